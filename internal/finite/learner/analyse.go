@@ -1,0 +1,96 @@
+package learner
+
+// A counterexample is traced to one wrong transition by the search of Rivest and
+// Schapire ("Inference of Finite Automata Using Homing Sequences"): replace a
+// prefix by the access word of the state that it should reach, and see whether
+// the rest still fails.
+//
+// Invariant: the rest from position low fails, and the rest from high does not.
+// Cost: a number of queries logarithmic in the length of the suffix found.
+
+import (
+	"context"
+	"slices"
+
+	"sfsm/internal/finite/mealy"
+)
+
+// analyse takes a node that the hypothesis gets wrong, and shows some transition
+// apart from its target.
+func (l *learner) analyse(ctx context.Context, wrong node) error {
+	if err := l.believe(ctx, wrong); err != nil {
+		return err
+	}
+	b, word := l.basis, l.tree.word(wrong)
+	states := make([]mealy.State, len(word)+1)
+	for i, input := range word {
+		states[i+1] = l.latest.Edge(states[i], input).Target
+	}
+	low, high := 0, len(word)-1
+	// Most faults show soon, so try short suffixes first.
+	for stride := 2; ; stride *= 2 {
+		for b.transitions[b.slot(states[low], word[low])].inBasis {
+			low++
+		}
+		s := b.slot(states[low], word[low])
+		if b.represents(s) && l.tree.apart(b.node(s), b.nodes[states[low+1]]) {
+			l.addColumn(l.tree.witness(b.node(s), b.nodes[states[low+1]]))
+			b.narrow(s)
+			return nil
+		}
+		if low+1 >= high {
+			return l.blameClass(ctx, s, word[low+1:])
+		}
+		middle := max((low+high)/2, high-stride)
+		length, err := l.failure(ctx, states[middle], word[middle:])
+		switch {
+		case err != nil:
+			return err
+		case length == 0:
+			high = middle
+		case middle+length < len(word):
+			word = word[:middle+length]
+			low, high = middle, len(word)-1
+		default:
+			low = middle
+		}
+	}
+}
+
+// failure asks suffix in state, and returns the length of its shortest prefix that
+// the hypothesis gets wrong, or 0.
+func (l *learner) failure(ctx context.Context, state mealy.State, suffix mealy.Word) (int, error) {
+	if err := l.ask(ctx, slices.Concat(l.basis.access[state], suffix)); err != nil {
+		return 0, err
+	}
+	at := l.basis.nodes[state]
+	for i, output := range l.latest.Run(state, suffix) {
+		if at = l.tree.child(at, suffix[i]); l.tree.output(at) != output {
+			return i + 1, l.believe(ctx, at)
+		}
+	}
+	return 0, nil
+}
+
+// blameClass takes a transition that shares its target with its representative,
+// and a suffix that shows that target wrong. It shows the representative's wrong
+// too, or that the two lead to different states.
+func (l *learner) blameClass(ctx context.Context, s slot, suffix mealy.Word) error {
+	b := l.basis
+	shared := b.slot(b.source(s), b.class[b.input(s)])
+	target := b.transitions[shared].target
+	if err := l.ask(ctx, b.word(shared, suffix...), slices.Concat(b.access[target], suffix)); err != nil {
+		return err
+	}
+	witness := l.tree.witness(b.node(shared), b.node(s))
+	if witness == nil {
+		l.addColumn(suffix)
+		b.narrow(shared)
+		return nil
+	}
+	x, y := l.tree.after(b.node(shared), witness), l.tree.after(b.node(s), witness)
+	if err := l.believe(ctx, x, y); err != nil {
+		return err
+	}
+	return &ClassError{l.tree.word(x), l.tree.word(y), l.answers(x), l.answers(y), len(b.access[b.source(s)])}
+}

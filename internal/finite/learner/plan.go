@@ -1,0 +1,159 @@
+package learner
+
+// A plan is an adaptive distinguishing sequence made of words that the tree holds
+// for the candidates. It maximises the expected number of candidates excluded.
+//
+// Invariant: whatever the system answers, following a plan excludes a candidate.
+// Cost: at most the nodes that two or more candidates have in common; a bound on
+// what the rest of a word can gain cuts most of them.
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"sfsm/internal/finite/mealy"
+)
+
+// patience is what an exclusion is worth when it takes one step longer.
+const patience = 0.95
+
+// A plan is an input, and what to do after each output. A nil plan stops.
+type plan struct {
+	input    mealy.Input
+	branches []branch
+	// splits says that the candidates answer the input in more than one way.
+	splits bool
+}
+
+type branch struct {
+	output mealy.Output
+	next   *plan
+}
+
+// A suspect is a candidate, followed down the tree.
+type suspect struct {
+	at     node
+	weight float64 // in proportion to its chance of being the target
+}
+
+// An option is an input that could come next in a plan.
+type option struct {
+	input  mealy.Input
+	groups [][]suspect // by output
+	gain   float64     // from this input alone
+	bound  float64     // with the best that could follow
+}
+
+// newPlan returns the best plan and its gain, if that is more than floor. Gains
+// are sums over the suspects of weight × others excluded.
+func newPlan(t *tree, suspects []suspect, floor float64) (*plan, float64) {
+	var best *plan
+	for _, o := range options(t, suspects, floor) {
+		if o.bound <= floor {
+			break
+		}
+		p, gain, hope := &plan{input: o.input, splits: len(o.groups) > 1}, o.gain, o.bound
+		for _, group := range o.groups {
+			if len(group) < 2 || hope <= floor {
+				continue
+			}
+			hope -= patience * perfectGain(group)
+			if next, more := newPlan(t, group, max(0, (floor-hope)/patience)); next != nil {
+				p.branches = append(p.branches, branch{t.output(group[0].at), next})
+				gain, hope = gain+patience*more, hope+patience*more
+			}
+		}
+		if gain > floor {
+			// A later option must be clearly better, or rounding would decide.
+			best, floor = p, gain*(1+1e-9)
+		}
+	}
+	return best, floor
+}
+
+func perfectGain(suspects []suspect) float64 {
+	return totalWeight(suspects) * float64(len(suspects)-1)
+}
+
+func totalWeight(suspects []suspect) float64 {
+	total := 0.0
+	for _, s := range suspects {
+		total += s.weight
+	}
+	return total
+}
+
+// options lists the inputs that two suspects have answered, the most promising first.
+func options(t *tree, suspects []suspect, floor float64) []option {
+	var children []suspect
+	for _, s := range suspects {
+		for child := range t.children(s.at) {
+			children = append(children, suspect{child, s.weight})
+		}
+	}
+	slices.SortFunc(children, func(a, b suspect) int {
+		x, y := &t.nodes[a.at], &t.nodes[b.at]
+		return cmp.Or(int(x.input-y.input), int(x.output-y.output), int(a.at-b.at))
+	})
+	var found []option
+	for len(children) > 0 {
+		o := option{input: t.input(children[0].at)}
+		asked := cut(&children, func(s suspect) bool { return t.input(s.at) == o.input })
+		if len(asked) < 2 || perfectGain(asked) <= floor {
+			continue
+		}
+		for rest := asked; len(rest) > 0; {
+			output := t.output(rest[0].at)
+			group := cut(&rest, func(s suspect) bool { return t.output(s.at) == output })
+			o.groups = append(o.groups, group)
+			o.gain += totalWeight(group) * float64(len(asked)-len(group))
+			o.bound += patience * perfectGain(group)
+		}
+		o.bound += o.gain
+		found = append(found, o)
+	}
+	slices.SortStableFunc(found, func(a, b option) int { return cmp.Compare(b.bound, a.bound) })
+	return found
+}
+
+// cut removes and returns the leading suspects that match.
+func cut(suspects *[]suspect, match func(suspect) bool) []suspect {
+	end := 0
+	for end < len(*suspects) && match((*suspects)[end]) {
+		end++
+	}
+	head := (*suspects)[:end]
+	*suspects = (*suspects)[end:]
+	return head
+}
+
+// follow sends prefix and then carries out the plan. Inputs that lead up to a
+// split go in one call.
+func (p *plan) follow(ctx context.Context, s *session, prefix mealy.Word, outputs *numbering) error {
+	word := prefix
+	for p != nil {
+		word = append(word, p.input)
+		if !p.splits {
+			p = p.branches[0].next
+			continue
+		}
+		if err := s.step(ctx, word...); err != nil {
+			return err
+		}
+		word, p = word[:0], p.after(outputs.find(s.last()))
+	}
+	if len(word) == 0 {
+		return nil
+	}
+	return s.step(ctx, word...)
+}
+
+func (p *plan) after(output mealy.Output) *plan {
+	for _, b := range p.branches {
+		if b.output == output {
+			return b.next
+		}
+	}
+	return nil
+}
