@@ -1,0 +1,144 @@
+// Package connect opens the system that a command line names.
+package connect
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"sfsm/internal/system"
+	"sfsm/internal/system/line"
+	"sfsm/internal/system/process"
+)
+
+// maxJobs keeps a slip of the finger from filling the machine with processes.
+const maxJobs = 1024
+
+// Options name a system, by a command or by a URL, and say how to talk to it.
+type Options struct {
+	Command []string
+	URL     string
+	Jobs    int // 0 is one instance, or for a pool as many as it has free workers
+
+	ResetWord                           string // empty for "reset"
+	ResetSilent, ResetRestart, Lockstep bool
+	OnSilence, OnDeath                  *string       // the reply line to give
+	Timeout                             time.Duration // for one reply; 0 is 10 s
+
+	// Same tells whether two different reply lines mean the same. A pool needs
+	// it to check a word that it replays on another worker. It may be nil.
+	Same func(a, b string) bool
+	// Notify gets one-line notices, one call at a time and each only once. It may be nil.
+	Notify func(string)
+}
+
+// Open returns the instances of a system. They are numbered from 0, and each
+// finds its number in $SFSM_JOB and in place of {job} in the command or URL.
+func Open(ctx context.Context, o Options) ([]system.System, error) {
+	if err := o.check(); err != nil {
+		return nil, err
+	}
+	o.Notify = onceEach(o.Notify)
+	var instances []system.System
+	for job := range max(o.Jobs, 1) {
+		instance, err := o.open(ctx, job, o.protocol())
+		if err != nil {
+			_ = system.CloseAll(instances)
+			return nil, err
+		}
+		instances = append(instances, instance)
+	}
+	return instances, nil
+}
+
+// Serve offers the instances that o opens to the pool at poolURL, until ctx ends.
+func Serve(ctx context.Context, poolURL string, o Options) error {
+	return errors.ErrUnsupported
+}
+
+func (o Options) check() error {
+	switch {
+	case len(o.Command) == 0 && o.URL == "":
+		return errors.New("no system is named: end the command line with -- COMMAND, or give --sut URL")
+	case len(o.Command) > 0 && o.URL != "":
+		return errors.New("two systems are named: give either -- COMMAND or --sut URL")
+	case o.Jobs < 0 || o.Jobs > maxJobs:
+		return fmt.Errorf("--jobs is %d; it must be from 1 to %d", o.Jobs, maxJobs)
+	}
+	return nil
+}
+
+func (o Options) protocol() line.Options {
+	return line.Options{
+		ResetWord: o.ResetWord, ResetSilent: o.ResetSilent, ResetRestart: o.ResetRestart, Lockstep: o.Lockstep,
+		OnSilence: o.OnSilence, OnDeath: o.OnDeath, Timeout: o.Timeout, Notify: o.Notify,
+	}
+}
+
+// open starts or reaches one instance.
+func (o Options) open(ctx context.Context, job int, protocol line.Options) (system.System, error) {
+	dial, err := o.dialer(strconv.Itoa(job), &protocol)
+	if err != nil {
+		return nil, err
+	}
+	session, err := line.Open(ctx, dial, protocol)
+	if err != nil {
+		return nil, err
+	}
+	return session, nil
+}
+
+// dialer picks the transport, which may adjust the protocol.
+func (o Options) dialer(job string, protocol *line.Options) (line.Dialer, error) {
+	if o.URL == "" {
+		return commandDialer(o.Command, job), nil
+	}
+	u, err := parseURL(strings.ReplaceAll(o.URL, "{job}", job))
+	if err != nil {
+		return nil, err
+	}
+	// A TCP server may keep a state for each connection. The others have one for all.
+	if o.Jobs > 1 && !strings.Contains(o.URL, "{job}") && slices.Contains([]string{"http", "https", "serial"}, u.Scheme) {
+		return nil, fmt.Errorf("%d jobs would all drive the one system at %s\n  Put {job} in the URL, where each job's number (from 0) belongs", o.Jobs, Redact(o.URL))
+	}
+	timeout := cmp.Or(protocol.Timeout, line.DefaultTimeout)
+	switch u.Scheme {
+	case "tcp":
+		return tcpDialer(u, timeout)
+	case "http", "https":
+		protocol.Lockstep, protocol.ResetSilent = true, false // every request has a response, if only an empty one
+		return httpDialer(u, timeout)
+	case "serial":
+		protocol.Lockstep = true
+		return serialDialer(u, timeout, o.Notify)
+	}
+	return nil, notASystem(o.URL)
+}
+
+func commandDialer(args []string, job string) line.Dialer {
+	command := &process.Command{Env: []string{"SFSM_JOB=" + job}}
+	for _, arg := range args {
+		command.Args = append(command.Args, strings.ReplaceAll(arg, "{job}", job))
+	}
+	return func(context.Context) (line.Link, error) { return command.Start() }
+}
+
+// onceEach keeps many instances from all giving the same notice.
+func onceEach(notify func(string)) func(string) {
+	var mutex sync.Mutex
+	given := map[string]bool{}
+	return func(notice string) {
+		mutex.Lock()
+		defer mutex.Unlock()
+		if notify != nil && !given[notice] {
+			given[notice] = true
+			notify(notice)
+		}
+	}
+}

@@ -1,0 +1,183 @@
+package connect
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/http/cookiejar"
+	"net/url"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"sfsm/internal/diag"
+	"sfsm/internal/system"
+	"sfsm/internal/system/line"
+)
+
+// An httpLink sends each line as a POST, and takes the body of the response as the reply.
+type httpLink struct {
+	url    *url.URL
+	client *http.Client
+	spare  atomic.Pointer[net.Conn] // the connection that proved the server reachable
+
+	cancel   context.CancelFunc // of the request in flight
+	response chan httpResponse
+	unread   []byte
+}
+
+type httpResponse struct {
+	body []byte
+	err  error
+}
+
+func httpDialer(u *url.URL, timeout time.Duration) (line.Dialer, error) {
+	proxy, err := http.ProxyFromEnvironment(&http.Request{URL: u}) // never one for loopback
+	if err != nil || u.Hostname() == "" {
+		return nil, fmt.Errorf("%s has no host, or the proxy in the environment is malformed", Redact(u.String()))
+	}
+	firstHop := u
+	if proxy != nil {
+		firstHop = proxy
+	}
+	return persistent(timeout, func(ctx context.Context) (line.Link, error) {
+		conn, err := dialTCP(ctx, hostAndPort(firstHop), timeout)
+		if err != nil {
+			return nil, err
+		}
+		link := &httpLink{url: u, cancel: func() {}}
+		link.spare.Store(&conn)
+		jar, _ := cookiejar.New(nil) // it has no error to give
+		link.client = &http.Client{Jar: jar, CheckRedirect: sameServerOnly, Transport: &http.Transport{
+			Proxy: http.ProxyURL(proxy), DialContext: link.dial, DisableCompression: true,
+		}}
+		return link, nil
+	}), nil
+}
+
+func hostAndPort(u *url.URL) string {
+	if u.Port() != "" {
+		return u.Host
+	}
+	return net.JoinHostPort(u.Hostname(), u.Scheme)
+}
+
+// dial uses the spare connection first: a server that takes one at a time would never get past it.
+func (l *httpLink) dial(ctx context.Context, network, address string) (net.Conn, error) {
+	if conn := l.spare.Swap(nil); conn != nil {
+		return *conn, nil
+	}
+	return new(net.Dialer).DialContext(ctx, network, address)
+}
+
+// sameServerOnly follows a redirect only if it keeps the server and the posted line.
+func sameServerOnly(next *http.Request, earlier []*http.Request) error {
+	first := earlier[0].URL
+	if next.Method != http.MethodPost || next.URL.Scheme != first.Scheme || next.URL.Host != first.Host || len(earlier) > 5 {
+		return http.ErrUseLastResponse
+	}
+	return nil
+}
+
+// Paired tells the protocol that no reply can be taken for another's.
+func (l *httpLink) Paired() {}
+
+func (l *httpLink) Send(p []byte, _ time.Duration) {
+	l.cancel()
+	ctx, cancel := context.WithCancel(context.Background())
+	response, body := make(chan httpResponse, 1), string(bytes.TrimSuffix(p, []byte("\n")))
+	l.cancel, l.response = cancel, response
+	go func() {
+		reply, err := l.post(ctx, body)
+		response <- httpResponse{reply, err}
+	}()
+}
+
+func (l *httpLink) Receive(p []byte, wait time.Duration) (int, error) {
+	if len(l.unread) == 0 && wait > 0 {
+		select {
+		case response := <-l.response:
+			if response.err != nil {
+				return 0, response.err
+			}
+			l.unread = response.body
+		case <-time.After(wait):
+		}
+	}
+	n := copy(p, l.unread)
+	l.unread = l.unread[n:]
+	return n, nil
+}
+
+func (l *httpLink) post(ctx context.Context, body string) ([]byte, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, l.url.String(), strings.NewReader(body))
+	if err != nil {
+		return nil, fmt.Errorf("cannot post to %s", Redact(l.url.String()))
+	}
+	request.Header.Set("Content-Type", "text/plain; charset=utf-8")
+	if strings.HasPrefix(body, "{") {
+		request.Header.Set("Content-Type", "application/json")
+	}
+	response, err := l.client.Do(request)
+	if err != nil {
+		return nil, l.failure(err)
+	}
+	defer response.Body.Close()
+	reply, err := io.ReadAll(io.LimitReader(response.Body, line.MaxLine+2))
+	if err != nil {
+		return nil, l.failure(err)
+	}
+	if response.StatusCode/100 != 2 {
+		return nil, refusal(body, response, reply)
+	}
+	return oneLine(reply), nil
+}
+
+// failure tells a server that went away from one that we cannot talk to.
+func (l *httpLink) failure(err error) error {
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	_, broken := errors.AsType[*net.OpError](err)
+	reason := cause(err).Error()
+	switch {
+	case untrusted:
+		return fmt.Errorf("cannot trust %s: %s\n  To trust your own authority, name its certificate in $SSL_CERT_FILE", l.url.Host, reason)
+	case broken || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || strings.Contains(reason, "closed idle connection"):
+		return dropped(err)
+	}
+	return diag.Inconclusive(fmt.Errorf("%s does not speak %s: %s\n  For bare lines on a socket, use tcp://%[1]s", l.url.Host, l.url.Scheme, system.Show(reason)))
+}
+
+func refusal(sent string, response *http.Response, body []byte) error {
+	message := fmt.Sprintf("the system answered %s with the HTTP status %s", system.Show(sent), system.Show(response.Status))
+	if target, err := response.Location(); err == nil {
+		message += fmt.Sprintf("\n  The redirect to %s is not followed. If it is right, give that URL.", system.Show(Redact(target.String())))
+	} else if text := strings.TrimSpace(string(body)); text != "" {
+		message += "\n  < " + system.Show(text)
+	}
+	return diag.Inconclusive(errors.New(message))
+}
+
+// oneLine ends a body with one newline, and puts indented JSON on one line.
+func oneLine(body []byte) []byte {
+	body = bytes.TrimRight(body, "\r\n")
+	var compact bytes.Buffer
+	if bytes.IndexByte(body, '\n') >= 0 && json.Compact(&compact, body) == nil {
+		body = compact.Bytes()
+	}
+	return append(body, '\n')
+}
+
+func (l *httpLink) Close() error {
+	l.cancel()
+	l.client.CloseIdleConnections()
+	if conn := l.spare.Swap(nil); conn != nil {
+		return (*conn).Close()
+	}
+	return nil
+}

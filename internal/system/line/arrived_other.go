@@ -1,0 +1,6 @@
+//go:build !unix
+
+package line
+
+// readArrived would read without waiting. Here a stray line is found only by a read that waits.
+func readArrived(Reader, []byte) int { return 0 }

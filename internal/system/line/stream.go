@@ -1,0 +1,275 @@
+package line
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+)
+
+// MaxLine is the limit for a reply, in bytes.
+const MaxLine = 1 << 20
+
+const (
+	startAllowance = 5 * time.Second       // added to the wait for the first reply
+	maxCompileTime = 2 * time.Minute       // for a program that is busy and has not begun to read
+	noticeAfter    = 3 * time.Second       // a first reply that takes longer gets a notice
+	settleTime     = 15 * time.Millisecond // the least wait for a line too many
+	glance         = 50 * time.Millisecond // how often a wait looks at its context
+)
+
+// habits are what a session has seen of its system, over all links.
+type habits struct {
+	met        bool          // the first input of all was answered, or timed out
+	startTime  time.Duration // the longest that a link took for its first reply
+	slowest    time.Duration // the longest that any other reply took
+	resetReply string        // the first reply to a reset
+	resets     int           // how many were answered
+	resetsVary bool
+	lateness
+}
+
+// A stream is the lines on one link.
+type stream struct {
+	link    Link
+	options *Options
+	habits  *habits
+
+	out      []byte
+	in       []byte // in[next:] has arrived and is not yet part of a line taken
+	next     int
+	searched int // how much of that is known to hold no line end
+
+	used       bool // something was sent
+	listening  bool // the wait for the first line is over
+	received   int  // lines taken
+	owed       int  // inputs that timed out, and whose replies may yet come
+	settled    bool // nothing was sent since the last settle
+	abandoned  bool // an error was reported, so that the count no longer matters
+	strayed    bool
+	transcript transcript
+}
+
+func newStream(link Link, options *Options, habits *habits) *stream {
+	return &stream{link: link, options: options, habits: habits, in: make([]byte, 0, 16<<10), settled: true}
+}
+
+// exchange writes an optional reset and inputs at once, and reads their replies.
+func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []string) ([]string, error) {
+	if s.used {
+		if err := s.expectNothing(ctx, 0); err != nil {
+			return replies, err
+		}
+	}
+	s.send(reset, inputs)
+	suspicious, before := !s.habits.met, len(replies)
+	s.habits.met = s.habits.met || len(inputs) > 0
+	if reset {
+		unusual, err := s.receiveReset(ctx)
+		if err != nil {
+			return replies, err
+		}
+		suspicious = suspicious || unusual
+	}
+	for _, input := range inputs {
+		reply, err := s.receiveReply(ctx, input)
+		if err != nil {
+			return replies, err
+		}
+		replies = append(replies, reply)
+	}
+	var err error
+	if suspicious {
+		err = s.settle(ctx)
+	} else if s.next < len(s.in) {
+		err = s.expectNothing(ctx, 0)
+	}
+	if err != nil {
+		return replies[:before], err
+	}
+	return replies, nil
+}
+
+func (s *stream) send(reset bool, inputs []string) {
+	s.out = s.out[:0]
+	if reset {
+		s.out = append(append(s.out, s.options.ResetWord...), '\n')
+	}
+	for _, input := range inputs {
+		s.out = append(append(s.out, input...), '\n')
+	}
+	s.used, s.settled = true, false
+	s.link.Send(s.out, s.options.Timeout)
+}
+
+// receiveReset reads the reply to a reset. Most systems always give the same
+// one, so the first that differs may be a step's reply, shifted by a stray line.
+func (s *stream) receiveReset(ctx context.Context) (unusual bool, err error) {
+	s.transcript.add(sent, s.options.ResetWord)
+	if s.options.ResetSilent {
+		return false, nil
+	}
+	reply, err := s.awaitLine(ctx)
+	if err != nil {
+		return false, err
+	}
+	h := s.habits
+	if h.resets++; h.resets == 1 {
+		h.resetReply = reply
+	}
+	unusual = reply != h.resetReply && !h.resetsVary
+	h.resetsVary = h.resetsVary || unusual
+	return unusual, nil
+}
+
+func (s *stream) receiveReply(ctx context.Context, input string) (string, error) {
+	s.transcript.add(sent, input)
+	reply, err := s.awaitLine(ctx)
+	if err == nil && s.owed > 0 {
+		reply, err = s.skipLateReplies(ctx, reply)
+	} else if _, silent := err.(silence); silent {
+		s.owe()
+	}
+	if err == nil && (!utf8.ValidString(reply) || strings.IndexByte(reply, 0) >= 0) {
+		return "", errNotText
+	}
+	return reply, err
+}
+
+// awaitLine waits for the reply to a line that was sent.
+func (s *stream) awaitLine(ctx context.Context) (string, error) {
+	if line, ok := s.takeLine(); ok {
+		return line, nil
+	}
+	if !s.listening {
+		return s.awaitFirstLine(ctx)
+	}
+	start := time.Now()
+	line, err := s.readLine(ctx, s.options.Timeout)
+	if err == nil {
+		s.habits.slowest = max(s.habits.slowest, time.Since(start))
+	}
+	return line, err
+}
+
+// awaitFirstLine allows for the time that a system needs to start.
+func (s *stream) awaitFirstLine(ctx context.Context) (string, error) {
+	s.listening = true
+	allowance, firstEver := 2*s.habits.startTime, s.habits.startTime == 0
+	if firstEver {
+		allowance, s.habits.startTime = startAllowance, time.Millisecond
+	}
+	child, isProgram := s.link.(program)
+	start := time.Now()
+	deadline := start.Add(s.options.Timeout + allowance)
+	for notice := firstEver && s.options.Notify != nil; ; {
+		line, err := s.readLine(ctx, min(glance, time.Until(deadline)))
+		waited := time.Since(start)
+		if _, silent := err.(silence); !silent {
+			s.habits.startTime = max(s.habits.startTime, waited)
+			return line, err
+		}
+		if isProgram && waited < maxCompileTime && child.Starting() {
+			deadline = time.Now().Add(s.options.Timeout + allowance)
+		} else if time.Now().After(deadline) {
+			return "", silence(waited.Round(100 * time.Millisecond))
+		} else if notice && waited > noticeAfter {
+			s.options.Notify("still waiting for the system's first reply; does it flush its output after each line?")
+			notice = false
+		}
+	}
+}
+
+// readLine returns the next line, or a silence if none is complete within wait.
+func (s *stream) readLine(ctx context.Context, wait time.Duration) (string, error) {
+	deadline := time.Now().Add(wait)
+	for left, over := wait, false; ; left = time.Until(deadline) {
+		if line, ok := s.takeLine(); ok {
+			return line, nil
+		}
+		if len(s.in)-s.next > MaxLine {
+			return "", errEndless
+		}
+		if over {
+			return "", silence(wait)
+		}
+		over = left <= 0
+		if err := s.fill(ctx, max(0, min(left, glance))); err != nil {
+			return "", err
+		}
+	}
+}
+
+func (s *stream) fill(ctx context.Context, wait time.Duration) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if s.next > 0 {
+		s.in, s.next = s.in[:copy(s.in, s.in[s.next:])], 0
+	}
+	s.in = slices.Grow(s.in, 4<<10)
+	// Reading no further than the limit makes it exact.
+	n, err := s.link.Receive(s.in[len(s.in):min(cap(s.in), MaxLine+1)], wait)
+	s.in = s.in[:len(s.in)+n]
+	if n > 0 {
+		return nil
+	}
+	return err
+}
+
+func (s *stream) takeLine() (string, bool) {
+	rest := s.in[s.next:]
+	end := bytes.IndexByte(rest[s.searched:], '\n')
+	if end < 0 {
+		s.searched = len(rest)
+		return "", false
+	}
+	end += s.searched
+	s.next, s.searched = s.next+end+1, 0
+	line := strings.TrimRight(string(rest[:end]), "\r")
+	if s.received++; s.received == 1 {
+		line = strings.TrimPrefix(line, "\ufeff")
+	}
+	s.transcript.add(received, line)
+	return line, true
+}
+
+// settle waits as long as a reply might take, for a line too many.
+func (s *stream) settle(ctx context.Context) error {
+	wait := settleTime + min(2*s.habits.slowest, s.options.Timeout, 2*time.Second)
+	if _, ok := s.link.(paired); ok || s.settled {
+		wait = 0
+	}
+	s.settled = true
+	return s.expectNothing(ctx, wait)
+}
+
+// expectNothing fails if a line comes within wait, unless it is a late reply.
+func (s *stream) expectNothing(ctx context.Context, wait time.Duration) error {
+	for s.used && !s.abandoned {
+		_, err := s.readLine(ctx, wait)
+		switch err.(type) {
+		case nil:
+			if s.owed == 0 {
+				s.strayed = true
+				return errStray
+			}
+			s.dropLateReply()
+		case silence, Death: // a death is for the next exchange to find
+			return nil
+		default:
+			return err
+		}
+	}
+	return nil
+}
+
+// A silence is how long a line was waited for in vain.
+type silence time.Duration
+
+func (s silence) Error() string {
+	return fmt.Sprintf("the system gave no reply within %v", time.Duration(s))
+}

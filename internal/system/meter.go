@@ -1,0 +1,67 @@
+package system
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"sfsm/internal/diag"
+)
+
+// ErrBudget is what a metered system returns once its steps are used up.
+var ErrBudget = diag.Inconclusive(errors.New("the budget of steps is spent"))
+
+// A Meter counts what is asked of all the instances that it wraps, and holds
+// them to one budget.
+type Meter struct {
+	maxSteps      int64
+	resets, steps atomic.Int64
+}
+
+// NewMeter returns a meter that allows maxSteps steps, or any number for 0.
+func NewMeter(maxSteps int64) *Meter { return &Meter{maxSteps: maxSteps} }
+
+// Wrap returns s, counted by m.
+func (m *Meter) Wrap(s System) System { return &metered{s, m} }
+
+// Count returns the totals so far. It may be called while the instances run.
+func (m *Meter) Count() (resets, steps int64) { return m.resets.Load(), m.steps.Load() }
+
+// take counts as many of the wanted steps as the budget allows.
+func (m *Meter) take(wanted int64) int64 {
+	if m.maxSteps == 0 {
+		m.steps.Add(wanted)
+		return wanted
+	}
+	for {
+		spent := m.steps.Load()
+		allowed := min(wanted, m.maxSteps-spent)
+		if m.steps.CompareAndSwap(spent, spent+allowed) {
+			return allowed
+		}
+	}
+}
+
+type metered struct {
+	System
+	meter *Meter
+}
+
+func (m *metered) Unwrap() System { return m.System }
+
+func (m *metered) Reset(ctx context.Context) error {
+	m.meter.resets.Add(1)
+	return m.System.Reset(ctx)
+}
+
+func (m *metered) Step(ctx context.Context, inputs, replies []string) ([]string, error) {
+	allowed := int(m.meter.take(int64(len(inputs))))
+	if allowed == len(inputs) {
+		return m.System.Step(ctx, inputs, replies)
+	}
+	replies, err := m.System.Step(ctx, inputs[:allowed], replies)
+	if err == nil {
+		err = ErrBudget
+	}
+	return replies, err
+}
