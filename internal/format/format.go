@@ -1,46 +1,32 @@
 // Package format reads and writes the files of finite machines, alphabets and tables.
+//
+// This package picks the format and its sub-packages know one each. A reader
+// refuses a file that could mean two things, and says where and how to mend it.
 package format
 
 import (
 	"io"
-	"strings"
+	"iter"
 
-	"sfsm/internal/finite/mealy"
-	"sfsm/internal/format/dot"
 	"sfsm/internal/format/draft"
-	"sfsm/internal/text"
+	"sfsm/internal/format/table"
 )
 
 // MaxFileSize is the size in bytes of the largest file that is read.
-const MaxFileSize = 256 << 20
+const MaxFileSize = draft.MaxFileSize
 
 // A Completion says what becomes of the transitions that a file leaves out: "" (refuse it), "loop" or "sink".
 type Completion = draft.Completion
 
 // Options holds what a file cannot say itself.
 type Options struct {
-	Complete Completion
+	Complete  Completion
+	Workbooks Workbooks // if nil, a workbook is an error
 }
 
-// ReadMachine reads a finite machine from a file in any format.
-func ReadMachine(path string, options Options) (*mealy.Machine, error) {
-	content, err := text.ReadBytes(path, MaxFileSize)
-	if err != nil {
-		return nil, err
-	}
-	return ParseMachine(path, content, options)
-}
-
-// ParseMachine is ReadMachine for a file that has been read already.
-func ParseMachine(name string, content []byte, options Options) (*mealy.Machine, error) {
-	file, err := text.Decode(name, content)
-	if err != nil {
-		return nil, err
-	}
-	return dot.Read(file, options.Complete)
-}
-
-// WriteDOT writes m as LearnLib and AALpy read it, with note as a comment.
-func WriteDOT(w io.Writer, m *mealy.Machine, note string) error {
-	return dot.Write(w, m, strings.FieldsFunc(note, func(r rune) bool { return r == '\n' || r == '\r' }))
+// Workbooks reads and writes .xlsx files. It is passed in, as xlsx.Codec{}, so
+// that a program which needs none does not link a spreadsheet library.
+type Workbooks interface {
+	Read(content []byte) (table.Sheet, error)
+	Write(w io.Writer, rows iter.Seq[[]Cell]) error
 }

@@ -15,17 +15,20 @@ import (
 // not, the ids are numbered and this attribute of the graph says where the names are.
 const (
 	namesAttribute = "sfsm_names"
-	namesInLabels  = "labels"
+	namesInLabels  = "shown"
 )
+
+// AALpy takes any line with an arrow for an edge, and any other that says label for a node.
+var lookalikes = strings.NewReplacer("->", "→", "label", "Label")
 
 // Write writes m as LearnLib and AALpy read it. Each comment is one line.
 func Write(w io.Writer, m *mealy.Machine, comments []string) error {
 	b := bufio.NewWriter(w)
 	for _, comment := range comments {
-		fmt.Fprintf(b, "// %s\n", comment)
+		fmt.Fprintf(b, "// %s\n", lookalikes.Replace(comment))
 	}
 	name := "g"
-	if m.Name != "" {
+	if m.Name != "" && lookalikes.Replace(m.Name) == m.Name {
 		name = quote(symbol.Escape(m.Name, ""))
 	}
 	fmt.Fprintf(b, "digraph %s {\n", name)
@@ -36,7 +39,7 @@ func Write(w io.Writer, m *mealy.Machine, comments []string) error {
 		fmt.Fprintf(b, "%s=%s;\n", namesAttribute, namesInLabels)
 	}
 	for state, id := range ids {
-		fmt.Fprintf(b, "%s [label=%s];\n", id, quote(symbol.Escape(names[state], "")))
+		fmt.Fprintf(b, "%s [label=%s];\n", id, quote(strings.ReplaceAll(symbol.Escape(names[state], ""), "->", "-&#62;")))
 	}
 	for state, id := range ids {
 		for input, edge := range m.Row(mealy.State(state)) {

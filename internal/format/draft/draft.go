@@ -12,6 +12,8 @@ import (
 )
 
 const (
+	// MaxFileSize is in bytes.
+	MaxFileSize = 256 << 20
 	// MaxTransitions bounds both states × inputs and the transitions as written, repetitions included.
 	MaxTransitions = 5_000_000
 	// MaxNames bounds the states, the inputs and the outputs, each.

@@ -2,6 +2,7 @@ package draft
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
@@ -164,4 +165,18 @@ func (d *Draft) complete(m *mealy.Machine, completion Completion) *mealy.Machine
 		}
 	}
 	return full
+}
+
+// InitialFirst yields the states of m in the order for a format whose first state is initial.
+func InitialFirst(m *mealy.Machine) iter.Seq[mealy.State] {
+	return func(yield func(mealy.State) bool) {
+		if !yield(m.Initial) {
+			return
+		}
+		for state := range mealy.State(len(m.States)) {
+			if state != m.Initial && !yield(state) {
+				return
+			}
+		}
+	}
 }
