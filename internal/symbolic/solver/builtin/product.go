@@ -1,0 +1,222 @@
+package builtin
+
+import (
+	"cmp"
+	"slices"
+
+	"sfsm/internal/symbolic/exact"
+	"sfsm/internal/symbolic/expr"
+)
+
+// This file deals with products of variables. Each is a variable of its own,
+// tied to its factors only by linear facts that follow from their present
+// ranges. The search tries one value of a factor and then halves its range,
+// until the facts refute the branch or the products come out right.
+
+// Polynomials are multiplied out up to these limits; past them the operands get names.
+const (
+	maxAddends = 1024
+	maxDegree  = 2 * expr.MaxExponent
+)
+
+func (v *variable) asFactors() []*variable {
+	if v.factors != nil {
+		return v.factors
+	}
+	return []*variable{v}
+}
+
+func (s sum) degree() (degree int) {
+	for _, a := range s.addends {
+		degree = max(degree, len(a.v.factors), 1)
+	}
+	return degree
+}
+
+// product returns the product of sorted factors.
+func (t *tables) product(factors []*variable) sum {
+	switch len(factors) {
+	case 0:
+		return constant(one)
+	case 1:
+		return factors[0].sum()
+	}
+	parts, whole := make([]sum, len(factors)), true
+	for i, factor := range factors {
+		parts[i], whole = factor.sum(), whole && factor.whole
+	}
+	v, _ := t.auxiliary(productRole, whole, parts...)
+	v.factors = factors
+	return v.sum()
+}
+
+func (t *tables) multiply(a, b sum) sum {
+	if !a.isConstant() && !b.isConstant() && (len(a.addends)*len(b.addends) > maxAddends || a.degree()+b.degree() > maxDegree) {
+		a, b = t.named(a), t.named(b)
+	}
+	result := a.times(b.constant).plusTimes(a.constant, sum{addends: b.addends})
+	for _, x := range a.addends {
+		for _, y := range b.addends {
+			factors := slices.Concat(x.v.asFactors(), y.v.asFactors())
+			slices.SortFunc(factors, func(v, w *variable) int { return cmp.Compare(v.id, w.id) })
+			result = result.plusTimes(x.factor.Mul(y.factor), t.product(factors))
+		}
+	}
+	return result
+}
+
+// named returns a variable that equals s.
+func (t *tables) named(s sum) sum {
+	v, isNew := t.auxiliary(aliasRole, s.isWhole(), s)
+	if isNew {
+		v.definition = t.compare(v.sum().minus(s), expr.OpEq)
+	}
+	return v.sum()
+}
+
+func (t *tables) power(a sum, exponent int) sum {
+	if exponent == 0 {
+		return constant(one)
+	}
+	root := t.power(a, exponent/2)
+	result := t.multiply(root, root)
+	if !result.isConstant() { // multiplying out hides that a square is not negative
+		f, allowed := t.constraint(result, expr.OpGe)
+		f.domain = f.domain.intersect(allowed, nil)
+	}
+	if exponent%2 == 1 {
+		return t.multiply(result, a)
+	}
+	return result
+}
+
+// productFacts appends what the ranges of its factors say about the product v.
+// The planes cost more, and are left out unless asked for.
+func (t *tables) productFacts(facts []row, v *variable, withPlanes bool) []row {
+	var free []*variable
+	scale, why := one, levels(0)
+	for _, factor := range v.factors {
+		if span := factor.alone.hull(); span.isPoint() {
+			scale, why = scale.Mul(span.low.value), why|span.why()
+		} else {
+			free = append(free, factor)
+		}
+	}
+	if len(free) < len(v.factors) {
+		facts = append(facts, t.rowOf(v.sum().plusTimes(scale.Neg(), t.product(free)), point(zero, why)))
+	}
+	if len(free) < 2 {
+		return facts
+	}
+	if withPlanes && len(v.factors) == 2 {
+		facts = t.planes(facts, v)
+	}
+	return append(facts, row{v.alone, productRange(v.factors)})
+}
+
+// planes appends McCormick's envelope of v = x × y: the distances of x and y
+// from any of their bounds have a product of known sign.
+func (t *tables) planes(facts []row, v *variable) []row {
+	x, y := v.factors[0], v.factors[1]
+	spanX, spanY := x.alone.hull(), y.alone.hull()
+	for i, a := range []bound{spanX.low, spanX.high} {
+		for j, b := range []bound{spanY.low, spanY.high} {
+			if !a.finite || !b.finite {
+				continue
+			}
+			distances := v.sum().plusTimes(b.value.Neg(), x.sum()).plusTimes(a.value.Neg(), y.sum()).plus(constant(a.value.Mul(b.value)))
+			if i != j {
+				distances = distances.negated()
+			}
+			facts = append(facts, t.rowOf(distances, interval{low: bound{finite: true, open: a.open && b.open, why: a.why | b.why}}))
+		}
+	}
+	return facts
+}
+
+// productRange multiplies the magnitudes of sorted factors, and their signs where those are known.
+func productRange(factors []*variable) interval {
+	size, sign, why, canVanish := point(one, 0), int64(1), levels(0), false
+	for i := 0; i < len(factors); {
+		f, exponent := factors[i].alone, 0
+		for ; i < len(factors) && factors[i].alone == f; i++ {
+			exponent++
+		}
+		magnitude, factorSign := f.hull().magnitude()
+		size.low.value = size.low.value.Mul(magnitude.low.value.Pow(exponent))
+		size.high.value = size.high.value.Mul(magnitude.high.value.Pow(exponent))
+		size.high.finite = size.high.finite && magnitude.high.finite
+		if exponent%2 == 1 {
+			sign *= factorSign
+		}
+		_, hasZero := f.domain.locate(zero)
+		why, canVanish = why|f.why, canVanish || hasZero
+	}
+	size.low.why, size.high.why = why, why
+	size.low.open = size.low.value.Sign() == 0 && !canVanish
+	if sign == 0 {
+		return interval{size.times(one.Neg()).low, size.high}
+	}
+	return size.times(exact.Int(sign))
+}
+
+// magnitude returns the range of the absolute values in i, and their sign, or 0 if it has both.
+func (i interval) magnitude() (interval, int64) {
+	mirrored := i.times(one.Neg())
+	switch {
+	case i.low.finite && i.low.value.Sign() >= 0:
+		return i, 1
+	case i.high.finite && i.high.value.Sign() <= 0:
+		return mirrored, -1
+	}
+	return interval{closed(zero, 0), i.high.loosest(mirrored.high, -1)}, 0
+}
+
+func (v *variable) isRightProduct() bool {
+	value := one
+	for _, factor := range v.factors {
+		value = value.Mul(factor.value)
+	}
+	return value.Equal(v.value)
+}
+
+// freeFactor returns the factor with the narrowest range among the products
+// that are not yet linear, those with a wrong value first, or nil.
+func freeFactor(active []*variable) *variable {
+	var best *variable
+	var bestSpan interval
+	bestIsWrong := false
+	for _, v := range active {
+		free := slices.DeleteFunc(slices.Clone(v.factors), func(factor *variable) bool {
+			span := factor.alone.hull()
+			return span.isPoint()
+		})
+		if len(free) < 2 {
+			continue
+		}
+		isWrong := !v.isRightProduct()
+		for _, factor := range free {
+			span := factor.alone.hull()
+			if best == nil || isWrong && !bestIsWrong || isWrong == bestIsWrong && span.isNarrowerThan(&bestSpan) {
+				best, bestSpan, bestIsWrong = factor, span, isWrong
+			}
+		}
+	}
+	return best
+}
+
+// nearHalf returns the part of the range of v that lies nearer zero. A long
+// range is cut by ratio, so that large values are few steps away.
+func (t *tables) nearHalf(v *variable) *node {
+	magnitude, sign := v.alone.hull().magnitude()
+	if sign == 0 {
+		return t.compare(v.sum(), expr.OpGe)
+	}
+	low := magnitude.low.value
+	middle := low.Floor().Add(one).Mul(exact.Int(8))
+	if magnitude.high.finite && magnitude.high.value.Cmp(middle.Add(middle)) < 0 {
+		third := magnitude.width().Quo(exact.Int(3))
+		middle = interval{closed(low.Add(third), 0), closed(low.Add(third).Add(third), 0)}.simplest(false).value
+	}
+	return t.compare(v.sum().times(exact.Int(sign)).minus(constant(middle)), expr.OpLe)
+}
