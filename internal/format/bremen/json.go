@@ -142,22 +142,27 @@ func (r *jsonReader) addTransition(t jsonTransition, at diag.Span) {
 	known := true
 	declared := func(field, spelled, list string, names *draft.Names) string {
 		name := symbol.Parse(spelled)
-		if !names.Has(name) && !r.draft.Stopped() {
-			err := diag.Errorf(at, "the %s %s of this transition is not in %q", field, symbol.Show(name), list)
-			err.Hint, known = diag.DidYouMean(name, names.List), false
-			r.draft.Fail(err)
+		if names.Has(name) {
+			return name
+		}
+		if known = false; !r.draft.Stopped() {
+			r.draft.Fail(diag.Errorf(at, "the %s %s of this transition is not in %q", field, symbol.Show(name), list).Hintf("%s", diag.DidYouMean(name, names.List)))
 		}
 		return name
 	}
 	source, target := declared("source", t.Source, "states", &r.states), declared("target", t.Target, "states", &r.states)
 	output := declared("output", t.Output, "outputs", &r.outputs)
+	for i, spelled := range t.Input {
+		t.Input[i] = declared("input", spelled, "inputs", &r.inputs)
+	}
 	if len(t.Input) == 0 {
 		r.draft.Fail(diag.Errorf(at, "this transition has no input").Hintf(`Add "input": ["x"].`))
 	}
-	for _, spelled := range t.Input {
-		if input := declared("input", spelled, "inputs", &r.inputs); known {
-			edge := mealy.Edge{Target: r.draft.State(target, at), Output: r.draft.Output(output, at)}
-			r.draft.Add(r.draft.State(source, at), r.draft.Input(input, at), edge, at)
-		}
+	if !known {
+		return
+	}
+	state, edge := r.draft.State(source, at), mealy.Edge{Target: r.draft.State(target, at), Output: r.draft.Output(output, at)}
+	for _, input := range t.Input {
+		r.draft.Add(state, r.draft.Input(input, at), edge, at)
 	}
 }

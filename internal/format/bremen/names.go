@@ -33,25 +33,22 @@ func namePath(machine, extension string) string {
 	return strings.TrimSuffix(machine, own) + extension
 }
 
-func readNameFiles(machine string) (states, inputs, outputs *nameFile, err error) {
-	var files [len(nameExtensions)]*nameFile
-	for i, extension := range nameExtensions {
-		files[i] = &nameFile{}
-		if path := namePath(machine, extension); path != machine {
-			if files[i], err = readNameFile(path); err != nil {
-				return nil, nil, nil, err
-			}
+// readNameFiles returns them in the order of nameExtensions.
+func readNameFiles(machine string) (files [len(nameExtensions)]nameFile, err error) {
+	for i := 0; i < len(files) && err == nil; i++ {
+		if path := namePath(machine, nameExtensions[i]); path != machine {
+			files[i], err = readNameFile(path)
 		}
 	}
-	return files[0], files[1], files[2], nil
+	return files, err
 }
 
-func readNameFile(path string) (*nameFile, error) {
+func readNameFile(path string) (nameFile, error) {
 	file, err := text.ReadFile(path, draft.MaxFileSize)
 	if errors.Is(err, fs.ErrNotExist) {
-		return &nameFile{}, nil
+		return nameFile{}, nil
 	} else if err != nil {
-		return nil, err
+		return nameFile{}, err
 	}
 	file.Text = strings.TrimRightFunc(file.Text, unicode.IsSpace)
 	var names draft.Names
@@ -60,14 +57,14 @@ func readNameFile(path string) (*nameFile, error) {
 		number, added := names.Add(name)
 		switch {
 		case line.Text() == "":
-			return nil, diag.Errorf(line, "this line has no name").Hintf("Each line names a number, so a blank one shifts all after it. Remove it, or fill it.")
+			return nameFile{}, diag.Errorf(line, "this line has no name").Hintf("Each line names a number, so a blank one shifts all after it. Remove it, or fill it.")
 		case !added:
-			return nil, diag.Errorf(line, "%s is the name on line %d too", symbol.Show(name), number+1).Hintf("Each number needs a name of its own.")
+			return nameFile{}, diag.Errorf(line, "%s is the name on line %d too", symbol.Show(name), number+1).Hintf("Each number needs a name of its own.")
 		case number >= draft.MaxNames:
-			return nil, draft.TooMany(line, draft.MaxNames, "names")
+			return nameFile{}, draft.TooMany(line, draft.MaxNames, "names")
 		}
 	}
-	return &nameFile{path, names.List}, nil
+	return nameFile{path, names.List}, nil
 }
 
 func writeNames(w io.Writer, names []string) error {

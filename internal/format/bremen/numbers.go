@@ -34,11 +34,12 @@ func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) 
 	if isJSON(file) {
 		return readJSON(file)
 	}
-	d := draft.New(file)
-	states, inputs, outputs, err := readNameFiles(file.Name)
+	files, err := readNameFiles(file.Name)
 	if err != nil {
 		return nil, err
 	}
+	d := draft.New(file)
+	states, inputs, outputs := newColumn(d, files[0], d.State), newColumn(d, files[1], d.Input), newColumn(d, files[2], d.Output)
 	for _, name := range inputs.names {
 		d.Input(name, diag.Span{})
 	}
@@ -51,34 +52,46 @@ func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) 
 			d.Fail(diag.Errorf(line, "this is not a transition").Hintf(lineHint))
 			continue
 		}
-		var names [4]string
-		var err *diag.Error
-		for i, list := range [...]*nameFile{states, inputs, outputs, states} {
-			if names[i], err = list.name(words[i]); err != nil {
-				d.Fail(err)
-				break
-			}
-		}
-		if err == nil {
-			source := d.State(names[0], words[0])
-			d.Add(source, d.Input(names[1], words[1]), mealy.Edge{Target: d.State(names[3], words[3]), Output: d.Output(names[2], words[2])}, line)
+		source, input, output, target := states.read(words[0]), inputs.read(words[1]), outputs.read(words[2]), states.read(words[3])
+		if source >= 0 && input >= 0 && output >= 0 && target >= 0 {
+			d.Add(source, input, mealy.Edge{Target: target, Output: output}, line)
 		}
 	}
 	return d.Machine(completion)
 }
 
-// name returns the name of the number in word, or without a file the number itself.
-func (f *nameFile) name(word diag.Span) (string, *diag.Error) {
+// A column turns the file's numbers, which may have gaps, into the machine's.
+type column[T ~int32] struct {
+	nameFile
+	draft *draft.Draft
+	add   func(name string, at diag.Span) T
+	known map[uint64]T
+}
+
+func newColumn[T ~int32](d *draft.Draft, names nameFile, add func(string, diag.Span) T) column[T] {
+	return column[T]{names, d, add, map[uint64]T{}}
+}
+
+// read returns what word stands for, or -1 after a mistake. Without a file of names, a number is its own name.
+func (c column[T]) read(word diag.Span) T {
 	number, err := strconv.ParseUint(word.Text(), 10, 31)
+	value, known := c.known[number]
 	switch {
 	case err != nil:
-		return "", diag.Errorf(word, "%s is not a number from 0 to %d", symbol.Show(word.Text()), math.MaxInt32).Hintf(lineHint)
-	case f.path == "":
-		return strconv.Itoa(int(number)), nil
-	case int(number) >= len(f.names):
-		return "", diag.Errorf(word, "%s has no name for %d", f.path, number).Hintf("Names count from 0, so it needs a line %d. Without that file, the numbers are the names.", number+1)
+		c.draft.Fail(diag.Errorf(word, "%s is not a number from 0 to %d", symbol.Show(word.Text()), math.MaxInt32).Hintf(lineHint))
+		return -1
+	case known:
+		return value
+	case c.path == "":
+		value = c.add(strconv.FormatUint(number, 10), word)
+	case number < uint64(len(c.names)):
+		value = c.add(c.names[number], word)
+	default:
+		c.draft.Fail(diag.Errorf(word, "%s has no name for %d", c.path, number).Hintf("Names count from 0, so it needs a line %d. Without that file, the numbers are the names.", number+1))
+		return -1
 	}
-	return f.names[number], nil
+	c.known[number] = value
+	return value
 }
 
 // Write writes m to path as numbers, and its names to three files beside it.

@@ -10,6 +10,8 @@ import (
 	"sfsm/internal/format/draft"
 )
 
+const maxEdges = draft.MaxTransitions + 1 // one more is the start edge
+
 // A graph is a DOT file with its defaults, subgraphs and chains resolved.
 type graph struct {
 	parser
@@ -20,7 +22,7 @@ type graph struct {
 	edges        []edge
 	subgraphs    map[string]*scope
 	mentions     []int32 // the nodes named inside the subgraphs that are open
-	work         int     // nodes and edges that subgraphs and chains stood for
+	items, bytes int64   // what the statements so far stand for
 }
 
 // A look holds the attributes that bear on the machine, for a node or an edge.
@@ -60,6 +62,9 @@ func parse(file *diag.File) (*graph, *diag.Error) {
 	}
 	if !g.is(graphKind, "digraph") {
 		return nil, diag.Errorf(g.span(graphKind), "the graph has no directions").Hintf("Write `digraph`, and `->` for each transition.")
+	}
+	if at, found := g.findArrow(maxEdges + 1); found {
+		return nil, draft.TooMany(g.span(at), draft.MaxTransitions, "transitions")
 	}
 	g.name = name
 	var top scope
@@ -109,9 +114,12 @@ func (g *graph) mention(n *ast.Node, in *scope) (int32, *diag.Error) {
 	number, added := g.ids.Add(g.value(at))
 	if added {
 		g.nodes = append(g.nodes, node{in.node, at})
-	}
-	if number > draft.MaxNames { // one more is the start marker
-		return 0, draft.TooMany(g.span(at), draft.MaxNames, "states")
+		if number > draft.MaxNames { // one more is the start marker
+			return 0, draft.TooMany(g.span(at), draft.MaxNames, "states")
+		}
+		if err := g.spend(0, in.node.label.length(), at); err != nil {
+			return 0, err
+		}
 	}
 	if in.inner {
 		g.mentions = append(g.mentions, int32(number))
@@ -140,7 +148,7 @@ func (g *graph) visitSubgraph(s *ast.Subgraph, outer *scope) (*scope, *diag.Erro
 	if g.mentions = g.mentions[:first+len(named)]; !outer.inner {
 		g.mentions = g.mentions[:0]
 	}
-	return in, g.spend(len(named), g.batch[0])
+	return in, g.spend(int64(len(named)), 0, g.batch[0])
 }
 
 // visitChain adds the edges of a -> b -> c, where each end may be a subgraph.
@@ -182,7 +190,8 @@ func (g *graph) connect(sources, targets []int32, style look, at token) *diag.Er
 		return diag.Errorf(g.span(at), "this edge is drawn against its direction, so it could mean either").
 			Hintf("Remove its `dir` attribute, and write each transition as source -> target.")
 	}
-	if err := g.spend(int(min(int64(len(sources))*int64(len(targets)), draft.MaxTransitions+2)), at); err != nil {
+	count := int64(len(sources)) * int64(len(targets))
+	if err := g.spend(count, count*style.label.length(), at); err != nil {
 		return err
 	}
 	for _, from := range sources {
@@ -193,10 +202,13 @@ func (g *graph) connect(sources, targets []int32, style look, at token) *diag.Er
 	return nil
 }
 
-// spend counts what a statement stands for before it is spelled out.
-func (g *graph) spend(work int, at token) *diag.Error {
-	if g.work += work; g.work > draft.MaxTransitions+1 { // one more is the start edge
+// spend counts what a statement stands for before it is spelled out: edges or members of subgraphs, and bytes of labels.
+func (g *graph) spend(items, bytes int64, at token) *diag.Error {
+	if g.items += items; g.items > maxEdges {
 		return draft.TooMany(g.span(at), draft.MaxTransitions, "edges and members of subgraphs")
+	}
+	if g.bytes += bytes; g.bytes > draft.MaxFileSize {
+		return draft.TooMany(g.span(at), draft.MaxFileSize>>20, "MiB of labels").Hintf("A label counts once for each node or edge that has it.")
 	}
 	return nil
 }

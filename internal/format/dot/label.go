@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"sfsm/internal/format/draft"
 	"sfsm/internal/format/symbol"
 )
 
@@ -65,7 +66,9 @@ func isBlank(text string) bool { return strings.TrimSpace(text) == "" }
 
 func withoutBlank(lines []string) []string { return slices.DeleteFunc(lines, isBlank) }
 
-func (l label) isEmpty() bool { return isBlank(strings.Join(l.lines, "")) }
+func (l label) isEmpty() bool {
+	return !slices.ContainsFunc(l.lines, func(line string) bool { return !isBlank(line) })
+}
 
 func (l label) symbol(text string) string {
 	if l.markup {
@@ -80,7 +83,9 @@ func (l label) steps(text, output string) []step {
 		return []step{{l.symbol(text), output}}
 	}
 	var steps []step
-	for input := range strings.SplitSeq(text, " | ") {
+	for more := true; more && len(steps) <= draft.MaxTransitions; {
+		var input string
+		input, text, more = symbol.CutBetweenBlanks(text, '|')
 		steps = append(steps, step{l.symbol(input), output})
 	}
 	return steps

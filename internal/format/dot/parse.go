@@ -63,7 +63,7 @@ func (p *parser) body(visit func([]ast.Stmt) *diag.Error) *diag.Error {
 		if closed, err = p.gather(); err != nil {
 			return err
 		}
-		statements, err := p.parseBatch()
+		statements, err := p.parseBatch(closed)
 		if err != nil {
 			return err
 		}
@@ -120,7 +120,7 @@ func (p *parser) startsStatement(previous, t token) bool {
 	return t.kind >= keyword && (previous.isID() || p.is(previous, ";") || p.is(previous, "]") || p.is(previous, "}"))
 }
 
-func (p *parser) parseBatch() ([]ast.Stmt, *diag.Error) {
+func (p *parser) parseBatch(closed bool) ([]ast.Stmt, *diag.Error) {
 	b := append(p.skeleton[:0], "digraph{"...)
 	for i, t := range p.batch {
 		switch text := p.text(t); {
@@ -135,7 +135,7 @@ func (p *parser) parseBatch() ([]ast.Stmt, *diag.Error) {
 		}
 		b = append(b, '\n')
 	}
-	if !p.closesGraph() {
+	if !closed {
 		b = append(b, '}')
 	}
 	p.skeleton = b
@@ -148,19 +148,6 @@ func (p *parser) parseBatch() ([]ast.Stmt, *diag.Error) {
 	return file.Graphs[0].Stmts, nil
 }
 
-// closesGraph reports whether the batch holds the graph's closing brace.
-func (p *parser) closesGraph() bool {
-	braces := 0
-	for _, t := range p.batch {
-		if p.is(t, "{") {
-			braces++
-		} else if p.is(t, "}") {
-			braces--
-		}
-	}
-	return braces < 0
-}
-
 // token returns the token that an ID of the current batch's tree stands for.
 func (p *parser) token(id string) token {
 	index, _ := strconv.Atoi(id)
@@ -168,7 +155,7 @@ func (p *parser) token(id string) token {
 }
 
 func (p *parser) is(t token, text string) bool {
-	return !t.isID() && int(t.end-t.start) == len(text) && strings.EqualFold(p.text(t), text)
+	return !t.isID() && t.length() == int64(len(text)) && strings.EqualFold(p.text(t), text)
 }
 
 func (p *parser) unexpected(t token) *diag.Error {

@@ -62,23 +62,18 @@ func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) 
 func (r *reader) readLabels() {
 	unlabelled := &meaning{err: errNoOutput}
 	r.labelled = make([]*meaning, len(r.edges))
-	var previous token
 	for i, e := range r.edges {
-		switch {
-		case !e.labelled:
+		if !e.labelled {
 			r.labelled[i] = unlabelled
-		case e.at == previous && r.edges[i-1].labelled:
-			r.labelled[i] = r.labelled[i-1]
-		default:
-			m := r.meanings[r.text(e.at)]
-			if m == nil {
-				m = &meaning{label: r.label(e.at)}
-				m.steps, m.err = m.mealySteps()
-				r.meanings[r.text(e.at)] = m
-			}
-			r.labelled[i] = m
+			continue
 		}
-		previous = e.at
+		m := r.meanings[r.text(e.at)]
+		if m == nil {
+			m = &meaning{label: r.label(e.at)}
+			m.steps, m.err = m.mealySteps()
+			r.meanings[r.text(e.at)] = m
+		}
+		r.labelled[i] = m
 	}
 }
 
@@ -91,22 +86,30 @@ func (r *reader) isMoore() bool {
 			silent = append(silent, n)
 		}
 	}
+	withoutOutput := 0
+	for _, m := range r.labelled {
+		if errors.Is(m.err, errNoOutput) {
+			withoutOutput++
+		}
+	}
 	switch {
 	case len(r.edges) == 0 || r.namedByLabel:
 		return false
-	case !slices.ContainsFunc(r.labelled, func(m *meaning) bool { return !errors.Is(m.err, errNoOutput) }):
+	case withoutOutput == len(r.edges):
 		r.reportSilent(silent)
 		return len(silent) == 0
 	case len(silent) > 0:
 		return false
-	case slices.ContainsFunc(r.labelled, func(m *meaning) bool { return m.err != nil }):
+	case !r.statesShareLabels():
+		return 2*withoutOutput > len(r.edges)
+	case withoutOutput > 0:
 		return true
-	case r.statesShareLabels():
+	default:
 		err := diag.Errorf(r.span(r.edges[0].at), "both the edges and the states seem to carry outputs")
 		err.Related = []diag.Span{r.span(r.nodes[r.states[0]].label)}
 		r.draft.Fail(err.Hintf("For a Mealy machine, remove the labels of the states. For a Moore machine, write each slash in an input as &#47;."))
+		return false
 	}
-	return false
 }
 
 // statesShareLabels reports whether some state has an edge with each label of the file,

@@ -25,7 +25,8 @@ type token struct {
 	kind       kind
 }
 
-func (t token) isID() bool { return t.kind >= bare }
+func (t token) isID() bool    { return t.kind >= bare }
+func (t token) length() int64 { return int64(t.end - t.start) }
 
 // A scanner cuts DOT into tokens. A comment or string that never closes ends the file, with err set.
 type scanner struct {
@@ -64,6 +65,22 @@ func (s *scanner) next() token {
 		kind = end
 	}
 	return token{int32(start), int32(s.at), kind}
+}
+
+// findArrow looks ahead for the nth arrow, in a fraction of the time that parsing up to it would take.
+func (s *scanner) findArrow(n int) (token, bool) {
+	if strings.Count(s.file.Text, "->") < n {
+		return token{}, false
+	}
+	for ahead := *s; ; {
+		t := ahead.next()
+		if t.kind == mark && ahead.text(t) == "->" {
+			n--
+		}
+		if n == 0 || t.kind == end {
+			return t, n == 0
+		}
+	}
 }
 
 func (s *scanner) skipSpace() {

@@ -40,8 +40,12 @@ func findLayout(t *table.Table) (layout, error) {
 			}
 		}
 		if complete && len(l.inputColumns) > 0 {
-			if i == 0 || !l.headerIsState() {
+			if !l.headerIsState() {
 				return l, nil
+			}
+			if len(closest.inputColumns) == 0 {
+				return layout{}, diag.Errorf(row[l.stateColumn].Span, "this row looks like a state, but there is no header above it").
+					Hintf("%s If this row is the header, empty its first cell.", shapeHint)
 			}
 			break
 		}
@@ -52,11 +56,23 @@ func findLayout(t *table.Table) (layout, error) {
 	return layout{}, closest.explain(t)
 }
 
-// headerIsState reports whether the supposed header is made of transitions.
+// headerIsState reports whether the supposed header has a name and is mostly made of transitions.
 func (l layout) headerIsState() bool {
+	if l.header[l.stateColumn].Text == "" {
+		return false
+	}
 	names := namesIn(l.body, l.stateColumn)
 	names[symbol.Parse(l.header[l.stateColumn].Text)] = true
-	return l.header[l.stateColumn].Text != "" && slices.ContainsFunc(l.inputColumns, func(column int) bool { return isTransition(l.header[column], names) })
+	targets, transitions := 0, 0
+	for _, column := range l.inputColumns {
+		if names[targetOf(l.header[column])] {
+			targets++
+		}
+		if isTransition(l.header[column], names) {
+			transitions++
+		}
+	}
+	return transitions > 0 && 2*targets > len(l.inputColumns)
 }
 
 // explain says why a table has no header, given the row that came closest.

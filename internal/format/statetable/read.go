@@ -47,8 +47,20 @@ func Resembles(file *diag.File) bool {
 	})
 }
 
-// Read returns the machine in t.
+// isQuoted reports whether a cell is in quotes still. It is after a spreadsheet has taken them for text, because of a blank in front.
+func isQuoted(cell string) bool {
+	return strings.HasPrefix(cell, `"`) && strings.HasSuffix(cell, `"`) && strings.Count(cell, `"`) == 2
+}
+
+// Read returns the machine in t, whose cells it may change.
 func Read(t *table.Table) (*mealy.Machine, error) {
+	for _, row := range t.Rows {
+		for i, cell := range row {
+			if isQuoted(cell.Text) {
+				row[i].Text = strings.TrimSpace(strings.Trim(cell.Text, `"`))
+			}
+		}
+	}
 	l, err := findLayout(t)
 	if err != nil {
 		return nil, err

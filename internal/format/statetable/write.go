@@ -13,11 +13,14 @@ import (
 func Rows(m *mealy.Machine, note string) iter.Seq[[]table.Cell] {
 	return func(yield func([]table.Cell) bool) {
 		row := make([]table.Cell, 1+len(m.Inputs))
-		row[0].Text = note
-		for input, name := range m.Inputs {
-			row[1+input].Text = symbol.Escape(name, "")
+		reserved := ""
+		if row[0].Text = note; note != "" {
+			reserved = "/" // or the header could be taken for a state
 		}
-		if !yield(row) {
+		for input, name := range m.Inputs {
+			row[1+input].Text = symbol.Escape(name, reserved)
+		}
+		if !yield(keepQuotes(row)) {
 			return
 		}
 		names := symbol.Distinct(m.States)
@@ -29,9 +32,18 @@ func Rows(m *mealy.Machine, note string) iter.Seq[[]table.Cell] {
 					row[1+input].Text += symbol.Empty // a gap would be read as _nop
 				}
 			}
-			if !yield(row) {
+			if !yield(keepQuotes(row)) {
 				return
 			}
 		}
 	}
+}
+
+func keepQuotes(row []table.Cell) []table.Cell {
+	for i, cell := range row {
+		if isQuoted(cell.Text) {
+			row[i].Text = "&#34;" + cell.Text[1:]
+		}
+	}
+	return row
 }

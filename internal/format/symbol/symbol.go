@@ -118,8 +118,16 @@ func Show(s string) string {
 
 // CutSlash cuts text at its first slash with a blank on each side, or else at its first slash.
 func CutSlash(text string) (before, after string, found bool) {
-	for at, r := range text {
-		if r != '/' {
+	if before, after, found = CutBetweenBlanks(text, '/'); found {
+		return before, after, true
+	}
+	return strings.Cut(text, "/")
+}
+
+// CutBetweenBlanks cuts text at the first separator that has a blank on each side.
+func CutBetweenBlanks(text string, separator byte) (before, after string, found bool) {
+	for at := range len(text) {
+		if text[at] != separator {
 			continue
 		}
 		left, _ := utf8.DecodeLastRuneInString(text[:at])
@@ -128,7 +136,7 @@ func CutSlash(text string) (before, after string, found bool) {
 			return text[:at], text[at+1:], true
 		}
 	}
-	return strings.Cut(text, "/")
+	return text, "", false
 }
 
 // JoinSlash spells two symbols so that CutSlash and Parse find them again.
