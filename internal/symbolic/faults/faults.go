@@ -1,0 +1,189 @@
+// Package faults says which wrong systems a pass rules out, and measures a suite
+// against single slips. docs/faults.md describes the domains.
+package faults
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"sfsm/internal/symbolic/classes"
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/symbolic/solver"
+)
+
+// Kinds says what a domain holds besides what the model declares.
+type Kinds struct {
+	Mutations  bool // the slips that people make
+	Conditions bool // any combination of the atomic conditions
+	// MaxClasses limits the input classes of Conditions; 0 means classes.DefaultLimit.
+	MaxClasses int
+}
+
+// ParseKinds reads a list such as "mutations,conditions".
+func ParseKinds(list string) (Kinds, error) {
+	var kinds Kinds
+	for name := range strings.SplitSeq(list, ",") {
+		switch name = strings.TrimSpace(name); name {
+		case "declared":
+		case "mutations":
+			kinds.Mutations = true
+		case "conditions":
+			kinds.Conditions = true
+		default:
+			return Kinds{}, fmt.Errorf("there is no fault domain %q; use declared, mutations, conditions or mutations,conditions", name)
+		}
+	}
+	return kinds, nil
+}
+
+// String returns the list that ParseKinds reads.
+func (k Kinds) String() string {
+	switch {
+	case k.Mutations && k.Conditions:
+		return "mutations,conditions"
+	case k.Mutations:
+		return "mutations"
+	case k.Conditions:
+		return "conditions"
+	}
+	return "declared"
+}
+
+// A Domain holds the guards and assignments with which a system might be written.
+type Domain struct {
+	Guards      []*expr.Expr // distinct, and defined everywhere
+	Assignments []machine.Assignment
+}
+
+// Union returns the guards and assignments of both domains.
+func (d Domain) Union(other Domain) Domain {
+	return Domain{
+		expr.Distinct(slices.Concat(d.Guards, other.Guards)),
+		machine.DistinctAssignments(slices.Concat(d.Assignments, other.Assignments)),
+	}
+}
+
+// Declared returns the guards and assignments of m and of its `guard` and `assign` lines.
+func Declared(m *machine.Machine) Domain {
+	c := newCollector()
+	for _, state := range m.States {
+		for _, t := range state.Transitions {
+			c.addGuard(t.Guard)
+		}
+	}
+	for _, condition := range m.Conditions {
+		c.addCondition(condition)
+	}
+	if len(c.Guards) == 0 {
+		c.addGuard(expr.True)
+	}
+	return Domain{c.Guards, m.AllAssignments()}
+}
+
+// Of returns the domain of a model or a signature. Only Conditions needs the solver.
+func Of(ctx context.Context, m *machine.Machine, s *solver.Solver, kinds Kinds) (Domain, error) {
+	domain := Declared(m)
+	if kinds.Mutations {
+		slips, err := mutations(ctx, m)
+		if err != nil {
+			return Domain{}, err
+		}
+		domain = domain.Union(slips)
+	}
+	if kinds.Conditions {
+		// A guard that combines atoms is a union of their classes, so a system that
+		// has it can be written with the classes instead.
+		all, err := classes.Enumerate(ctx, s, expr.Atoms(m.AllConditions()...), kinds.MaxClasses)
+		if err != nil {
+			return Domain{}, err
+		}
+		guards := make([]*expr.Expr, len(all))
+		for i, class := range all {
+			guards[i] = class.Guard
+		}
+		domain = domain.Union(Domain{Guards: guards})
+	}
+	return domain, nil
+}
+
+// mutations collects, for each slip, its assignment, or its condition, the
+// negation of that and every guard of the chain that it is in. A slip changes
+// where the later lines are taken too, and a suite that ignores those misses it.
+func mutations(ctx context.Context, m *machine.Machine) (Domain, error) {
+	c := newCollector()
+	chains := map[string]bool{}
+	for number, state := range m.States {
+		if err := ctx.Err(); err != nil {
+			return Domain{}, err
+		}
+		var chain machine.Assignment // for its key
+		for _, t := range state.Transitions {
+			chain = append(chain, t.Condition)
+		}
+		if chains[chain.Key()] {
+			continue
+		}
+		chains[chain.Key()] = true
+		for line, t := range state.Transitions {
+			for _, s := range conditionSlips(m, t.Condition) {
+				c.addEdits(m, []edit{{state: number, line: line, condition: s.result}})
+			}
+		}
+	}
+	for change := range definitionChanges(m) {
+		if err := ctx.Err(); err != nil {
+			return Domain{}, err
+		}
+		c.addEdits(m, change.edits)
+	}
+	for _, condition := range m.Conditions {
+		for _, s := range conditionSlips(m, condition) {
+			c.addCondition(s.result)
+		}
+	}
+	for _, assignment := range m.AllAssignments() {
+		for _, changed := range assignmentSlips(m, assignment) {
+			c.Assignments = append(c.Assignments, changed)
+		}
+	}
+	return c.Domain, nil
+}
+
+// A collector builds a domain without repeated guards.
+type collector struct {
+	Domain
+	seen map[expr.Key]bool
+}
+
+func newCollector() *collector { return &collector{seen: map[expr.Key]bool{}} }
+
+func (c *collector) addGuard(guard *expr.Expr) {
+	if guard = expr.Total(guard); !c.seen[guard.Key()] {
+		c.seen[guard.Key()], c.Guards = true, append(c.Guards, guard)
+	}
+}
+
+func (c *collector) addCondition(condition *expr.Expr) {
+	condition = expr.Total(condition)
+	c.addGuard(condition)
+	c.addGuard(expr.Negate(condition))
+}
+
+func (c *collector) addEdits(m *machine.Machine, edits []edit) {
+	for _, e := range edits {
+		if e.condition != nil {
+			c.addCondition(e.condition)
+		}
+		if e.assignment != nil {
+			c.Assignments = append(c.Assignments, e.assignment)
+		}
+	}
+	for _, state := range changedStates(m, edits) {
+		for _, t := range state.Transitions {
+			c.addGuard(t.Guard)
+		}
+	}
+}

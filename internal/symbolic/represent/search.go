@@ -1,0 +1,377 @@
+package represent
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"math/big"
+	"slices"
+
+	"sfsm/internal/symbolic/exact"
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/symbolic/region"
+	"sfsm/internal/symbolic/solver"
+)
+
+// This file finds the requirements that some inputs leave unmet. There may be
+// billions, so they are never listed: a scan evaluates the inputs against each
+// overlap, and asks about only what they miss.
+//
+// Invariant: a requirement is set aside only by a proof that no input meets it,
+// or with a caveat. Cost of a scan: overlaps × inputs in the overlap's own guard.
+
+// A search holds what is known about the requirements of one problem.
+type search struct {
+	*Problem
+	ctx     context.Context
+	space   *region.Space
+	risks   []label
+	caveats caveats
+	// strict makes an unusable witness count too, as when someone's inputs are judged.
+	strict    bool
+	work      int // spent so far, in about the time of one test of two diagrams
+	undecided int // how often the solver gave up on a question that could stay open
+
+	guards   map[expr.Key]*guard
+	rivals   map[*guardList][]*guard
+	varying  map[*pairList]*pairList
+	overlaps map[*block]*overlaps
+	apart    map[pair]*region.Region
+	clashing map[[2]uint64]bool // by the regions of two needs
+	missing  big.Int            // reused by unmet
+}
+
+func newSearch(ctx context.Context, s *solver.Solver, p *Problem) *search {
+	return &search{
+		Problem: p, ctx: ctx, space: region.NewSpace(p.model.Inputs, s), risks: atRisk(p.labels),
+		guards: map[expr.Key]*guard{}, rivals: map[*guardList][]*guard{}, varying: map[*pairList]*pairList{},
+		overlaps: map[*block]*overlaps{}, apart: map[pair]*region.Region{}, clashing: map[[2]uint64]bool{},
+	}
+}
+
+type guard struct {
+	condition *expr.Expr
+	region    *region.Region
+	delicate  bool // float64 might change its truth
+}
+
+func (s *search) guard(condition *expr.Expr) *guard {
+	g := s.guards[condition.Key()]
+	if g == nil {
+		g = &guard{condition, s.space.Of(condition), condition.UsesFloats() && computes(condition)}
+		s.guards[condition.Key()] = g
+	}
+	return g
+}
+
+// survivesRounding reports whether g, which holds at values, does so in float64 too.
+func (g *guard) survivesRounding(values expr.Point) bool {
+	return !g.delicate || g.condition.EvalFloat(values).Bool()
+}
+
+func (s *search) holds(g *guard, in *input) bool {
+	return s.space.Contains(g.region, in.Point) && g.survivesRounding(in.Values)
+}
+
+// An input is a point with the pairs that it separates, as far as they were needed.
+type input struct {
+	*region.Point
+	separated map[*pairList]*big.Int
+}
+
+func (s *search) separatedBy(in *input, pairs *pairList) *big.Int {
+	bits := in.separated[pairs]
+	if bits == nil {
+		bits = new(big.Int)
+		for i, of := range slices.Backward(*pairs) {
+			if s.separates(of, in.Values) {
+				bits.SetBit(bits, i, 1)
+			}
+		}
+		if in.separated == nil {
+			in.separated = map[*pairList]*big.Int{}
+		}
+		in.separated[pairs] = bits
+	}
+	return bits
+}
+
+// overlaps is a block without the requirements that are known to be void.
+type overlaps struct {
+	own    *guard
+	rivals []*guard // narrowest first
+	pairs  *pairList
+	open   *big.Int            // the pairs that might be apart somewhere in own
+	closed map[*guard]*big.Int // the pairs that are not in the overlap with a rival
+}
+
+func (s *search) overlapsOf(b *block) *overlaps {
+	o := s.overlaps[b]
+	if o == nil {
+		o = &overlaps{own: s.guard(b.guard), pairs: s.varyingPairs(b.pairs), open: big.NewInt(1)}
+		o.open.Sub(o.open.Lsh(o.open, uint(len(*o.pairs))), big.NewInt(1))
+		for _, rival := range s.distinctGuards(b.rivals) {
+			if !s.space.Disjoint(o.own.region, rival.region) {
+				o.rivals = append(o.rivals, rival)
+			}
+		}
+		s.overlaps[b] = o
+	}
+	return o
+}
+
+// distinctGuards returns one guard for each set of inputs, narrowest first. Those
+// that round differently are different guards to a program.
+func (s *search) distinctGuards(list *guardList) []*guard {
+	guards, known := s.rivals[list]
+	if !known {
+		seen := map[uint64]bool{}
+		for _, condition := range *list {
+			if g := s.guard(condition); g.delicate || !seen[g.region.ID()] {
+				seen[g.region.ID()], guards = seen[g.region.ID()] || !g.delicate, append(guards, g)
+			}
+		}
+		slices.SortStableFunc(guards, func(a, b *guard) int { return cmp.Compare(a.region.Volume(), b.region.Volume()) })
+		s.rivals[list] = guards
+	}
+	return guards
+}
+
+// varyingPairs leaves out the pairs that every input separates, or none.
+func (s *search) varyingPairs(all *pairList) *pairList {
+	if s.varying[all] == nil {
+		s.varying[all] = new(slices.DeleteFunc(slices.Clone(*all), func(of pair) bool { return !s.dependsOnInput(of) }))
+	}
+	return s.varying[all]
+}
+
+func (s *search) apartRegion(of pair) *region.Region {
+	if s.apart[of] == nil {
+		s.apart[of] = s.space.Of(s.apartWhere(of))
+	}
+	return s.apart[of]
+}
+
+// A need is one requirement that some input meets.
+type need struct {
+	own, rival *guard
+	pair       *pair // nil if any input in the overlap will do
+	region     *region.Region
+	witness    *input
+}
+
+func (n *need) survivesRounding(values expr.Point) bool {
+	return n.own.survivesRounding(values) && n.rival.survivesRounding(values)
+}
+
+// A supplier has inputs, and changes them to meet a need as well as those given earlier.
+type supplier interface {
+	inputs() []*input
+	supply(*need) error
+}
+
+// scan hands to to each requirement of blocks that its inputs do not meet when the
+// scan reaches it, and reports whether there was one. Pairs count only if separating is set.
+func (s *search) scan(blocks []*block, to supplier, separating bool) (found bool, err error) {
+	for _, b := range blocks {
+		o := s.overlapsOf(b)
+		inside := s.inside(o.own, to.inputs())
+		for i := 0; i < len(o.rivals); {
+			if err := s.ctx.Err(); err != nil {
+				return false, err
+			}
+			n, void, err := s.unmet(o, o.rivals[i], inside, separating)
+			switch {
+			case err != nil:
+				return false, err
+			case void:
+				o.rivals = slices.Delete(o.rivals, i, i+1)
+			case n == nil:
+				i++
+			default:
+				if err := to.supply(n); err != nil {
+					return false, err
+				}
+				found, inside = true, s.inside(o.own, to.inputs())
+			}
+		}
+	}
+	return found, nil
+}
+
+func (s *search) inside(g *guard, inputs []*input) []*input {
+	return slices.DeleteFunc(slices.Clone(inputs), func(in *input) bool { return !s.holds(g, in) })
+}
+
+// unmet returns a requirement on one overlap that the inputs inside o.own do not
+// meet, or nil. It reports void if the overlap has no usable input.
+func (s *search) unmet(o *overlaps, rival *guard, inside []*input, separating bool) (n *need, void bool, err error) {
+	var near *input
+	missing := &s.missing
+	if missing.Set(o.open); o.closed[rival] != nil {
+		missing.AndNot(missing, o.closed[rival])
+	}
+	for _, in := range inside {
+		if !s.holds(rival, in) {
+			continue
+		}
+		if near = in; !separating || missing.Sign() == 0 || missing.AndNot(missing, s.separatedBy(in, o.pairs)).Sign() == 0 {
+			return nil, false, nil
+		}
+	}
+	overlap := s.space.And(o.own.region, rival.region)
+	if near == nil {
+		n = &need{own: o.own, rival: rival, region: overlap}
+		_, err = s.findWitness(n, nil)
+		return n, n.witness == nil, err
+	}
+	for missing.Sign() != 0 {
+		index := int(missing.TrailingZeroBits())
+		missing.SetBit(missing, index, 0)
+		n = &need{own: o.own, rival: rival, pair: &(*o.pairs)[index]}
+		n.region = s.space.And(overlap, s.apartRegion(*n.pair))
+		possible, err := s.findWitness(n, near.Point)
+		if err != nil || n.witness != nil {
+			return n, false, err
+		}
+		if err := s.closePair(o, n, index, possible); err != nil {
+			return nil, false, err
+		}
+	}
+	return nil, false, nil
+}
+
+// closePair records that no usable input meets n, and if none separates its pair
+// anywhere in the own guard, that too.
+func (s *search) closePair(o *overlaps, n *need, index int, possible bool) error {
+	if o.closed == nil {
+		o.closed = map[*guard]*big.Int{}
+	}
+	if o.closed[n.rival] == nil {
+		o.closed[n.rival] = new(big.Int)
+	}
+	o.closed[n.rival].SetBit(o.closed[n.rival], index, 1)
+	if possible {
+		return nil
+	}
+	scope := n.rival
+	anywhere, err := s.space.Solve(s.ctx, s.space.And(o.own.region, s.apartRegion(*n.pair)), nil)
+	if err != nil && !solver.IsUnknown(err) {
+		return err
+	}
+	if anywhere == nil && err == nil {
+		o.open.SetBit(o.open, index, 0)
+		scope = s.guard(expr.True)
+	}
+	return s.checkTolerance(&need{own: n.own, rival: scope, pair: n.pair})
+}
+
+// checkTolerance adds a caveat if the pair of n, which is never apart in its overlap, differs there.
+func (s *search) checkTolerance(n *need) error {
+	if !s.hasTolerance() || s.strict {
+		return nil
+	}
+	differ := s.space.Of(s.model.DifferWhere(s.assignments[n.pair.own], s.assignments[n.pair.rival]))
+	example, err := s.space.Solve(s.ctx, s.space.And(s.space.And(n.own.region, n.rival.region), differ), nil)
+	if example != nil {
+		s.noteTolerance(n, example)
+	}
+	return err
+}
+
+// flaw returns the worst flaw of a point that is to meet needs.
+func (s *search) flaw(p *region.Point, needs ...*need) flaw {
+	if worst := decimalFlaw(s.model.Inputs, p.Values); worst != flawless {
+		return worst
+	}
+	if slices.ContainsFunc(needs, func(n *need) bool { return !n.survivesRounding(p.Values) }) {
+		return rounds
+	}
+	return labelsFlaw(s.model, s.risks, p.Values)
+}
+
+// findWitness gives n a usable witness if it finds one. It reports false only if
+// no input at all meets n, and otherwise leaves a caveat for whatever is amiss.
+func (s *search) findWitness(n *need, near *region.Point) (possible bool, err error) {
+	first, err := s.space.Solve(s.ctx, n.region, near)
+	if first == nil {
+		return false, err
+	}
+	best, least := first, longDecimal
+	for p := range s.alternatives(n.region, first) {
+		if flaw := s.flaw(p, n); flaw < least {
+			best, least = p, flaw
+		}
+		if least == flawless {
+			break
+		}
+	}
+	if least != flawless {
+		s.noteFlaw(n, best, least)
+	}
+	// A strict search must still make progress: its witness has to count as meeting n.
+	if least <= overflows || s.strict && n.survivesRounding(best.Values) {
+		n.witness = &input{Point: best}
+	}
+	return true, s.ctx.Err()
+}
+
+// alternatives yields first and then other points of r: guesses, and where those
+// cannot land, as on a line, solutions with one variable fixed at a short decimal.
+func (s *search) alternatives(r *region.Region, first *region.Point) iter.Seq[*region.Point] {
+	const guesses, mostPlaces = 64, 6
+	return func(yield func(*region.Point) bool) {
+		if !yield(first) {
+			return
+		}
+		for attempt := 1; attempt < guesses; attempt++ {
+			if p := s.space.Guess(r, first, attempt); p != nil && !yield(p) {
+				return
+			}
+		}
+		for places := 0; places <= mostPlaces && !r.Plain(); places++ {
+			for _, pin := range pinsNear(s.model.Inputs, first.Values, places) {
+				// An error loses only this attempt, and at worst ends in a caveat.
+				if p, _ := s.space.Solve(s.ctx, s.space.And(r, s.space.Of(pin)), first); p != nil && !yield(p) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// pinsNear returns equations that each fix one number close to its value, at this many decimal places.
+func pinsNear(vars []*expr.Var, values expr.Point, places int) []*expr.Expr {
+	var pins []*expr.Expr
+	unit := exact.Int(10).Pow(-places)
+	for _, offset := range []int64{0, 1, -1, 2, -2, 3, -3, 4, 5, 6, 7, 8} {
+		for i, v := range vars {
+			if v.Sort == expr.Real || v.Sort == expr.Int && places == 0 {
+				value := values[i].Number().Quo(unit).Floor().Add(exact.Int(offset)).Mul(unit)
+				pins = append(pins, expr.New(expr.OpEq, expr.Variable(v), expr.Number(value)))
+			}
+		}
+	}
+	return pins
+}
+
+// An extension is a fixed set of inputs that takes each unmet need's witness.
+type extension struct {
+	all   []*input
+	added []*need
+}
+
+func (e *extension) inputs() []*input { return e.all }
+
+func (e *extension) supply(n *need) error {
+	e.all, e.added = append(e.all, n.witness), append(e.added, n)
+	return nil
+}
+
+func (s *search) locate(points []expr.Point) []*input {
+	inputs := make([]*input, len(points))
+	for i, values := range points {
+		inputs[i] = &input{Point: s.space.Locate(values)}
+	}
+	return inputs
+}
