@@ -87,3 +87,25 @@ func (m *Machine) Clone() *Machine {
 	clone.edges = append([]Edge(nil), m.edges...)
 	return &clone
 }
+
+// Over returns m with its inputs in the order of names. An input that m lacks
+// stays in its state and gives output 0.
+func (m *Machine) Over(names []string) *Machine {
+	numbers := make(map[string]Input, len(m.Inputs))
+	for input, name := range m.Inputs {
+		numbers[name] = Input(input)
+	}
+	result := New(m.States, names, m.Outputs)
+	result.Name, result.Initial = m.Name, m.Initial
+	for input, name := range names {
+		old, known := numbers[name]
+		for state := range State(len(m.States)) {
+			edge := Edge{Target: state}
+			if known {
+				edge = m.Edge(state, old)
+			}
+			result.SetEdge(state, Input(input), edge)
+		}
+	}
+	return result
+}

@@ -151,3 +151,38 @@ func Describe(vars []*Var, p Point) string {
 	}
 	return strings.Join(parts, ", ")
 }
+
+// Narrow cuts the domain of a number down to what lies between low and high. Either may be nil.
+func (v *Var) Narrow(low, high *Bound) {
+	v.Min, v.Max = v.tighter(v.Min, low, 1), v.tighter(v.Max, high, -1)
+}
+
+// tighter chooses between two bounds; inward is 1 for lower bounds and -1 for upper ones.
+func (v *Var) tighter(old, b *Bound, inward int) *Bound {
+	if b == nil {
+		return old
+	}
+	if v.Sort == Int {
+		whole := b.Value.Floor()
+		if inward > 0 {
+			whole = b.Value.Ceil()
+		}
+		if b.Open && b.Value.IsInt() {
+			whole = whole.Add(exact.Int(int64(inward)))
+		}
+		b = &Bound{Value: whole}
+	}
+	if old == nil || b.Value.Cmp(old.Value) == inward || b.Open && b.Value.Equal(old.Value) {
+		return b
+	}
+	return old
+}
+
+// IsEmpty reports whether Narrow has left a number with no value.
+func (v *Var) IsEmpty() bool {
+	if v.Min == nil || v.Max == nil {
+		return false
+	}
+	order := v.Min.Value.Cmp(v.Max.Value)
+	return order > 0 || order == 0 && (v.Min.Open || v.Max.Open)
+}

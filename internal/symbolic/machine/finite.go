@@ -1,6 +1,8 @@
 package machine
 
 import (
+	"slices"
+
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/symbolic/expr"
 )
@@ -77,6 +79,12 @@ func BareSignature(name string, inputs, outputs []string) *Machine {
 	}
 }
 
+// IsBare reports whether m has the variables of a BareSignature.
+func (m *Machine) IsBare() bool {
+	is := func(v *expr.Var, name string) bool { return v.Name == name && v.Sort == expr.Enum }
+	return len(m.Inputs) == 1 && len(m.Outputs) == 1 && is(m.Inputs[0], "input") && is(m.Outputs[0].Var, "output")
+}
+
 // BareInstance views a finite machine as an instance over its BareSignature.
 func BareInstance(finite *mealy.Machine) *Instance {
 	return &Instance{Mealy: finite, Inputs: MemberPoints(finite.Inputs), Outputs: MemberPoints(finite.Outputs)}
@@ -120,4 +128,23 @@ func FromMealy(finite *mealy.Machine) *Machine {
 		m.States = append(m.States, state)
 	}
 	return m
+}
+
+// AllInputs lists the whole input domain, or returns nil if it has more than limit points.
+func (m *Machine) AllInputs(limit int) []expr.Point {
+	points := []expr.Point{{}}
+	for _, v := range m.Inputs {
+		values := v.Values(limit / len(points))
+		if values == nil {
+			return nil
+		}
+		var longer []expr.Point
+		for _, point := range points {
+			for _, value := range values {
+				longer = append(longer, append(slices.Clip(point), value))
+			}
+		}
+		points = longer
+	}
+	return points
 }

@@ -31,6 +31,8 @@ type State struct {
 	Name        string
 	Transitions []Transition
 	Span        diag.Span // shared by the states that counters expand from one
+
+	negations []*expr.Expr // of the first conditions, shared by the guards of a chain
 }
 
 // A Transition is one line of a state. Make it with State.Add.
@@ -50,11 +52,10 @@ type Transition struct {
 func (s *State) Add(t Transition) {
 	t.Guard = t.Condition
 	if t.Chained {
-		parts := make([]*expr.Expr, 0, len(s.Transitions)+1)
-		for _, earlier := range s.Transitions {
-			parts = append(parts, expr.Negate(earlier.Condition))
+		for _, earlier := range s.Transitions[len(s.negations):] {
+			s.negations = append(s.negations, expr.Negate(earlier.Condition))
 		}
-		t.Guard = expr.And(append(parts, t.Condition)...).At(t.Span)
+		t.Guard = expr.And(append(slices.Clip(s.negations), t.Condition)...).At(t.Span)
 	}
 	s.Transitions = append(s.Transitions, t)
 }
