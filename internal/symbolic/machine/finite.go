@@ -148,3 +148,12 @@ func (m *Machine) AllInputs(limit int) []expr.Point {
 	}
 	return points
 }
+
+// Points returns the inputs that a word stands for.
+func (in *Instance) Points(word mealy.Word) []expr.Point {
+	points := make([]expr.Point, len(word))
+	for i, input := range word {
+		points[i] = in.Inputs[input]
+	}
+	return points
+}

@@ -72,14 +72,21 @@ func (m *Machine) TransitionCount() int {
 	return count
 }
 
-// Enabled returns the transition that input takes in state. In a machine that
-// passed Check there is exactly one; otherwise it is the first, or nil.
-func (m *Machine) Enabled(state int, input expr.Point) *Transition {
-	transitions := m.States[state].Transitions
-	for i := range transitions {
-		if transitions[i].Condition.Holds(input) {
-			return &transitions[i]
+// Enabled returns the number of the transition that input takes. In a machine
+// that passed Check there is exactly one; otherwise it is the first, or -1.
+func (s *State) Enabled(input expr.Point) int {
+	for i := range s.Transitions {
+		if s.Transitions[i].Condition.Holds(input) {
+			return i
 		}
+	}
+	return -1
+}
+
+// Enabled returns the transition that input takes in state, or nil.
+func (m *Machine) Enabled(state int, input expr.Point) *Transition {
+	if i := m.States[state].Enabled(input); i >= 0 {
+		return &m.States[state].Transitions[i]
 	}
 	return nil
 }

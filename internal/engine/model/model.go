@@ -1,0 +1,232 @@
+// Package model loads a model from a file in any format, and gives symbolic and
+// finite ones one face.
+package model
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"sfsm/internal/atomicfile"
+	"sfsm/internal/diag"
+	"sfsm/internal/finite/mealy"
+	"sfsm/internal/format"
+	"sfsm/internal/format/wire"
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/symbolic/lang"
+	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/text"
+)
+
+// A Model is a valid machine or signature.
+type Model struct {
+	Path string // or what to call it in messages
+	// Machine is all of a symbolic model. Of a finite one it has only the variables.
+	*machine.Machine
+	// Finite is set for a machine over bare symbols, and nil for an alphabet.
+	Finite   *mealy.Machine
+	Bare     bool // the model is finite or an alphabet
+	Warnings diag.List
+
+	symbols map[string]mealy.Input // of Finite
+}
+
+// Options holds what a file cannot say itself.
+type Options struct {
+	Solver solver.Options
+	Format format.Options
+}
+
+// Load reads and checks the model or signature at path.
+func Load(ctx context.Context, path string, options Options) (*Model, error) {
+	limit := int64(format.MaxFileSize)
+	if isLanguage(path) {
+		limit = lang.MaxFileSize
+	}
+	content, err := text.ReadBytes(path, limit)
+	if err != nil {
+		return nil, err
+	}
+	if format.IsFinite(path, content) {
+		finite, err := format.ParseMachine(path, content, options.Format)
+		if err != nil {
+			return nil, err
+		}
+		return FromFinite(path, finite), nil
+	}
+	if len(content) > lang.MaxFileSize {
+		return nil, text.TooLarge(path, lang.MaxFileSize)
+	}
+	file, err := text.Decode(path, content)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(ctx, file, options.Solver)
+}
+
+func isLanguage(path string) bool { return strings.EqualFold(filepath.Ext(path), ".sfsm") }
+
+// Parse reads and checks text in the model language.
+func Parse(ctx context.Context, file *diag.File, solving solver.Options) (*Model, error) {
+	m, err := lang.Parse(ctx, file, solving)
+	if err != nil {
+		return nil, err
+	}
+	s := solver.New(m.Inputs, solving)
+	defer s.Close()
+	warnings, err := m.Check(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	return &Model{Path: file.Name, Machine: m, Warnings: warnings}, nil
+}
+
+// FromFinite wraps a finite machine.
+func FromFinite(path string, finite *mealy.Machine) *Model {
+	m := &Model{Path: path, Machine: machine.BareSignature(finite.Name, finite.Inputs, finite.Outputs), Finite: finite, Bare: true}
+	m.symbols = make(map[string]mealy.Input, len(finite.Inputs))
+	for input, symbol := range finite.Inputs {
+		m.symbols[symbol] = mealy.Input(input)
+	}
+	paths := finite.ShortestPaths()
+	for state, name := range finite.States {
+		if !paths.Reaches(mealy.State(state)) {
+			m.Warnings = append(m.Warnings, &diag.Error{Message: path + ": no inputs lead to the state " + diag.Printable(name)})
+		}
+	}
+	return m
+}
+
+// FromAlphabet returns the signature of a system that takes these symbols and gives any.
+func FromAlphabet(path, name string, symbols []string) *Model {
+	return &Model{Path: path, Machine: machine.BareSignature(name, symbols, nil), Bare: true}
+}
+
+// Size returns the numbers of states and transitions, as written.
+func (m *Model) Size() (states, transitions int) {
+	if m.Finite != nil {
+		return len(m.Finite.States), len(m.Finite.States) * len(m.Finite.Inputs)
+	}
+	return len(m.States), m.TransitionCount()
+}
+
+// RequireStates refuses a signature.
+func (m *Model) RequireStates() error {
+	if states, _ := m.Size(); states == 0 {
+		return fmt.Errorf("%s has no states, so it is a signature and not a model. Add states, or find them with `sfsm learn`", m.Path)
+	}
+	return nil
+}
+
+// Symbolic returns the whole model as a symbolic machine.
+func (m *Model) Symbolic() *machine.Machine {
+	if m.Finite != nil {
+		return machine.FromMealy(m.Finite)
+	}
+	return m.Machine
+}
+
+// Instance returns the model over inputs, which must be in range.
+func (m *Model) Instance(inputs []expr.Point) *machine.Instance {
+	if m.Finite == nil {
+		return m.Instantiate(inputs)
+	}
+	symbols := make([]string, len(inputs))
+	for i, input := range inputs {
+		symbols[i] = input[0].Member()
+	}
+	return machine.BareInstance(m.Finite.Over(symbols))
+}
+
+// Codec returns the codec for a protocol, or for the model's usual one if that is empty.
+func (m *Model) Codec(protocol wire.Protocol) (*wire.Codec, error) {
+	usual := wire.JSON
+	if m.Bare {
+		usual = wire.Plain
+	}
+	return wire.New(m.Machine, cmp.Or(protocol, usual))
+}
+
+// StoredInputs returns the form in which files and reports hold inputs.
+func (m *Model) StoredInputs() wire.Record { return wire.Stored(m.Inputs, m.Bare) }
+
+// StoredOutputs returns the form in which files and reports hold outputs.
+func (m *Model) StoredOutputs() wire.Record { return wire.Stored(m.OutputVars(), m.Bare) }
+
+// Declarations lists the variables, as in "input x: int".
+func (m *Model) Declarations() []string {
+	var lines []string
+	for _, v := range m.Inputs {
+		lines = append(lines, "input "+v.Name+": "+v.Type())
+	}
+	for _, output := range m.Outputs {
+		line := "output " + output.Name + ": " + output.Type()
+		if output.Within != nil {
+			line += " within " + output.Within.String()
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
+
+// Hash identifies the model whatever its comments, layout and state names.
+// Suites store it, so it must stay the same from release to release.
+func (m *Model) Hash() string {
+	h := sha256.New()
+	fmt.Fprintf(h, "%q", m.Declarations())
+	if m.Finite != nil {
+		fmt.Fprintln(h, m.Finite.Initial)
+		for state := range m.Finite.States {
+			fmt.Fprintln(h, m.Finite.Row(mealy.State(state)))
+		}
+	}
+	fmt.Fprintln(h, m.Initial, m.Bound)
+	for _, state := range m.States {
+		for _, t := range state.Transitions {
+			fmt.Fprintf(h, "%x %t %x %d;", t.Condition.Key(), t.Chained, t.Assignment.Key(), t.Target)
+		}
+		fmt.Fprintln(h)
+	}
+	for _, condition := range m.Conditions {
+		fmt.Fprintf(h, "guard %x\n", condition.Key())
+	}
+	for _, assignment := range m.Assignments {
+		fmt.Fprintf(h, "assign %x\n", assignment.Key())
+	}
+	return fmt.Sprintf("sha256:%x", h.Sum(nil))
+}
+
+// CheckWritable finds out early whether Write could store a model at path.
+func CheckWritable(path string) error {
+	if !isLanguage(path) && !format.CanWrite(path) {
+		return fmt.Errorf("cannot tell the format of %s. End its name with one of .sfsm %s", path, strings.Join(format.Extensions, " "))
+	}
+	return atomicfile.CheckWritable(path)
+}
+
+// Write stores m in the format that the extension of path picks, with note as a
+// comment. A symbolic model goes into a finite format input by input, if it has few enough.
+func (m *Model) Write(path, note string, options format.Options) error {
+	if err := CheckWritable(path); err != nil {
+		return err
+	}
+	if isLanguage(path) {
+		return atomicfile.WriteBytes(path, []byte(lang.Format(m.Symbolic(), lang.Style{Header: note})))
+	}
+	finite := m.Finite
+	if finite == nil {
+		inputs := m.AllInputs(MaxListedInputs)
+		if inputs == nil {
+			return fmt.Errorf("%s lists every input, and %s has more than %d. Write a .sfsm file, or keep only the inputs that stand for the others with `convert --as finite`; `draw` makes a picture", path, m.Path, MaxListedInputs)
+		}
+		finite = m.Instantiate(inputs).Mealy
+	}
+	return format.WriteMachine(path, finite, note, options)
+}
+
+// MaxListedInputs is the largest input domain that is written out in a finite format.
+const MaxListedInputs = 4096
