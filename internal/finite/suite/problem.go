@@ -25,7 +25,7 @@ type problem struct {
 	roles      []role        // one row for each state
 	class      []mealy.Input // never nil
 	cover      cover
-	known      *trie
+	known      *tree
 	separators *splitting.Tree
 }
 
@@ -42,7 +42,7 @@ func newProblem(m *mealy.Machine, opts Options) (*problem, error) {
 		p.class = allInputs(m)
 	}
 	p.assignRoles(opts)
-	p.known = copyKnown(opts.Known, len(m.Inputs))
+	p.known = copyKnown(m, opts.Known)
 	p.cover = p.shortestCover()
 	if len(p.cover.order) < len(m.States) {
 		return nil, splitting.ErrNotMinimal
@@ -125,6 +125,14 @@ type cover struct {
 // has reports whether input leads from state to target within the cover.
 func (c *cover) has(state mealy.State, input mealy.Input, target mealy.State) bool {
 	return c.parent[target] == state && c.input[target] == input
+}
+
+func (c *cover) word(state mealy.State) mealy.Word {
+	word := make(mealy.Word, c.length[state])
+	for i := len(word) - 1; i >= 0; i, state = i-1, c.parent[state] {
+		word[i] = c.input[state]
+	}
+	return word
 }
 
 // shortestCover searches breadth first. It prefers inputs that the suite has to

@@ -24,19 +24,21 @@ type product struct {
 	method Method
 	inner  splitting.Identifiers // after the cover and each traversal input
 	outer  splitting.Identifiers // after a check
+	// identifyDeeper adds identifiers after one more traversal input.
+	identifyDeeper bool
 }
 
-func newProduct(p *problem, method Method) *product {
+func newProduct(p *problem, method Method, effort int) *product {
 	if method != W && method != Wp {
-		identifiers := p.separators.Adaptive()
-		return &product{p, HSI, identifiers, identifiers}
+		identifiers := p.identifiers(effort)
+		return &product{problem: p, method: HSI, inner: identifiers, outer: identifiers}
 	}
 	words, needed := p.separators.Characterization()
 	all := slices.Repeat(splitting.Identifiers{words}, len(needed))
 	if method == W {
 		needed = all
 	}
-	return &product{p, method, all, needed}
+	return &product{problem: p, method: method, inner: all, outer: needed}
 }
 
 // estimate counts the steps of the last layer of traversal as if no word were a
@@ -185,7 +187,9 @@ func (w *productWalk) pushInputs(state mealy.State, depth int) {
 		if depth == 0 && w.cover.has(state, d.input, w.machine.Edge(state, d.input).Target) {
 			d.role, d.depth = traverse, 0
 		} else if depth == w.extra {
-			d.role &^= traverse
+			if d.role &^= traverse; w.identifyDeeper && role&traverse != 0 {
+				d.role |= identify
+			}
 		} else if role == traverse {
 			d.level++
 		}

@@ -17,17 +17,18 @@ type Method string
 
 // The methods. Auto is the cheapest.
 const (
-	Auto Method = "auto"
-	W    Method = "w"
-	Wp   Method = "wp"
-	HSI  Method = "hsi"
-	H    Method = "h"
-	SPYH Method = "spyh"
-	S    Method = "s"
+	Auto  Method = "auto"
+	W     Method = "w"
+	Wp    Method = "wp"
+	HSI   Method = "hsi"
+	H     Method = "h"
+	SPYH  Method = "spyh"
+	S     Method = "s"
+	Weave Method = "weave"
 )
 
 // Methods lists every method.
-var Methods = []Method{Auto, W, Wp, HSI, H, SPYH, S}
+var Methods = []Method{Auto, W, Wp, HSI, H, SPYH, S, Weave}
 
 // DefaultMaxSteps is the limit on a suite's estimated size where Options sets none.
 const DefaultMaxSteps = 1_000_000_000
@@ -108,19 +109,22 @@ func Estimate(m *mealy.Machine, opts Options) float64 {
 	if err != nil {
 		return 0
 	}
-	return newProduct(p, opts.Method).estimate()
+	return newProduct(p, opts.Method, 0).estimate()
 }
 
-// Generate returns a complete suite for a minimal machine.
+// Generate returns a complete suite for a minimal machine. If the machine is too
+// large for opts.Method, the nearest simpler method takes its place.
 func Generate(ctx context.Context, m *mealy.Machine, opts Options) (*Suite, error) {
 	p, err := newProblem(m, opts)
 	if err != nil {
 		return nil, err
 	}
-	product := newProduct(p, opts.Method)
-	limit := cmp.Or(opts.MaxSteps, DefaultMaxSteps)
-	if estimate := product.estimate(); estimate > float64(limit) {
+	estimate, limit := newProduct(p, opts.Method, 0).estimate(), cmp.Or(opts.MaxSteps, DefaultMaxSteps)
+	if estimate > float64(limit) {
 		return nil, &TooLargeError{estimate, limit}
 	}
-	return product.suite(ctx)
+	if cmp.Or(opts.Method, Auto) == Auto {
+		return p.cheapest(ctx, estimate)
+	}
+	return p.generate(ctx, p.affordable(opts.Method, estimate))
 }

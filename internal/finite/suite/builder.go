@@ -1,0 +1,201 @@
+package suite
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"sfsm/internal/finite/mealy"
+	"sfsm/internal/finite/splitting"
+	"sfsm/internal/finite/suite/rivals"
+)
+
+// The builder takes one check after another and adds tests until the prover is
+// satisfied. It has two choices to make, which give the three methods:
+//
+//	          probe                          place
+//	H         the best for the rivals left   after the cover
+//	S         the state's identifier         at the end of the nearest test
+//	SPYH      the best for the rivals left   at the end of the nearest test
+//
+// The ideas are from Dorofeeva, El-Fakih and Yevtushenko (H), and Soucha and
+// Bogdanov (SPYH, S). Cost: linear in the suite for S, and times the states otherwise.
+type builder struct {
+	*prover
+	identifiers splitting.Identifiers
+	planner     *rivals.Planner // nil to probe with identifiers only
+	ends        *testEnds       // nil to place after the cover only
+	style       style
+	comeback    int32     // the planner's price for a further probe
+	base        [][]int32 // by extra states: nodes that the tests must hold to prove so many
+}
+
+// layBase adds the words that give a faulty system the shape of a route.
+func (b *builder) layBase() {
+	if b.extra == 0 {
+		for _, state := range b.cover.order {
+			if b.planner == nil || b.known == 1 || slices.ContainsFunc(b.basis, func(other int32) bool {
+				return other != b.basis[state] && !b.apart(b.basis[state], other)
+			}) {
+				b.identifyCover(state)
+			}
+		}
+		return
+	}
+	shallower := *b.problem
+	shallower.extra--
+	b.base = make([][]int32, b.extra)
+	base := &product{problem: &shallower, inner: b.identifiers, outer: b.identifiers, identifyDeeper: true}
+	base.walk(shallower.extra, func(test mealy.Word, level int) bool {
+		b.base[level] = append(b.base[level], b.add(0, test))
+		return true
+	})
+}
+
+func (b *builder) identifyCover(state mealy.State) {
+	for _, word := range b.identifiers[state] {
+		b.add(b.basis[state], word)
+	}
+}
+
+// deduceAll reads everything off the tree that follows from it.
+func (b *builder) deduceAll(ctx context.Context) {
+	b.index()
+	var at route
+	for again := true; again; {
+		again = false
+		for id := 0; id < b.count() && ctx.Err() == nil; id++ {
+			// Routes depend on each other only if there are no extra states.
+			again = b.decode(id, &at) && b.deduceRoute(&at) && b.extra == 0 || again
+		}
+	}
+}
+
+// complete settles every check.
+func (b *builder) complete(ctx context.Context) {
+	var at route
+	b.index()
+	for id := 0; id < b.count() && ctx.Err() == nil; id++ {
+		if !b.decode(id, &at) {
+			continue
+		}
+		b.deduceRoute(&at)
+		for _, input := range b.checked[at.states[b.extra]] {
+			if b.settle(&at, input) && b.planner != nil {
+				b.deduceRoute(&at)
+			}
+		}
+	}
+}
+
+// settle adds tests until a check is done, and reports whether it was pending.
+func (b *builder) settle(at *route, input mealy.Input) bool {
+	state := at.states[b.extra]
+	c, target := b.check(at.id, state, input), b.machine.Edge(state, input).Target
+	if b.deduce(at, input); !b.pending(c, state, input) {
+		return false
+	}
+	if b.planner == nil && b.rivals[c] != identified {
+		for _, word := range b.identifiers[target] {
+			b.put(b.place(at, input, b.approach(at), word))
+		}
+		b.rivals[c] = identified
+	}
+	for b.rivals[c] != identified {
+		b.probe(at, input)
+	}
+	if b.deduce(at, input); b.pending(c, state, input) {
+		way := b.approach(at)
+		b.put(placement{node: way.node, word: append(way.word, input)})
+		b.seen[c] = true
+	}
+	return true
+}
+
+// A placement is a word to add after a node.
+type placement struct {
+	node  int32
+	word  mealy.Word
+	price int32
+}
+
+func (b *builder) put(p placement) {
+	b.add(p.node, p.word)
+	b.index()
+}
+
+// approach returns the cheapest way found to be at the end of a route once more.
+func (b *builder) approach(at *route) placement {
+	way := placement{b.basis[at.states[0]], slices.Clone(at.inputs[:b.extra]), int32(1 + b.cover.length[at.states[0]] + b.extra)}
+	if b.ends != nil {
+		return b.ends.nearest(at, way)
+	}
+	return way
+}
+
+// place returns the cheapest way to follow a check with probe.
+func (b *builder) place(at *route, input mealy.Input, way placement, probe mealy.Word) placement {
+	best := placement{node: way.node, word: slices.Concat(way.word, mealy.Word{input}, probe)}
+	best.price = b.price(best.node, best.word)
+	for node := range b.occurrences(at, b.check(at.id, at.states[b.extra], input)) {
+		if price := b.price(node, probe); price < best.price {
+			best = placement{node, probe, price}
+		}
+	}
+	return best
+}
+
+// probe adds one probe for a check.
+func (b *builder) probe(at *route, input mealy.Input) {
+	state, way := at.states[b.extra], b.approach(at)
+	set := b.rivals[b.check(at.id, state, input)]
+	best, _ := b.bestProbe(at, doubt{b.machine.Edge(state, input).Target, set}, func(word mealy.Word) placement {
+		return b.place(at, input, way, word)
+	})
+	if best.word == nil {
+		// Only a cover that was known to be distinct can lack its identifiers.
+		for rival := range b.sets.States(set) {
+			b.identifyCover(rival)
+		}
+	}
+	b.put(best)
+	b.deduce(at, input)
+}
+
+// bestProbe places the probe that does most against a doubt for its price, and
+// returns the cost of ending the doubt so. The word is nil if no probe helps.
+func (b *builder) bestProbe(at *route, d doubt, place func(mealy.Word) placement) (best placement, least int32) {
+	least = math.MaxInt32
+	for _, probe := range b.planner.Probes(d.target) {
+		hope := b.sets.Meet(d.rivals, probe.Lookalikes)
+		if hope == d.rivals {
+			continue
+		}
+		p := place(probe.Word)
+		cost := p.price + b.planner.Price(probe) - int32(len(probe.Word))
+		if p.price == 0 || cost+b.planner.Plan(d.target, hope).Cost >= least {
+			continue
+		}
+		left := b.survivorsOf(at, d, probe.Word)
+		if left == d.rivals {
+			continue
+		}
+		if left != identified {
+			// A rival that should have fallen may well survive the next probe too.
+			cost += b.planner.Plan(d.target, left).Cost + 2*int32(b.sets.Size(left)-b.sets.Size(hope))
+		}
+		if cost < least {
+			best, least = p, cost
+		}
+	}
+	return best, least
+}
+
+// survivorsOf returns the rivals that word would leave.
+func (b *builder) survivorsOf(at *route, d doubt, word mealy.Word) rivals.Set {
+	root := int32(len(b.nodes))
+	b.nodes = append(b.nodes, node{state: d.target})
+	defer func() { b.nodes = b.nodes[:root] }()
+	b.add(root, word)
+	return b.survivors(at, d.rivals, root)
+}

@@ -1,0 +1,127 @@
+package suite
+
+import (
+	"sfsm/internal/finite/mealy"
+)
+
+// testEnds finds tests that can go on to a route for less than a reset costs.
+type testEnds struct {
+	*prover
+	byState [][]int32 // may hold nodes that no longer end a test
+	cursor  []int     // by state: where the last search stopped
+	listed  int32     // nodes below this number have been listed
+	sources [][]hop   // by state: an edge from each other state that leads there
+	visited []int     // by state: the last search that came by
+	search  int
+	queue   []hop
+}
+
+// A hop is an edge on a way to some state.
+type hop struct {
+	state    mealy.State
+	input    mealy.Input
+	next     int32 // in the queue
+	distance int32
+}
+
+// One search is bounded, so that a suite's time is linear in its size.
+const (
+	statesSearched = 100
+	testsTried     = 16 // in one state
+)
+
+func newTestEnds(p *prover) *testEnds {
+	m := p.machine
+	n := len(m.States)
+	e := &testEnds{prover: p, byState: make([][]int32, n), cursor: make([]int, n), sources: make([][]hop, n), visited: make([]int, n)}
+	for state := range mealy.State(n) {
+		for input, edge := range m.Row(state) {
+			h, sources := hop{state: state, input: mealy.Input(input)}, e.sources[edge.Target]
+			last := len(sources) - 1
+			if last >= 0 && sources[last].state == state {
+				if p.rank[p.edge(state, h.input)] < p.rank[p.edge(state, sources[last].input)] {
+					sources[last] = h
+				}
+			} else if edge.Target != state {
+				e.sources[edge.Target] = append(sources, h)
+			}
+		}
+	}
+	return e
+}
+
+// nearest returns a way to the end of a route that is cheaper than fresh, or else fresh.
+func (e *testEnds) nearest(at *route, fresh placement) placement {
+	for ; int(e.listed) < len(e.nodes); e.listed++ {
+		if state := e.nodes[e.listed].state; e.endsTest(e.listed) {
+			e.byState[state] = append(e.byState[state], e.listed)
+		}
+	}
+	for begun := e.extra; begun > 0; begun-- {
+		rest := fresh.word[begun:]
+		if end := e.find(at, at.states[begun], begun, rest); end > 0 {
+			return placement{end, rest, int32(len(rest))}
+		}
+	}
+	e.search++
+	e.queue = append(e.queue[:0], hop{state: at.states[0]})
+	var word mealy.Word
+	for i := 0; i < len(e.queue) && e.queue[i].distance+int32(e.extra) < fresh.price; i++ {
+		h := e.queue[i]
+		if len(e.byState[h.state]) > 0 {
+			word = word[:0]
+			for next := h; next.distance > 0; next = e.queue[next.next] {
+				word = append(word, next.input)
+			}
+			word = append(word, fresh.word...)
+			if end := e.find(at, h.state, 0, word); end > 0 {
+				return placement{end, word, int32(len(word))}
+			}
+		}
+		e.visited[h.state] = e.search
+		for _, source := range e.sources[h.state] {
+			if len(e.queue) == statesSearched {
+				break
+			}
+			if e.visited[source.state] != e.search && (e.extra > 0 || e.leadsRight(source)) {
+				e.visited[source.state] = e.search
+				e.queue = append(e.queue, hop{source.state, source.input, int32(i), h.distance + 1})
+			}
+		}
+	}
+	return fresh
+}
+
+func (e *testEnds) leadsRight(h hop) bool {
+	c := e.check(int(h.state), h.state, e.class[h.input])
+	return c != never && e.rivals[c] == identified
+}
+
+// find returns a test that ends in state, having begun the route by some inputs,
+// and that word takes to the deepest state. It returns 0 if it finds none.
+func (e *testEnds) find(at *route, state mealy.State, begun int, word mealy.Word) int32 {
+	prefix := e.number(at.states[0], at.inputs[:begun])
+	for tried := 0; tried < min(testsTried, len(e.byState[state])); {
+		ends := e.byState[state]
+		i := e.cursor[state] % len(ends)
+		end := ends[i]
+		if !e.endsTest(end) {
+			ends[i] = ends[len(ends)-1]
+			e.byState[state] = ends[:len(ends)-1]
+			continue
+		}
+		if e.extra == 0 {
+			if e.isDeepest(at, end) {
+				return end
+			}
+		} else if begun == 0 || e.routeInto(end, begun) == prefix {
+			e.scratch = append(e.word(end, e.scratch), word...)
+			if e.obstacle(at, e.scratch) == noCheck {
+				return end
+			}
+		}
+		e.cursor[state] = i + 1
+		tried++
+	}
+	return 0
+}

@@ -1,0 +1,246 @@
+package suite
+
+import (
+	"math/bits"
+
+	"sfsm/internal/finite/mealy"
+	"sfsm/internal/finite/suite/rivals"
+)
+
+// A system with k extra states that passes the HSI suite for k-1 and is still wrong
+// has a rigid shape: its extra states form a chain, each one step further from
+// the cover than the last, and only the edges that leave the deepest can be wrong.
+// So a suite has to rule out each route by which the chain could hang from the
+// cover. It may assume the route while doing so, and then most nodes of most
+// tests are known to lead to the cover's states. With no extra states, a route
+// is a state of the cover itself. docs/suites.md has the proof.
+
+// longestRoute bounds the extra states of the methods that reason about routes.
+const longestRoute = 15
+
+// A route is a state of the cover and a walk of extra traversal inputs from there.
+type route struct {
+	id     int
+	rank   int32                         // of the first edge
+	states [longestRoute + 1]mealy.State // in the model, by depth
+	inputs [longestRoute]mealy.Input
+}
+
+// A check is an input at the end of a route: a number that indexes a tally.
+type check int32
+
+const (
+	noCheck check = -1 - iota
+	never         // a check that is never done
+)
+
+// routes numbers the routes and their checks.
+type routes struct {
+	*problem
+	alphabet []mealy.Input   // the traversal inputs
+	digit    []int           // by input: the place of its class in alphabet, or -1
+	span     int             // routes from one state, counting those along the cover
+	checked  [][]mealy.Input // by state
+	slot     []int32         // by state and input: its place in checked, or -1
+	width    int             // the longest of checked
+	rank     []int32         // by state and input; negative for the cover's edges
+}
+
+func newRoutes(p *problem) *routes {
+	m := p.machine
+	r := &routes{problem: p, span: 1, checked: make([][]mealy.Input, len(m.States))}
+	place := map[mealy.Input]int{}
+	for input, role := range p.rolesOf(m.Initial) {
+		if role&traverse != 0 {
+			r.alphabet = append(r.alphabet, mealy.Input(input))
+			place[mealy.Input(input)] = len(r.alphabet)
+		}
+	}
+	for _, representative := range p.class {
+		r.digit = append(r.digit, place[representative]-1)
+	}
+	for range p.extra {
+		r.span *= len(r.alphabet)
+	}
+	for state := range mealy.State(len(m.States)) {
+		for input, role := range p.rolesOf(state) {
+			slot := -1
+			if role&(observe|identify) != 0 {
+				slot = len(r.checked[state])
+				r.checked[state] = append(r.checked[state], mealy.Input(input))
+			}
+			r.slot, r.rank = append(r.slot, int32(slot)), append(r.rank, r.rankOf(state, mealy.Input(input)))
+		}
+		r.width = max(r.width, len(r.checked[state]))
+	}
+	return r
+}
+
+// rankOf orders the edges into a state. Any order is sound. Loops come last, so
+// that a test that has just entered a state is known to be in the cover.
+func (r *routes) rankOf(state mealy.State, input mealy.Input) int32 {
+	target := r.machine.Edge(state, input).Target
+	if r.cover.parent[target] == state && r.class[r.cover.input[target]] == r.class[input] {
+		return -1
+	}
+	digit := r.digit[input]
+	if digit < 0 {
+		// The input goes where some traversal input goes, and we do not know which.
+		for i, other := range r.alphabet {
+			if r.machine.Edge(state, other).Target == target {
+				digit = i
+			}
+		}
+	}
+	if target == state {
+		state = mealy.State(len(r.machine.States))
+	}
+	return int32(int(state+1)*len(r.alphabet) + digit)
+}
+
+func (r *routes) count() int { return len(r.machine.States) * r.span }
+
+func (r *routes) edge(state mealy.State, input mealy.Input) int {
+	return int(state)*len(r.machine.Inputs) + int(input)
+}
+
+// decode fills in the route with a number, and reports whether it leaves the cover.
+func (r *routes) decode(id int, to *route) bool {
+	to.id = id
+	for i := r.extra - 1; i >= 0; i-- {
+		to.inputs[i], id = r.alphabet[id%len(r.alphabet)], id/len(r.alphabet)
+	}
+	to.states[0] = mealy.State(id)
+	for i := range r.extra {
+		to.states[i+1] = r.machine.Edge(to.states[i], to.inputs[i]).Target
+	}
+	if r.extra == 0 {
+		return true
+	}
+	to.rank = r.rank[r.edge(to.states[0], to.inputs[0])]
+	return to.rank >= 0
+}
+
+// number returns the number of the walk from state along word among the walks of
+// that length, or -1 if it has an input that does not traverse.
+func (r *routes) number(state mealy.State, word mealy.Word) int {
+	id := int(state)
+	for _, input := range word {
+		if r.digit[input] < 0 {
+			return -1
+		}
+		id = id*len(r.alphabet) + r.digit[input]
+	}
+	return id
+}
+
+// check returns the check of input at the end of a route, which is in state, or never.
+func (r *routes) check(id int, state mealy.State, input mealy.Input) check {
+	slot := r.slot[r.edge(state, input)]
+	if slot < 0 {
+		return never
+	}
+	return check(id*r.width) + check(slot)
+}
+
+// depths is a set of depths. With a state of the model, it lists the states of
+// the system that a word may have reached. Depth 0 is the cover.
+type depths uint32
+
+const inCover depths = 1
+
+func (r *routes) deepest() depths { return 1 << r.extra }
+
+// depthsOf returns all the depths at which the system has a copy of state.
+func (r *routes) depthsOf(at *route, state mealy.State) depths {
+	set := inCover
+	for depth := 1; depth <= r.extra; depth++ {
+		if at.states[depth] == state {
+			set |= 1 << depth
+		}
+	}
+	return set
+}
+
+// step returns where input may lead, if it is right there. Of the edges that go
+// one step deeper, the route takes the first in order.
+func (r *routes) step(at *route, state mealy.State, from depths, input mealy.Input) depths {
+	copies := r.depthsOf(at, r.machine.Edge(state, input).Target)
+	if copies == inCover {
+		return inCover
+	}
+	var to depths
+	for class := r.class[input]; from != 0; from &= from - 1 {
+		depth := bits.TrailingZeros32(uint32(from))
+		switch {
+		case depth < r.extra && state == at.states[depth] && class == at.inputs[depth]:
+			to |= 2 << depth
+		case depth == 0 && r.rank[r.edge(state, input)] < at.rank,
+			depth > 0 && depth < r.extra && r.digit[input] >= 0 && class < at.inputs[depth]:
+			to |= copies & (2<<depth - 1)
+		default:
+			to |= copies & (4<<depth - 1)
+		}
+	}
+	return to
+}
+
+// A tally says how far each check has come.
+type tally struct {
+	*routes
+	rivals []rivals.Set // the states that it may yet lead to, or identified
+	seen   []bool       // whether its output is known
+}
+
+// identified marks a check that is known to lead to the right state.
+const identified rivals.Set = -1
+
+func newTally(r *routes) tally {
+	t := tally{r, make([]rivals.Set, r.count()*r.width), make([]bool, r.count()*r.width)}
+	var at route
+	for id := range r.count() {
+		r.decode(id, &at)
+		state := at.states[r.extra]
+		for _, input := range r.checked[state] {
+			if len(r.machine.States) == 1 || r.class[input] != input || r.extra == 0 && r.rank[r.edge(state, input)] < 0 {
+				t.rivals[r.check(id, state, input)] = identified
+			}
+		}
+	}
+	return t
+}
+
+// pending reports whether the check of input in state needs more tests.
+func (t *tally) pending(c check, state mealy.State, input mealy.Input) bool {
+	return t.rivals[c] != identified || !t.seen[c] && t.roles[t.edge(state, input)]&observe != 0
+}
+
+// deepRoute returns the route that ends in the deepest copy of state.
+func (t *tally) deepRoute(at *route, state mealy.State) int {
+	if t.extra == 0 {
+		return int(state)
+	}
+	return at.id
+}
+
+// obstacle returns noCheck if word, which ends along the route, is sure to end in
+// the deepest state. Otherwise it returns a check that has to be identified first.
+func (t *tally) obstacle(at *route, word mealy.Word) check {
+	state, where := t.machine.Initial, inCover
+	for _, input := range word {
+		target := t.machine.Edge(state, input).Target
+		if where&t.deepest() != 0 {
+			if c := t.check(t.deepRoute(at, state), state, t.class[input]); c == never || t.rivals[c] != identified {
+				return c
+			}
+		}
+		if where != inCover || target == at.states[1] {
+			where = t.step(at, state, where, input)
+		}
+		state = target
+	}
+	if where != t.deepest() {
+		return never
+	}
+	return noCheck
+}
