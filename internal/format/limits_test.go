@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/xuri/excelize/v2"
@@ -26,9 +27,11 @@ func numbered(pattern string, count int) string {
 	return b.String()
 }
 
+var sampleWorkbook = sync.OnceValue(func() []byte { return workbook(func(*excelize.File) {}) })
+
 // withParts returns the sample workbook with some of its parts replaced.
 func withParts(parts map[string]string) string {
-	original := workbook(func(*excelize.File) {})
+	original := sampleWorkbook()
 	var packed bytes.Buffer
 	archive := zip.NewWriter(&packed)
 	for _, part := range must(zip.NewReader(bytes.NewReader(original), int64(len(original)))).File {
@@ -74,6 +77,8 @@ func expanding() []refusal {
 		{"sparse.csv", numbered(";i%d", 3000) + numbered("\ns%d;s0/1", 3000), "more than 5000000 cells"},
 		{"blanks.xlsx", withParts(map[string]string{sheetPart: strings.Repeat(" ", 65<<20)}), "more than 64 MiB"},
 		{"elements.xlsx", withParts(map[string]string{stringsPart: stringsTag + strings.Repeat("<si/>", 3e6) + "</sst>"}), "XML elements"},
+		{"attributes.xlsx", withParts(map[string]string{sheetPart: "<worksheet " + strings.Repeat(`a="" `, 3e6) + "/>"}), "attributes"},
+		{"sheets.xlsx", withParts(map[string]string{"xl/workbook.xml": numbered(`<sheet sheetId="%d"/>`, 2000)}), "more than 1000 sheets"},
 		{"wide.xlsx", withParts(map[string]string{sheetPart: sheet(numbered(`<row><c r="XFD1"><v>%d</v></c></row>`, 1000), "")}), "more than 5000000 cells"},
 		{"shared text.xlsx", withParts(map[string]string{
 			stringsPart: stringsTag + "<si><t>" + strings.Repeat("a", 30000) + "</t></si></sst>", sheetPart: sheet(strings.Repeat(pair, 3000), ""),

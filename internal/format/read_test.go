@@ -152,6 +152,7 @@ var refusals = []refusal{
 	{"e.dot", "digraph { é -> \xE9 }", "not UTF-8"},
 
 	{"e.csv", ";;\n", "is empty"},
+	{"e.csv", `""""""`, "is empty"},
 	{"e.csv", "a\nb\n", "not a state table"},
 	{"e.csv", ";x;y\n", "not a state table"},
 	{"e.csv", ";x;y\nidle;idel/1;gone/2\n", "e.csv:2:6...did you mean `idle`...e.csv:2:13"},

@@ -194,6 +194,7 @@ func (g *graph) connect(sources, targets []int32, style look, at token) *diag.Er
 	if err := g.spend(count, count*style.label.length(), at); err != nil {
 		return err
 	}
+	g.edges = slices.Grow(g.edges, int(count))
 	for _, from := range sources {
 		for _, to := range targets {
 			g.edges = append(g.edges, edge{from, to, at, style.label.kind != end, style.invisible})

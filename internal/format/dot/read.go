@@ -157,6 +157,7 @@ func (r *reader) readMoore() {
 
 func (r *reader) addTransitions() {
 	wildcard := r.otherIsWildcard()
+	r.draft.Reserve(len(r.edges))
 	for i, e := range r.edges {
 		at, m := r.span(e.at), r.labelled[i]
 		if m.err != nil {

@@ -5,6 +5,7 @@
 package draft
 
 import (
+	"slices"
 	"strings"
 
 	"sfsm/internal/diag"
@@ -79,6 +80,11 @@ func (d *Draft) number(names *Names, name, kind string, at diag.Span) int {
 		d.Exceed(TooMany(at, MaxTransitions, "transitions").Hintf("Up to here it has %d states and %d inputs, and each state needs a transition for each input.", states, inputs))
 	}
 	return number
+}
+
+// Reserve makes room for so many more transitions, which halves the memory that a large machine peaks at.
+func (d *Draft) Reserve(count int) {
+	d.transitions = slices.Grow(d.transitions, min(count, MaxTransitions))
 }
 
 // Add says what input does in source. An exact repetition is harmless.

@@ -4,6 +4,7 @@ package statetable
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -52,14 +53,24 @@ func isQuoted(cell string) bool {
 	return strings.HasPrefix(cell, `"`) && strings.HasSuffix(cell, `"`) && strings.Count(cell, `"`) == 2
 }
 
-// Read returns the machine in t, whose cells it may change.
-func Read(t *table.Table) (*mealy.Machine, error) {
+// unquote also removes the rows that it leaves empty.
+func unquote(t *table.Table) {
 	for _, row := range t.Rows {
 		for i, cell := range row {
 			if isQuoted(cell.Text) {
 				row[i].Text = strings.TrimSpace(strings.Trim(cell.Text, `"`))
 			}
 		}
+	}
+	t.Rows = slices.DeleteFunc(t.Rows, func(row []table.Cell) bool {
+		return !slices.ContainsFunc(row, func(cell table.Cell) bool { return cell.Text != "" })
+	})
+}
+
+// Read returns the machine in t, which it may change.
+func Read(t *table.Table) (*mealy.Machine, error) {
+	if unquote(t); len(t.Rows) == 0 {
+		return nil, fmt.Errorf("%s is empty", t.File.Name)
 	}
 	l, err := findLayout(t)
 	if err != nil {

@@ -21,17 +21,18 @@ import (
 
 const (
 	maxUnpacked = 64 << 20
-	maxElements = 2_000_000 // a cell takes two or three
+	maxElements = 2_000_000 // and as many attributes; a cell takes about three of each
+	maxSheets   = 1000
 )
 
-var errUnpackedSize = fmt.Errorf("the workbook unpacks to more than %d MiB or %d XML elements, which is the limit. Save the sheet as .csv", maxUnpacked>>20, maxElements)
+var errUnpackedSize = fmt.Errorf("the workbook unpacks to more than %d MiB or %d XML elements or attributes, which is the limit. Save the sheet as .csv", maxUnpacked>>20, maxElements)
 
 func checkSize(content []byte) error {
 	archive, err := zip.NewReader(bytes.NewReader(content), int64(len(content)))
 	if err != nil {
 		return damaged(err)
 	}
-	left, elements := uint64(maxUnpacked), 0
+	left, elements, attributes := uint64(maxUnpacked), 0, 0
 	for _, part := range archive.File {
 		if part.UncompressedSize64 > left {
 			return errUnpackedSize
@@ -41,8 +42,14 @@ func checkSize(content []byte) error {
 		if err != nil {
 			return damaged(err)
 		}
-		if elements += bytes.Count(unpacked, []byte("<")) - bytes.Count(unpacked, []byte("</")); elements > maxElements {
+		elements += bytes.Count(unpacked, []byte("<")) - bytes.Count(unpacked, []byte("</"))
+		attributes += bytes.Count(unpacked, []byte("="))
+		if elements > maxElements || attributes > maxElements {
 			return errUnpackedSize
+		}
+		// On opening, excelize compares each sheet with each relationship.
+		if strings.HasSuffix(part.Name, "workbook.xml") && bytes.Count(unpacked, []byte("sheetId")) > maxSheets {
+			return fmt.Errorf("the workbook has more than %d sheets, which is the limit. Save the sheet as .csv", maxSheets)
 		}
 	}
 	return nil
@@ -61,10 +68,9 @@ func unpack(part *zip.File) ([]byte, error) {
 type area struct{ left, top, right, bottom int }
 
 // inspectSheet returns the merged cells of a sheet. It refuses a formula whose value was never computed, which would read as empty.
-func inspectSheet(file *excelize.File, name string) ([]area, error) {
-	content, err := sheetPart(file, name)
-	if err != nil {
-		return nil, damaged(err)
+func inspectSheet(name string, content []byte) ([]area, error) {
+	if content == nil {
+		return nil, damaged(fmt.Errorf("sheet %s is missing", symbol.Show(name)))
 	}
 	var merged []area
 	var cell xml.StartElement
@@ -123,8 +129,8 @@ func parseArea(reference string) (area, error) {
 	return area{min(x1, x2) - 1, min(y1, y2) - 1, max(x1, x2) - 1, max(y1, y2) - 1}, errors.Join(err1, err2)
 }
 
-// sheetPart follows the workbook's relationships to the XML of a sheet.
-func sheetPart(file *excelize.File, name string) ([]byte, error) {
+// sheetParts follows the workbook's relationships to the XML of each sheet.
+func sheetParts(file *excelize.File) (map[string][]byte, error) {
 	load := func(part string) []byte {
 		stored, _ := file.Pkg.Load(part)
 		content, _ := stored.([]byte)
@@ -137,21 +143,22 @@ func sheetPart(file *excelize.File, name string) ([]byte, error) {
 		}
 	}
 	if err := xml.Unmarshal(load("xl/_rels/workbook.xml.rels"), &links); err != nil {
-		return nil, err
+		return nil, damaged(err)
 	}
+	linked := map[string][]byte{}
+	for _, link := range links.Relationship {
+		part, absolute := strings.CutPrefix(link.Target, "/")
+		if !absolute {
+			part = path.Join("xl", part)
+		}
+		linked[link.ID] = load(part)
+	}
+	parts, size := map[string][]byte{}, 0
 	for _, sheet := range file.WorkBook.Sheets.Sheet {
-		if sheet.Name != name {
-			continue
-		}
-		for _, link := range links.Relationship {
-			part, absolute := strings.CutPrefix(link.Target, "/")
-			if !absolute {
-				part = path.Join("xl", part)
-			}
-			if content := load(part); link.ID == sheet.ID && content != nil {
-				return content, nil
-			}
+		parts[sheet.Name] = linked[sheet.ID]
+		if size += len(linked[sheet.ID]); size > maxUnpacked { // several sheets may share a part
+			return nil, errUnpackedSize
 		}
 	}
-	return nil, fmt.Errorf("sheet %s is missing", symbol.Show(name))
+	return parts, nil
 }

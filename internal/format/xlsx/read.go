@@ -18,7 +18,7 @@ import (
 // Codec implements format.Workbooks.
 type Codec struct{}
 
-// Read returns the one visible sheet that holds a table. Sheets of one row or column, such as notes, count only if there is no other.
+// Read returns the one visible sheet that holds a table.
 func (Codec) Read(content []byte) (table.Sheet, error) {
 	if err := checkSize(content); err != nil {
 		return table.Sheet{}, err
@@ -28,10 +28,23 @@ func (Codec) Read(content []byte) (table.Sheet, error) {
 		return table.Sheet{}, damaged(err)
 	}
 	defer file.Close()
+	parts, err := sheetParts(file)
+	if err != nil {
+		return table.Sheet{}, err
+	}
 	b := book{file: file}
+	sheet, err := b.chooseSheet()
+	if err != nil {
+		return table.Sheet{}, err
+	}
+	return sheet, b.finish(sheet, parts[sheet.Name])
+}
+
+// chooseSheet counts sheets of one row or column, such as notes, only if there is no other.
+func (b *book) chooseSheet() (table.Sheet, error) {
 	var tables, notes []table.Sheet
-	for _, name := range file.GetSheetList() {
-		if visible, _ := file.GetSheetVisible(name); !visible {
+	for _, name := range b.file.GetSheetList() {
+		if visible, _ := b.file.GetSheetVisible(name); !visible {
 			continue
 		}
 		rows, err := b.rows(name, true)
@@ -54,7 +67,7 @@ func (Codec) Read(content []byte) (table.Sheet, error) {
 	case 0:
 		return table.Sheet{}, errors.New("the workbook has no visible sheet with anything in it")
 	case 1:
-		return tables[0], b.finish(&tables[0])
+		return tables[0], nil
 	}
 	return table.Sheet{}, fmt.Errorf("both sheet %s and sheet %s could be meant. Hide or remove all sheets but one", symbol.Show(tables[0].Name), symbol.Show(tables[1].Name))
 }
@@ -129,8 +142,8 @@ func (b *book) rows(sheet string, stored bool) ([][]string, error) {
 }
 
 // finish turns the stored values of a sheet into what its author meant.
-func (b *book) finish(sheet *table.Sheet) error {
-	merged, err := inspectSheet(b.file, sheet.Name)
+func (b *book) finish(sheet table.Sheet, part []byte) error {
+	merged, err := inspectSheet(sheet.Name, part)
 	if err != nil {
 		return err
 	}
