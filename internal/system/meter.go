@@ -65,3 +65,17 @@ func (m *metered) Step(ctx context.Context, inputs, replies []string) ([]string,
 	}
 	return replies, err
 }
+
+// RunAll counts a word when it is answered, so that the totals do not depend on
+// how many were written ahead. Under a budget none is.
+func (m *metered) RunAll(ctx context.Context, words [][]string, each func(replies []string) bool) error {
+	below, ok := m.System.(batcher)
+	if !ok || m.meter.maxSteps > 0 {
+		return runEach(ctx, m, words, each)
+	}
+	return below.RunAll(ctx, words, func(replies []string) bool {
+		m.meter.resets.Add(1)
+		m.meter.steps.Add(int64(len(replies)))
+		return each(replies)
+	})
+}

@@ -54,14 +54,6 @@ func Live(s System) System {
 	return s
 }
 
-// Run resets s and returns its replies to inputs.
-func Run(ctx context.Context, s System, inputs []string) ([]string, error) {
-	if err := s.Reset(ctx); err != nil {
-		return nil, err
-	}
-	return s.Step(ctx, inputs, make([]string, 0, len(inputs)))
-}
-
 // CloseAll closes the instances side by side and returns the first one's error.
 func CloseAll(instances []System) error {
 	errs := make([]error, len(instances))

@@ -34,7 +34,7 @@ type Options struct {
 	// Same tells whether two different reply lines mean the same. A pool needs
 	// it to check a word that it replays on another worker. It may be nil.
 	Same func(a, b string) bool
-	// Notify gets one-line notices, one call at a time and each only once. It may be nil.
+	// Notify gets one-line notices, one call at a time. It may be nil.
 	Notify func(string)
 }
 
@@ -44,7 +44,10 @@ func Open(ctx context.Context, o Options) ([]system.System, error) {
 	if err := o.check(); err != nil {
 		return nil, err
 	}
-	o.Notify = onceEach(o.Notify)
+	o.Notify = oneAtATime(onceEach(o.Notify))
+	if isPool(o.URL) {
+		return openPool(ctx, o)
+	}
 	var instances []system.System
 	for job := range max(o.Jobs, 1) {
 		instance, err := o.open(ctx, job, o.protocol())
@@ -57,17 +60,14 @@ func Open(ctx context.Context, o Options) ([]system.System, error) {
 	return instances, nil
 }
 
-// Serve offers the instances that o opens to the pool at poolURL, until ctx ends.
-func Serve(ctx context.Context, poolURL string, o Options) error {
-	return errors.ErrUnsupported
-}
-
 func (o Options) check() error {
 	switch {
 	case len(o.Command) == 0 && o.URL == "":
 		return errors.New("no system is named: end the command line with -- COMMAND, or give --sut URL")
 	case len(o.Command) > 0 && o.URL != "":
 		return errors.New("two systems are named: give either -- COMMAND or --sut URL")
+	case o.Timeout < 0:
+		return fmt.Errorf("--timeout is %v; it must be positive", o.Timeout)
 	case o.Jobs < 0 || o.Jobs > maxJobs:
 		return fmt.Errorf("--jobs is %d; it must be from 1 to %d", o.Jobs, maxJobs)
 	}
@@ -131,13 +131,21 @@ func commandDialer(args []string, job string) line.Dialer {
 
 // onceEach keeps many instances from all giving the same notice.
 func onceEach(notify func(string)) func(string) {
-	var mutex sync.Mutex
 	given := map[string]bool{}
+	return func(notice string) {
+		if notify != nil && !given[notice] {
+			given[notice] = true
+			notify(notice)
+		}
+	}
+}
+
+func oneAtATime(notify func(string)) func(string) {
+	var mutex sync.Mutex
 	return func(notice string) {
 		mutex.Lock()
 		defer mutex.Unlock()
-		if notify != nil && !given[notice] {
-			given[notice] = true
+		if notify != nil {
 			notify(notice)
 		}
 	}

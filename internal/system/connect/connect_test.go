@@ -3,6 +3,7 @@ package connect_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"os"
 	"slices"
 	"strconv"
@@ -18,6 +19,7 @@ import (
 
 func TestMain(m *testing.M) {
 	systemtest.Main()
+	flag.Set("test.parallel", "16") // these tests mostly wait
 	os.Exit(m.Run())
 }
 
@@ -87,6 +89,7 @@ func expectError(t *testing.T, err error, inconclusive bool, phrases ...string) 
 }
 
 func TestWordsAndAdaptiveSteps(t *testing.T) {
+	t.Parallel()
 	over(t, all, []string{"crlf", "numbered-reset"}, func(t *testing.T, o connect.Options) {
 		s := open(t, o)
 		expect(t, s, "inc inc get inc", "1 2 2 0")
@@ -101,12 +104,14 @@ func TestWordsAndAdaptiveSteps(t *testing.T) {
 }
 
 func TestAWordLongerThanAnyPipe(t *testing.T) {
+	t.Parallel()
 	over(t, "process tcp", nil, func(t *testing.T, o connect.Options) {
 		expect(t, open(t, o), strings.Repeat("inc inc inc ", 20_000), strings.Repeat("1 2 0 ", 20_000))
 	})
 }
 
 func TestResetVariants(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		quirk, transports string
 		set               func(*connect.Options)
@@ -126,6 +131,7 @@ func TestResetVariants(t *testing.T) {
 }
 
 func TestInputsThatCannotBeSent(t *testing.T) {
+	t.Parallel()
 	s := open(t, connect.Options{Command: systemtest.Command()})
 	_, err := system.Run(t.Context(), s, []string{"inc", "reset"})
 	expectError(t, err, false, "also the reset word", "--reset WORD")
@@ -136,6 +142,7 @@ func TestInputsThatCannotBeSent(t *testing.T) {
 }
 
 func TestFaults(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		input, transports string
 		phrases           []string
@@ -175,6 +182,7 @@ func TestFaults(t *testing.T) {
 }
 
 func TestFirstContact(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		quirk, transports string
 		resetSilent       bool
@@ -191,7 +199,7 @@ func TestFirstContact(t *testing.T) {
 		t.Run(c.quirk, func(t *testing.T) {
 			t.Parallel()
 			over(t, c.transports, []string{c.quirk}, func(t *testing.T, o connect.Options) {
-				o.ResetSilent, o.Timeout = c.resetSilent, 3*short
+				o.ResetSilent, o.Timeout = c.resetSilent, 2*short
 				s := open(t, o)
 				_, err := system.Run(t.Context(), s, []string{"inc"})
 				if err == nil {
@@ -204,6 +212,7 @@ func TestFirstContact(t *testing.T) {
 }
 
 func TestABootMessageOnASerialLineIsSkipped(t *testing.T) {
+	t.Parallel()
 	var notices []string
 	s := open(t, connect.Options{URL: systemtest.Serial(t, "banner") + "&boot=200ms", Notify: func(n string) { notices = append(notices, n) }})
 	expect(t, s, "inc", "1")
@@ -213,6 +222,7 @@ func TestABootMessageOnASerialLineIsSkipped(t *testing.T) {
 }
 
 func TestSilenceAsAnOutput(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct{ transports, inputs, want string }{
 		{streams, "inc mute inc mute mute get", "1 none 2 none none 2"},
 		{streams, "inc late inc", "1 none 2"},
@@ -245,6 +255,7 @@ func TestALineThatMayBeLateIsNotGuessedAt(t *testing.T) {
 }
 
 func TestDeathAsAnOutput(t *testing.T) {
+	t.Parallel()
 	for _, quirk := range []string{"none", "silent-reset"} {
 		over(t, "process tcp http", []string{quirk}, func(t *testing.T, o connect.Options) {
 			o.OnDeath, o.ResetSilent = new("crash"), quirk == "silent-reset"
@@ -258,6 +269,7 @@ func TestDeathAsAnOutput(t *testing.T) {
 }
 
 func TestCancellingEndsTheWait(t *testing.T) {
+	t.Parallel()
 	over(t, all, nil, func(t *testing.T, o connect.Options) {
 		o.Timeout = time.Hour
 		s := open(t, o)
@@ -269,17 +281,48 @@ func TestCancellingEndsTheWait(t *testing.T) {
 	})
 }
 
+func TestRunAll(t *testing.T) {
+	t.Parallel()
+	for _, fault := range []string{"get", "log", "mute", "die"} {
+		t.Run(fault, func(t *testing.T) {
+			t.Parallel()
+			const faulty = 700
+			var words [][]string
+			for i := range 1000 {
+				words = append(words, slices.Repeat([]string{"inc"}, 1+i%5))
+			}
+			words[faulty] = []string{fault, "inc"}
+			meter := system.NewMeter(0)
+			s := meter.Wrap(open(t, connect.Options{Command: systemtest.Command(), Timeout: 2 * short}))
+			done := 0
+			err := system.RunAll(t.Context(), s, words, func(replies []string) bool {
+				if want := strings.Fields("1 2 0 1 2")[:len(words[done])]; done != faulty && !slices.Equal(replies, want) {
+					t.Errorf("word %d got %q", done, replies)
+				}
+				done++
+				return done < 900
+			})
+			// A stray line in a word that went alone may be noticed only at the next.
+			if resets, _ := meter.Count(); resets != int64(done) || fault == "get" && (err != nil || done != 900) ||
+				fault != "get" && (err == nil || done < faulty || done > faulty+1) {
+				t.Errorf("%d words were passed on and %d counted, with the error %v", done, resets, err)
+			}
+		})
+	}
+}
+
+// BenchmarkProcess runs words of 10 steps on a Go program that writes each reply by itself.
 func BenchmarkProcess(b *testing.B) {
-	for _, length := range []int{1, 5, 10, 15, 100} {
-		b.Run(strconv.Itoa(length)+"-steps", func(b *testing.B) {
+	for _, batch := range []int{1, 100} {
+		b.Run(strconv.Itoa(batch)+"-words-at-a-time", func(b *testing.B) {
 			s := open(b, connect.Options{Command: systemtest.Command()})
-			word := slices.Repeat([]string{"inc"}, length)
+			words := slices.Repeat([][]string{slices.Repeat([]string{"inc"}, 10)}, batch)
 			for b.Loop() {
-				if _, err := system.Run(b.Context(), s, word); err != nil {
+				if err := system.RunAll(b.Context(), s, words, func([]string) bool { return true }); err != nil {
 					b.Fatal(err)
 				}
 			}
-			b.ReportMetric(float64(b.N*length)/b.Elapsed().Seconds(), "steps/s")
+			b.ReportMetric(float64(b.N*batch*10)/b.Elapsed().Seconds(), "steps/s")
 		})
 	}
 }

@@ -77,6 +77,9 @@ func (p serialPort) cannotOpen(err error) error {
 
 type serialLink struct{ serial.Port }
 
+// Wire tells the protocol that a late reply can outlast the reopening of the port.
+func (serialLink) Wire() {}
+
 // skipUntilQuiet discards a boot message, or replies that were meant for the
 // port's last user, and returns their first line. A board is not ours to start,
 // so unlike a program's banner they are no mistake.

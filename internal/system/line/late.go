@@ -13,8 +13,8 @@ import (
 
 // lateness is what is known about a system's time-outs.
 type lateness struct {
-	repliesLate bool // a reply has come after its time-out
-	loneReplies int  // how often one line alone followed a time-out
+	repliesLate     bool // a reply has come after its time-out
+	lastingSilences int  // how often a late reply was waited for in vain
 }
 
 // owe notes that the last input timed out.
@@ -44,7 +44,7 @@ func (s *stream) skipLateReplies(ctx context.Context, line string) (string, erro
 			if s.habits.repliesLate {
 				return "", errAmbiguous
 			}
-			s.habits.loneReplies++
+			s.habits.lastingSilences++
 			s.owed = 0
 		default:
 			return "", err
@@ -56,11 +56,25 @@ func (s *stream) skipLateReplies(ctx context.Context, line string) (string, erro
 	return line, nil
 }
 
+// leave makes the last checks before a restart.
+func (s *stream) leave(ctx context.Context) error {
+	if _, ok := s.link.(wire); ok && !s.abandoned {
+		for s.owed > 0 {
+			if _, err := s.readLine(ctx, s.patience()); err != nil {
+				s.habits.lastingSilences++
+				break
+			}
+			s.dropLateReply()
+		}
+	}
+	return s.expectNothing(ctx, 0)
+}
+
 // patience is how long to wait for a further line. It is long until the system
 // has shown that its silences are for good.
 func (s *stream) patience() time.Duration {
 	const convincing = 2
-	if s.habits.repliesLate || s.habits.loneReplies < convincing {
+	if s.habits.repliesLate || s.habits.lastingSilences < convincing {
 		return s.options.Timeout + min(20*s.options.Timeout, 2*time.Second)
 	}
 	return s.options.Timeout

@@ -42,6 +42,9 @@ type program interface {
 // A paired link ties each reply to its request, so that none is ever late or unasked.
 type paired interface{ Paired() }
 
+// A wire is a link whose successor reaches the same system, with whatever that still has to say.
+type wire interface{ Wire() }
+
 // A Reader is a pipe or a socket.
 type Reader interface {
 	io.Reader

@@ -43,6 +43,7 @@ type Session struct {
 	dial    Dialer
 	stream  *stream // nil after a restart that failed
 	habits  habits
+	quick   bool // the last words took next to no time
 
 	resetDue bool
 	spoiled  bool  // the next reset must be a restart
@@ -57,8 +58,6 @@ func Open(ctx context.Context, dial Dialer, options Options) (*Session, error) {
 	// With lines written ahead, a missing reply could be any of theirs.
 	options.Lockstep = options.Lockstep || options.OnSilence != nil || options.OnDeath != nil
 	switch {
-	case options.Timeout < 0:
-		return nil, fmt.Errorf("--timeout is %v; it must be positive", options.Timeout)
 	case breaksLine(options.ResetWord):
 		return nil, fmt.Errorf("--reset is %q; it must be one line", options.ResetWord)
 	case options.ResetSilent && options.ResetRestart:
@@ -149,8 +148,11 @@ func (s *Session) advance(ctx context.Context, inputs, replies []string) ([]stri
 	return append(replies, *standIn), nil
 }
 
-// window returns how many inputs to write at once. They fit the smallest pipe,
-// so that a system that is blocked on writing never blocks us too.
+// windowBytes is the most that is written ahead. It fits the smallest pipe, so
+// that a system that is blocked on writing never blocks us too.
+const windowBytes = 4000
+
+// window returns how many inputs to write at once.
 func (s *Session) window(sendReset bool, inputs []string) int {
 	careful := s.options.Lockstep || !s.habits.met
 	if careful && sendReset && !s.options.ResetSilent {
@@ -159,7 +161,7 @@ func (s *Session) window(sendReset bool, inputs []string) int {
 	if careful {
 		return 1
 	}
-	room := 4000 - len(s.options.ResetWord)
+	room := windowBytes - len(s.options.ResetWord)
 	for i, input := range inputs {
 		if room -= len(input) + 1; room < 0 {
 			return max(i, 1)
@@ -184,7 +186,7 @@ func (s *Session) restartIfDue(ctx context.Context) error {
 		if !s.spoiled && !(s.options.ResetRestart && s.stream.used) {
 			return nil
 		}
-		if err := s.stream.expectNothing(ctx, 0); err != nil {
+		if err := s.stream.leave(ctx); err != nil {
 			return err
 		}
 		s.stream.link.Close()

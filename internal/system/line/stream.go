@@ -59,12 +59,11 @@ func newStream(link Link, options *Options, habits *habits) *stream {
 
 // exchange writes an optional reset and inputs at once, and reads their replies.
 func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []string) ([]string, error) {
-	if s.used {
-		if err := s.expectNothing(ctx, 0); err != nil {
-			return replies, err
-		}
+	if err := s.expectNothing(ctx, 0); err != nil {
+		return replies, err
 	}
-	s.send(reset, inputs)
+	s.queue(reset, inputs)
+	s.flush()
 	suspicious, before := !s.habits.met, len(replies)
 	s.habits.met = s.habits.met || len(inputs) > 0
 	if reset {
@@ -74,18 +73,12 @@ func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []str
 		}
 		suspicious = suspicious || unusual
 	}
-	for _, input := range inputs {
-		reply, err := s.receiveReply(ctx, input)
-		if err != nil {
-			return replies, err
-		}
-		replies = append(replies, reply)
+	replies, err := s.receiveReplies(ctx, inputs, replies)
+	if err != nil && !suspicious {
+		return replies, err
 	}
-	var err error
-	if suspicious {
-		err = s.settle(ctx)
-	} else if s.next < len(s.in) {
-		err = s.expectNothing(ctx, 0)
+	if err == nil {
+		err = s.checkCount(ctx, suspicious)
 	}
 	if err != nil {
 		return replies[:before], err
@@ -93,16 +86,29 @@ func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []str
 	return replies, nil
 }
 
-func (s *stream) send(reset bool, inputs []string) {
-	s.out = s.out[:0]
+func (s *stream) queue(reset bool, inputs []string) {
 	if reset {
 		s.out = append(append(s.out, s.options.ResetWord...), '\n')
 	}
 	for _, input := range inputs {
 		s.out = append(append(s.out, input...), '\n')
 	}
-	s.used, s.settled = true, false
+}
+
+func (s *stream) flush() {
 	s.link.Send(s.out, s.options.Timeout)
+	s.out, s.used, s.settled = s.out[:0], true, false
+}
+
+// checkCount looks for a line too many after an exchange, and waits for one only on suspicion.
+func (s *stream) checkCount(ctx context.Context, suspicious bool) error {
+	if suspicious {
+		return s.settle(ctx)
+	}
+	if s.next < len(s.in) {
+		return s.expectNothing(ctx, 0)
+	}
+	return nil
 }
 
 // receiveReset reads the reply to a reset. Most systems always give the same
@@ -125,18 +131,24 @@ func (s *stream) receiveReset(ctx context.Context) (unusual bool, err error) {
 	return unusual, nil
 }
 
-func (s *stream) receiveReply(ctx context.Context, input string) (string, error) {
-	s.transcript.add(sent, input)
-	reply, err := s.awaitLine(ctx)
-	if err == nil && s.owed > 0 {
-		reply, err = s.skipLateReplies(ctx, reply)
-	} else if _, silent := err.(silence); silent {
-		s.owe()
+func (s *stream) receiveReplies(ctx context.Context, inputs, replies []string) ([]string, error) {
+	for _, input := range inputs {
+		s.transcript.add(sent, input)
+		reply, err := s.awaitLine(ctx)
+		if err == nil && s.owed > 0 {
+			reply, err = s.skipLateReplies(ctx, reply)
+		} else if _, silent := err.(silence); silent {
+			s.owe()
+		}
+		if err != nil {
+			return replies, err
+		}
+		if !utf8.ValidString(reply) || strings.IndexByte(reply, 0) >= 0 {
+			return replies, errNotText
+		}
+		replies = append(replies, reply)
 	}
-	if err == nil && (!utf8.ValidString(reply) || strings.IndexByte(reply, 0) >= 0) {
-		return "", errNotText
-	}
-	return reply, err
+	return replies, nil
 }
 
 // awaitLine waits for the reply to a line that was sent.

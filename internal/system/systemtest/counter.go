@@ -15,7 +15,7 @@ import (
 )
 
 // Lateness is how long the input "late" delays its reply.
-const Lateness = 250 * time.Millisecond
+const Lateness = 500 * time.Millisecond
 
 // A Counter counts the input "inc" modulo 3, and replies to each input with the
 // count. These inputs go wrong instead:
