@@ -90,8 +90,16 @@ const farthest = 50
 
 // An edge takes the values after the previous edge's, up to a cut; nil is no limit.
 type edge struct {
-	upTo *cut
-	next *node
+	upTo    *cut
+	next    *node
+	rounded float64 // of upTo, kept here because most comparisons need no more
+}
+
+func newEdge(upTo *cut, next *node) edge {
+	if upTo == nil {
+		return edge{nil, next, math.Inf(1)}
+	}
+	return edge{upTo, next, upTo.rounded}
 }
 
 type node struct {
@@ -117,7 +125,7 @@ func leaf(truth bool) *node {
 // appendEdge adds an edge, or widens the last one if it leads to the same node.
 func appendEdge(edges []edge, e edge) []edge {
 	if last := len(edges) - 1; last >= 0 && edges[last].next == e.next {
-		edges[last].upTo = e.upTo
+		edges[last] = e
 		return edges
 	}
 	return append(edges, e)
@@ -203,7 +211,7 @@ func newSweep(a, b *node) sweep { return sweep{a: a, b: b, level: min(a.level, b
 
 // next returns where the next interval ends and what the two nodes lead to on it.
 func (w *sweep) next() (upTo *cut, a, b *node) {
-	left, right := edge{next: w.a}, edge{next: w.b}
+	left, right := newEdge(nil, w.a), newEdge(nil, w.b)
 	if w.a.level == w.level {
 		left = w.a.edges[w.i]
 	}
@@ -212,6 +220,10 @@ func (w *sweep) next() (upTo *cut, a, b *node) {
 	}
 	order := 0
 	switch {
+	case left.rounded < right.rounded:
+		order = -1
+	case left.rounded > right.rounded:
+		order = 1
 	case left.upTo == right.upTo:
 		w.passed = left.upTo == nil
 	case left.upTo == nil:
@@ -267,7 +279,7 @@ func (s *Space) apply(op operator, a, b *node) *node {
 		if next == nil {
 			return nil
 		}
-		edges = appendEdge(edges, edge{upTo, next})
+		edges = appendEdge(edges, newEdge(upTo, next))
 	}
 	n := s.node(w.level, edges)
 	s.results[key] = n

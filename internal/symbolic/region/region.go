@@ -115,23 +115,25 @@ func (s *Space) Locate(values expr.Point) *Point {
 func (s *Space) Contains(r *Region, p *Point) bool {
 	n := r.node
 	for n.level != leafLevel {
-		n = n.edges[n.edgeFor(s.valueAt(p, n.level))].next
+		if int(n.level) < len(p.coordinates) {
+			n = n.edges[n.edgeFor(&p.coordinates[n.level])].next
+		} else {
+			n = n.edges[n.edgeFor(s.compoundAt(p, n.level))].next
+		}
 	}
 	return n == always
 }
 
 func (n *node) edgeFor(value *number) int {
-	i := 0
-	for n.edges[i].upTo != nil && !n.edges[i].upTo.follows(value) {
-		i++
+	for i := 0; ; i++ {
+		e := &n.edges[i]
+		if value.rounded < e.rounded || value.rounded == e.rounded && (e.upTo == nil || e.upTo.follows(value)) {
+			return i
+		}
 	}
-	return i
 }
 
-func (s *Space) valueAt(p *Point, level int32) *number {
-	if int(level) < len(p.coordinates) {
-		return &p.coordinates[level]
-	}
+func (s *Space) compoundAt(p *Point, level int32) *number {
 	value := p.compound[level]
 	if value == nil {
 		if p.compound == nil {

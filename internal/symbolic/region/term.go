@@ -213,11 +213,11 @@ func (s *Space) threshold(level int32, op expr.Op, value exact.Rat) *node {
 	for i, upTo := range []*cut{s.cutOf(t, value, false), s.cutOf(t, value, true), nil} {
 		last := upTo == nil || t.high != nil && upTo.compare(t.high) >= 0
 		if last {
-			edges = appendEdge(edges, edge{nil, leaf(op.Accepts(i - 1))})
+			edges = appendEdge(edges, newEdge(nil, leaf(op.Accepts(i-1))))
 			break
 		}
 		if from == nil || from.compare(upTo) < 0 {
-			edges, from = appendEdge(edges, edge{upTo, leaf(op.Accepts(i - 1))}), upTo
+			edges, from = appendEdge(edges, newEdge(upTo, leaf(op.Accepts(i-1)))), upTo
 		}
 	}
 	return s.node(level, edges)
@@ -242,9 +242,9 @@ func (s *Space) tabulate(e *expr.Expr) *node {
 		next := leaf(e.Holds(point))
 		if last := len(edges) - 1; last < 0 || edges[last].next != next {
 			if last >= 0 {
-				edges[last].upTo = s.cut(s.terms[v.Index].coordinate(value), false)
+				edges[last] = newEdge(s.cut(s.terms[v.Index].coordinate(value), false), edges[last].next)
 			}
-			edges = append(edges, edge{next: next})
+			edges = append(edges, newEdge(nil, next))
 		}
 	}
 	return s.node(int32(v.Index), edges)

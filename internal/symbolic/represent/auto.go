@@ -135,16 +135,16 @@ func (p *packing) inputs() []*input {
 	return inputs
 }
 
-func (p *packing) supply(n *need) error {
+func (p *packing) supply(n *need) (*input, error) {
 	for i, g := range p.groups {
 		joined, fit, err := p.search.join(g, n)
 		if err != nil || fit == fits {
-			p.groups[i] = joined
-			return err
+			p.groups[i], g.input.scan = joined, 0
+			return joined.input, err
 		}
 	}
 	p.groups = append(p.groups, newGroup(n))
-	return nil
+	return n.witness, nil
 }
 
 // complete scans until the inputs meet every requirement. Moving an input for
@@ -165,7 +165,7 @@ func (p *packing) complete(blocks []*block) error {
 func (s *search) pack(needs []*need) (*packing, error) {
 	p := &packing{search: s}
 	for _, n := range needs {
-		if err := p.supply(n); err != nil {
+		if _, err := p.supply(n); err != nil {
 			return nil, err
 		}
 	}

@@ -56,7 +56,7 @@ func (p *Problem) Explain(inputs []expr.Point) []string {
 			o := s.overlapsOf(b)
 			inside := s.inside(o.own, located)
 			for _, rival := range o.rivals {
-				s.findReasons(o, rival, s.inside(rival, inside), reasons)
+				s.findReasons(o, rival.guard, s.inside(rival.guard, inside), reasons)
 			}
 		}
 	}

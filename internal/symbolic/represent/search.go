@@ -38,6 +38,7 @@ type search struct {
 	overlaps map[*block]*overlaps
 	apart    map[pair]*region.Region
 	clashing map[[2]uint64]bool // by the regions of two needs
+	scans    int                // of blocks, so far
 	missing  big.Int            // reused by unmet
 }
 
@@ -77,6 +78,7 @@ func (s *search) holds(g *guard, in *input) bool {
 type input struct {
 	*region.Point
 	separated map[*pairList]*big.Int
+	scan      int // the last scan of a block that found it inside the own guard; 0 once it is replaced
 }
 
 func (s *search) separatedBy(in *input, pairs *pairList) *big.Int {
@@ -99,10 +101,17 @@ func (s *search) separatedBy(in *input, pairs *pairList) *big.Int {
 // overlaps is a block without the requirements that are known to be void.
 type overlaps struct {
 	own    *guard
-	rivals []*guard // narrowest first
+	rivals []overlap // narrowest first
 	pairs  *pairList
-	open   *big.Int            // the pairs that might be apart somewhere in own
-	closed map[*guard]*big.Int // the pairs that are not in the overlap with a rival
+	open   *big.Int // the pairs that might be apart somewhere in own
+}
+
+// An overlap is a rival guard, with what is known of its overlap with the own one.
+type overlap struct {
+	*guard
+	void   bool     // it has no usable input
+	closed *big.Int // pairs that no usable input in it separates; may be nil
+	metBy  *input   // an input in it, worth trying first
 }
 
 func (s *search) overlapsOf(b *block) *overlaps {
@@ -112,7 +121,7 @@ func (s *search) overlapsOf(b *block) *overlaps {
 		o.open.Sub(o.open.Lsh(o.open, uint(len(*o.pairs))), big.NewInt(1))
 		for _, rival := range s.distinctGuards(b.rivals) {
 			if !s.space.Disjoint(o.own.region, rival.region) {
-				o.rivals = append(o.rivals, rival)
+				o.rivals = append(o.rivals, overlap{guard: rival})
 			}
 		}
 		s.overlaps[b] = o
@@ -167,7 +176,8 @@ func (n *need) survivesRounding(values expr.Point) bool {
 // A supplier has inputs, and changes them to meet a need as well as those given earlier.
 type supplier interface {
 	inputs() []*input
-	supply(*need) error
+	// supply returns the input that meets the need, which may have replaced another.
+	supply(*need) (*input, error)
 }
 
 // scan hands to to each requirement of blocks that its inputs do not meet when the
@@ -176,24 +186,29 @@ func (s *search) scan(blocks []*block, to supplier, separating bool) (found bool
 	for _, b := range blocks {
 		o := s.overlapsOf(b)
 		inside := s.inside(o.own, to.inputs())
-		for i := 0; i < len(o.rivals); {
-			if err := s.ctx.Err(); err != nil {
-				return false, err
-			}
-			n, void, err := s.unmet(o, o.rivals[i], inside, separating)
-			switch {
-			case err != nil:
-				return false, err
-			case void:
-				o.rivals = slices.Delete(o.rivals, i, i+1)
-			case n == nil:
-				i++
-			default:
-				if err := to.supply(n); err != nil {
+		s.scans++
+		for _, in := range inside {
+			in.scan = s.scans
+		}
+		for i := range o.rivals {
+			for rival := &o.rivals[i]; !rival.void; {
+				n, err := s.unmet(o, rival, inside, separating)
+				if err != nil {
 					return false, err
 				}
-				found, inside = true, s.inside(o.own, to.inputs())
+				if n == nil {
+					break
+				}
+				in, err := to.supply(n)
+				if err != nil {
+					return false, err
+				}
+				inside = append(slices.DeleteFunc(inside, func(in *input) bool { return in.scan != s.scans }), in)
+				found, in.scan, rival.metBy = true, s.scans, in
 			}
+		}
+		if err := s.ctx.Err(); err != nil {
+			return false, err
 		}
 	}
 	return found, nil
@@ -203,57 +218,61 @@ func (s *search) inside(g *guard, inputs []*input) []*input {
 	return slices.DeleteFunc(slices.Clone(inputs), func(in *input) bool { return !s.holds(g, in) })
 }
 
-// unmet returns a requirement on one overlap that the inputs inside o.own do not
-// meet, or nil. It reports void if the overlap has no usable input.
-func (s *search) unmet(o *overlaps, rival *guard, inside []*input, separating bool) (n *need, void bool, err error) {
-	var near *input
-	missing := &s.missing
-	if missing.Set(o.open); o.closed[rival] != nil {
-		missing.AndNot(missing, o.closed[rival])
+// unmet returns a requirement on one overlap that the inputs inside o.own do not meet, or nil.
+func (s *search) unmet(o *overlaps, rival *overlap, inside []*input, separating bool) (*need, error) {
+	missing := s.missing.SetInt64(0)
+	if separating {
+		if missing.Set(o.open); rival.closed != nil {
+			missing.AndNot(missing, rival.closed)
+		}
+	}
+	finishes := func(in *input) bool {
+		return missing.Sign() == 0 || missing.AndNot(missing, s.separatedBy(in, o.pairs)).Sign() == 0
+	}
+	if rival.metBy != nil && rival.metBy.scan != s.scans {
+		rival.metBy = nil
+	}
+	if rival.metBy != nil && finishes(rival.metBy) {
+		return nil, nil
 	}
 	for _, in := range inside {
-		if !s.holds(rival, in) {
-			continue
-		}
-		if near = in; !separating || missing.Sign() == 0 || missing.AndNot(missing, s.separatedBy(in, o.pairs)).Sign() == 0 {
-			return nil, false, nil
+		if s.holds(rival.guard, in) {
+			if rival.metBy = in; finishes(in) {
+				return nil, nil
+			}
 		}
 	}
-	overlap := s.space.And(o.own.region, rival.region)
-	if near == nil {
-		n = &need{own: o.own, rival: rival, region: overlap}
-		_, err = s.findWitness(n, nil)
-		return n, n.witness == nil, err
+	both := s.space.And(o.own.region, rival.region)
+	if rival.metBy == nil {
+		n := &need{own: o.own, rival: rival.guard, region: both}
+		if _, err := s.findWitness(n, nil); n.witness == nil || err != nil {
+			rival.void = true
+			return nil, err
+		}
+		return n, nil
 	}
 	for missing.Sign() != 0 {
 		index := int(missing.TrailingZeroBits())
 		missing.SetBit(missing, index, 0)
-		n = &need{own: o.own, rival: rival, pair: &(*o.pairs)[index]}
-		n.region = s.space.And(overlap, s.apartRegion(*n.pair))
-		possible, err := s.findWitness(n, near.Point)
+		n := &need{own: o.own, rival: rival.guard, pair: &(*o.pairs)[index]}
+		n.region = s.space.And(both, s.apartRegion(*n.pair))
+		possible, err := s.findWitness(n, rival.metBy.Point)
 		if err != nil || n.witness != nil {
-			return n, false, err
+			return n, err
 		}
-		if err := s.closePair(o, n, index, possible); err != nil {
-			return nil, false, err
+		rival.closed = cmp.Or(rival.closed, new(big.Int))
+		if rival.closed.SetBit(rival.closed, index, 1); !possible {
+			if err := s.neverApart(o, n, index); err != nil {
+				return nil, err
+			}
 		}
 	}
-	return nil, false, nil
+	return nil, nil
 }
 
-// closePair records that no usable input meets n, and if none separates its pair
-// anywhere in the own guard, that too.
-func (s *search) closePair(o *overlaps, n *need, index int, possible bool) error {
-	if o.closed == nil {
-		o.closed = map[*guard]*big.Int{}
-	}
-	if o.closed[n.rival] == nil {
-		o.closed[n.rival] = new(big.Int)
-	}
-	o.closed[n.rival].SetBit(o.closed[n.rival], index, 1)
-	if possible {
-		return nil
-	}
+// neverApart follows up a proof that the pair of n is not apart in its overlap:
+// the same may hold in all of the own guard, and the tolerance may be the cause.
+func (s *search) neverApart(o *overlaps, n *need, index int) error {
 	scope := n.rival
 	anywhere, err := s.space.Solve(s.ctx, s.space.And(o.own.region, s.apartRegion(*n.pair)), nil)
 	if err != nil && !solver.IsUnknown(err) {
@@ -363,9 +382,9 @@ type extension struct {
 
 func (e *extension) inputs() []*input { return e.all }
 
-func (e *extension) supply(n *need) error {
+func (e *extension) supply(n *need) (*input, error) {
 	e.all, e.added = append(e.all, n.witness), append(e.added, n)
-	return nil
+	return n.witness, nil
 }
 
 func (s *search) locate(points []expr.Point) []*input {

@@ -2,9 +2,8 @@ package represent
 
 import (
 	"context"
+	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/symbolic/expr"
@@ -27,9 +26,11 @@ type Alphabet struct {
 	Caveats []*diag.Error
 }
 
-// suiteAllowance is the work that ForSuite may spend on making its sets smaller.
-// The traversal, which multiplies the whole suite, gets a quarter of it again.
-const suiteAllowance = 4_000_000
+// The work that ForSuite may spend on making its sets smaller.
+const (
+	checksAllowance    = 3_000_000
+	traversalAllowance = 1_000_000
+)
 
 // ForSuite returns the inputs with which to test a system of a domain against m.
 // The model's own labels always count as part of the domain, so that the inputs
@@ -38,64 +39,81 @@ func ForSuite(ctx context.Context, s *solver.Solver, m *machine.Machine, domain 
 	domain = faults.Declared(m).Union(domain)
 	b := newBuilder(m, domain.Assignments)
 	guards := guardList(domain.Guards)
-	kinds, kindOf := b.stateKinds(&guards)
+	// The guards of a state do not overlap, so each is a problem of its own, which other states may share.
+	blocks, blocksOf := b.transitionBlocks(&guards)
 	search := newSearch(ctx, s, b.Problem)
-
-	// The last set is the traversal.
-	kinds = append(kinds, []*block{{guard: expr.True, rivals: &guards, pairs: &pairList{}}})
-	sets := make([][]expr.Point, len(kinds))
-	for i, blocks := range kinds {
-		allowance := suiteAllowance / len(kinds)
-		if i == len(kinds)-1 {
-			allowance += suiteAllowance / 4
-		}
-		inputs, _, err := search.smallest(blocks, allowance)
-		if err != nil {
+	traversal, _, err := search.smallest([]*block{{guard: expr.True, rivals: &guards, pairs: &pairList{}}}, traversalAllowance)
+	if err != nil {
+		return nil, err
+	}
+	checks := make([][]*input, len(blocks))
+	for i := range blocks {
+		if checks[i], _, err = search.smallest(blocks[i:i+1], checksAllowance/len(blocks)); err != nil {
 			return nil, err
 		}
-		if sets[i] = valuesOf(inputs); len(inputs) == 0 {
-			sets[i] = []expr.Point{search.anyInput()}
-		}
+		search.forget(blocks[i], checks[i])
 	}
 
-	alphabet := &Alphabet{Inputs: sorted(m.Inputs, slices.Concat(sets...)), Caveats: search.caveats.list()}
-	indices := make([][]int, len(sets))
-	for i, set := range sets {
-		for _, input := range sorted(m.Inputs, set) {
-			index, _ := slices.BinarySearchFunc(alphabet.Inputs, input, func(a, b expr.Point) int { return compare(m.Inputs, a, b) })
-			indices[i] = append(indices[i], index)
-		}
+	alphabet := &Alphabet{Inputs: valuesOf(append(slices.Concat(checks...), traversal...)), Caveats: search.caveats.list()}
+	if len(alphabet.Inputs) == 0 {
+		alphabet.Inputs = []expr.Point{search.anyInput()}
 	}
-	alphabet.Traversal = indices[len(indices)-1]
-	for _, kind := range kindOf {
-		alphabet.Checks = append(alphabet.Checks, indices[kind])
+	alphabet.Inputs = sorted(m.Inputs, alphabet.Inputs)
+	alphabet.Traversal = alphabet.indices(m.Inputs, traversal)
+	shared := map[string][]int{}
+	for _, own := range blocksOf {
+		key := fmt.Sprint(own)
+		if shared[key] == nil {
+			var inputs []*input
+			for _, block := range own {
+				inputs = append(inputs, checks[block]...)
+			}
+			shared[key] = alphabet.indices(m.Inputs, inputs)
+		}
+		alphabet.Checks = append(alphabet.Checks, shared[key])
 	}
 	return alphabet, nil
 }
 
-// stateKinds returns the distinct lists of requirements that the states have, and which each state has.
-func (b *builder) stateKinds(rivals *guardList) (kinds [][]*block, kindOf []int) {
-	blocks, numbers := map[string]*block{}, map[string]int{}
+// indices returns the places of inputs in the alphabet, in order. Of none it
+// returns the first, because a suite needs some input even if caveats took them all.
+func (a *Alphabet) indices(vars []*expr.Var, inputs []*input) []int {
+	indices := make([]int, max(len(inputs), 1))
+	for i, in := range inputs {
+		indices[i], _ = slices.BinarySearchFunc(a.Inputs, in.Values, func(p, q expr.Point) int { return compare(vars, p, q) })
+	}
+	slices.Sort(indices)
+	return slices.Compact(indices)
+}
+
+// transitionBlocks returns the distinct requirements of the transitions, and which of them each state has.
+func (b *builder) transitionBlocks(rivals *guardList) (blocks []*block, blocksOf [][]int) {
+	numbers, varies := map[string]int{}, map[*pairList]bool{}
 	for _, state := range b.model.States {
-		var own []*block
-		var keys []string
+		var own []int
 		for _, l := range stateLabels(state) {
 			pairs := b.againstDomain(b.number(l.assignment))
-			key := l.key()
-			if !slices.ContainsFunc(*pairs, b.dependsOnInput) {
-				key = label{guard: l.guard}.key() // which assignment it is makes no difference
+			if _, known := varies[pairs]; !known {
+				varies[pairs] = slices.ContainsFunc(*pairs, b.dependsOnInput)
 			}
-			if blocks[key] == nil {
-				blocks[key] = &block{guard: expr.Total(l.guard), rivals: rivals, pairs: pairs}
+			if !varies[pairs] {
+				l.assignment = nil // which one it is makes no difference
 			}
-			own, keys = append(own, blocks[key]), append(keys, strconv.Quote(key))
+			if _, known := numbers[l.key()]; !known {
+				numbers[l.key()], blocks = len(blocks), append(blocks, &block{guard: expr.Total(l.guard), rivals: rivals, pairs: pairs})
+			}
+			own = append(own, numbers[l.key()])
 		}
-		slices.Sort(keys)
-		key := strings.Join(keys, "")
-		if _, known := numbers[key]; !known {
-			numbers[key], kinds = len(kinds), append(kinds, own)
-		}
-		kindOf = append(kindOf, numbers[key])
+		blocksOf = append(blocksOf, own)
 	}
-	return kinds, kindOf
+	return blocks, blocksOf
+}
+
+// forget frees what only the search for the inputs of a block needed.
+func (s *search) forget(b *block, inputs []*input) {
+	delete(s.overlaps, b)
+	clear(s.clashing)
+	for _, in := range inputs {
+		in.separated = nil
+	}
 }
