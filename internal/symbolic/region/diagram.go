@@ -20,6 +20,7 @@ import (
 const (
 	stepLimit  = 20_000
 	tableLimit = 100_000
+	cacheBits  = 12
 	leafLevel  = math.MaxInt32
 )
 
@@ -242,9 +243,11 @@ func (w *sweep) next() (upTo *cut, a, b *node) {
 	return upTo, left.next, right.next
 }
 
-type operation struct {
+// A result is an entry of a cache, which the next one with the same hash replaces.
+type result struct {
 	op   operator
 	a, b uint64
+	node *node
 }
 
 // combine applies op to two diagrams. It returns nil if either is nil or the result is too large.
@@ -252,9 +255,8 @@ func (s *Space) combine(op operator, a, b *node) *node {
 	if a == nil || b == nil {
 		return nil
 	}
-	if len(s.nodes)+len(s.results) > tableLimit {
+	if len(s.nodes) > tableLimit {
 		clear(s.nodes)
-		clear(s.results)
 	}
 	s.steps = stepLimit
 	return s.apply(op, a, b)
@@ -264,9 +266,9 @@ func (s *Space) apply(op operator, a, b *node) *node {
 	if n := op.shortcut(a, b); n != nil {
 		return n
 	}
-	key := operation{op, a.id, b.id}
-	if n := s.results[key]; n != nil {
-		return n
+	cached := &s.results[(a.id*0x9E3779B97F4A7C15+b.id+uint64(op))*0xBF58476D1CE4E5B9>>(64-cacheBits)]
+	if cached.op == op && cached.a == a.id && cached.b == b.id {
+		return cached.node
 	}
 	if s.steps--; s.steps < 0 {
 		return nil
@@ -282,13 +284,13 @@ func (s *Space) apply(op operator, a, b *node) *node {
 		edges = appendEdge(edges, newEdge(upTo, next))
 	}
 	n := s.node(w.level, edges)
-	s.results[key] = n
+	*cached = result{op, a.id, b.id, n}
 	return n
 }
 
 // possible reports whether op on a and b might be true anywhere, without building it.
 func (s *Space) possible(op operator, a, b *node) bool {
-	const plainSteps = 200 // past these, only the table of results keeps the search small
+	const plainSteps = 200 // past these, only the cache of results keeps the search small
 	s.steps = plainSteps
 	found := s.search(op, a, b)
 	if s.steps < 0 {

@@ -22,7 +22,7 @@ type Space struct {
 	levels   map[string]int32
 	cuts     map[cutKey]*cut
 	nodes    map[uint64]*node // by hash
-	results  map[operation]*node
+	results  [1 << cacheBits]result
 	compiled map[expr.Key]*node
 	solved   map[uint64]*Point // by node; nil if it is empty
 	made     uint64
@@ -35,7 +35,7 @@ func NewSpace(vars []*expr.Var, s *solver.Solver) *Space {
 	space := &Space{
 		vars: vars, solver: s, random: rand.New(rand.NewPCG(1, 1)),
 		levels: map[string]int32{}, cuts: map[cutKey]*cut{}, nodes: map[uint64]*node{},
-		results: map[operation]*node{}, compiled: map[expr.Key]*node{}, solved: map[uint64]*Point{},
+		compiled: map[expr.Key]*node{}, solved: map[uint64]*Point{},
 	}
 	for _, v := range vars {
 		space.terms = append(space.terms, space.variableTerm(v))
