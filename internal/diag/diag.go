@@ -120,6 +120,22 @@ func (l List) Error() string {
 	return strings.Join(parts, "\n")
 }
 
+// Summaries returns each error on one line, without its source.
+func (l List) Summaries() []string {
+	var lines []string
+	for _, e := range l {
+		line := e.Message
+		if e.Span.File != nil {
+			line = e.Span.String() + ": " + line
+		}
+		if e.Hint != "" {
+			line += ". " + e.Hint
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
+
 // Inconclusive marks err as leaving the question open: a solver gave up, a
 // budget ran out, the system misbehaved or an assumption broke. Any error
 // without the mark is bad input or usage.

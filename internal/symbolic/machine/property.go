@@ -38,3 +38,15 @@ type Formula struct {
 	Condition *expr.Expr
 	Span      diag.Span
 }
+
+// Conditions returns those of the atoms of f, from left to right.
+func (f *Formula) Conditions() []*expr.Expr {
+	if f.Op == Atom {
+		return []*expr.Expr{f.Condition}
+	}
+	var conditions []*expr.Expr
+	for _, arg := range f.Args {
+		conditions = append(conditions, arg.Conditions()...)
+	}
+	return conditions
+}

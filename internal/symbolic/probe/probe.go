@@ -92,7 +92,9 @@ func (p *prober) input(state int) expr.Point {
 	return p.base(state)
 }
 
-func (p *prober) taken(state int, input expr.Point) int { return p.machine.States[state].Enabled(input) }
+func (p *prober) taken(state int, input expr.Point) int {
+	return p.machine.States[state].Enabled(input)
+}
 
 // base gives each transition of state about the same chance, however many representatives it has.
 func (p *prober) base(state int) expr.Point {

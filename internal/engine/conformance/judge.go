@@ -1,0 +1,246 @@
+package conformance
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"slices"
+	"sync"
+
+	"sfsm/internal/engine/model"
+	"sfsm/internal/engine/rig"
+	"sfsm/internal/finite/mealy"
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/system"
+	"sfsm/internal/system/line"
+)
+
+// A Judge compares the replies of a system with a model.
+type Judge struct {
+	Model      *model.Model
+	Rig        *rig.Rig
+	DeathFails bool
+
+	asked mealy.Cost // while confirming and shrinking
+}
+
+// An outcome is that of running tests in order, up to the first that does not pass.
+type outcome struct {
+	passed   int64
+	cost     mealy.Cost
+	outvoted int64
+	failure  *Failure
+	err      error
+}
+
+// FirstFailure runs tests and returns the first that fails, unconfirmed, or nil.
+func (j *Judge) FirstFailure(ctx context.Context, tests [][]expr.Point) (*Failure, error) {
+	o := j.runPoints(ctx, tests)
+	return o.failure, o.err
+}
+
+func (j *Judge) runPoints(ctx context.Context, tests [][]expr.Point) outcome {
+	instance, words := instanceOf(j.Model, tests)
+	return j.run(ctx, instance, slices.Values(words), nil)
+}
+
+// instanceOf returns m over the inputs of tests, and the tests as its words.
+func instanceOf(m *model.Model, tests [][]expr.Point) (*machine.Instance, []mealy.Word) {
+	var inputs []expr.Point
+	numbers, words := map[string]mealy.Input{}, make([]mealy.Word, len(tests))
+	for i, test := range tests {
+		for _, input := range test {
+			key := input.Key()
+			if _, known := numbers[key]; !known {
+				numbers[key], inputs = mealy.Input(len(inputs)), append(inputs, input)
+			}
+			words[i] = append(words[i], numbers[key])
+		}
+	}
+	return m.Instance(inputs), words
+}
+
+// A ticket is a test that some instance runs. Tickets are settled in the order of the suite.
+type ticket struct {
+	word     mealy.Word
+	done     bool
+	outvoted bool
+	failure  *Failure
+	err      error
+}
+
+// A dispatcher hands tests to the instances. Invariant: outcome covers exactly
+// the tests before the first ticket that is open.
+type dispatcher struct {
+	sync.Mutex
+	next     func() (mealy.Word, bool)
+	open     []*ticket
+	stopped  bool // some test has not passed, so no later one is started
+	outcome  outcome
+	progress func(mealy.Cost)
+}
+
+func (j *Judge) run(ctx context.Context, instance *machine.Instance, tests iter.Seq[mealy.Word], progress func(mealy.Cost)) outcome {
+	lines := j.Rig.Lines(instance.Inputs)
+	newRunner := func(job int) *runner {
+		return &runner{Judge: j, job: job, instance: instance, lines: lines, accepted: make([]*string, len(instance.Outputs))}
+	}
+	d := &dispatcher{progress: progress}
+	if len(j.Rig.Instances) == 1 {
+		r := newRunner(0)
+		for word := range tests {
+			t := ticket{word: word}
+			if r.test(ctx, &t); !d.count(&t) {
+				break
+			}
+		}
+		return d.outcome
+	}
+
+	var stop func()
+	d.next, stop = iter.Pull(tests)
+	defer stop()
+	var running sync.WaitGroup
+	for job := range j.Rig.Instances {
+		running.Go(func() {
+			r := newRunner(job)
+			for t := d.exchange(nil); t != nil; t = d.exchange(t) {
+				r.test(ctx, t)
+			}
+		})
+	}
+	running.Wait()
+	return d.outcome
+}
+
+// exchange takes back a finished ticket, if any, and returns the next or nil.
+func (d *dispatcher) exchange(finished *ticket) *ticket {
+	d.Lock()
+	defer d.Unlock()
+	if finished != nil {
+		finished.done, d.stopped = true, d.stopped || finished.failure != nil || finished.err != nil
+	}
+	for len(d.open) > 0 && d.open[0].done && d.outcome.failure == nil && d.outcome.err == nil {
+		d.count(d.open[0])
+		d.open = d.open[1:]
+	}
+	if d.stopped {
+		return nil
+	}
+	word, more := d.next()
+	if !more {
+		return nil
+	}
+	t := &ticket{word: slices.Clone(word)}
+	d.open = append(d.open, t)
+	return t
+}
+
+// count adds the next test to the outcome, and reports whether it passed.
+func (d *dispatcher) count(t *ticket) bool {
+	o, cost := &d.outcome, mealy.Cost{Resets: 1, Steps: int64(len(t.word))}
+	if o.failure, o.err = t.failure, t.err; t.err == nil {
+		o.cost = o.cost.Plus(cost)
+	}
+	if t.failure != nil || t.err != nil {
+		return false
+	}
+	if o.passed++; t.outvoted {
+		o.outvoted++
+	}
+	if d.progress != nil {
+		d.progress(cost)
+	}
+	return true
+}
+
+// A runner runs tests on one instance.
+type runner struct {
+	*Judge
+	job      int
+	instance *machine.Instance
+	lines    []string
+	accepted []*string // the last reply that matched each output, which spares decoding the next
+
+	sent, replies []string
+}
+
+func (r *runner) test(ctx context.Context, t *ticket) {
+	r.sent = r.sent[:0]
+	for _, input := range t.word {
+		r.sent = append(r.sent, r.lines[input])
+	}
+	s := r.Rig.Instances[r.job]
+	r.replies = r.replies[:0]
+	err := ctx.Err()
+	if err == nil {
+		err = s.Reset(ctx)
+	}
+	if err == nil {
+		r.replies, err = s.Step(ctx, r.sent, r.replies)
+	}
+	wrong := r.firstWrong(t.word, r.replies)
+	if _, conflict := errors.AsType[*system.Conflict](err); r.Rig.Retries > 0 && (wrong >= 0 || conflict) {
+		r.replies, err = r.Rig.Vote(ctx, r.job, r.sent)
+		wrong, t.outvoted = r.firstWrong(t.word, r.replies), true
+	}
+	switch {
+	case wrong >= 0 && !errors.Is(err, system.ErrOutOfStep):
+		t.failure, t.err = r.failure(ctx, t.word[:wrong+1])
+	case r.isCrash(err) && len(r.replies) < len(t.word):
+		t.failure, t.err = r.failure(ctx, t.word[:len(r.replies)+1])
+		if t.failure != nil {
+			t.failure.Crash = err
+		}
+	default:
+		t.err = err
+	}
+}
+
+// firstWrong returns the first step whose reply is not the model's, or -1.
+func (r *runner) firstWrong(word mealy.Word, replies []string) int {
+	finite := r.instance.Mealy
+	state := finite.Initial
+	for i, reply := range replies {
+		edge := finite.Edge(state, word[i])
+		if known := r.accepted[edge.Output]; known == nil || *known != reply {
+			actual, err := r.Rig.Codec.Outputs.Decode(reply)
+			if err != nil || !r.Model.Accepts(r.instance.Outputs[edge.Output], actual) {
+				return i
+			}
+			r.accepted[edge.Output] = new(reply)
+		}
+		state = edge.Target
+	}
+	return -1
+}
+
+// failure describes a word whose last step went wrong, unless the fault lies with the adapter.
+func (r *runner) failure(ctx context.Context, word mealy.Word) (*Failure, error) {
+	f := &Failure{Steps: r.Model.Trace(r.instance.Points(word))}
+	for i, reply := range r.replies[:min(len(word), len(r.replies))] {
+		actual, err := r.Rig.Codec.Outputs.Decode(reply)
+		if err != nil {
+			return nil, r.Rig.Malformed(ctx, r.job, r.sent[i], reply, err)
+		}
+		f.Actual = append(f.Actual, actual)
+	}
+	if len(f.Actual) < len(word) {
+		return f, nil
+	}
+	if err := system.Settle(ctx, r.Rig.Instances[r.job]); errors.Is(err, system.ErrOutOfStep) {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (j *Judge) isCrash(err error) bool {
+	_, died := errors.AsType[line.Death](err)
+	return died && j.DeathFails
+}
+
+// stoppedByUser reports whether err comes from a budget or an interruption, and not from the system.
+func stoppedByUser(ctx context.Context, err error) bool {
+	return ctx.Err() != nil || errors.Is(err, system.ErrBudget)
+}

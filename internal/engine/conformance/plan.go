@@ -1,0 +1,256 @@
+// Package conformance tests a system against a model: it plans a complete
+// suite, runs it, and reduces a failure to a short trace.
+package conformance
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+
+	"sfsm/internal/diag"
+	"sfsm/internal/engine/model"
+	"sfsm/internal/finite/mealy"
+	"sfsm/internal/finite/suite"
+	"sfsm/internal/format/suitefile"
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/symbolic/faults"
+	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/symbolic/represent"
+	"sfsm/internal/symbolic/solver"
+)
+
+// Guarantee says what passing a plan proves.
+type Guarantee = suitefile.Guarantee
+
+// Options says which wrong systems a plan must catch.
+type Options struct {
+	Faults faults.Kinds
+	// Domain, if set, has the system's guards and assignments in place of the model. It must be over the model's variables.
+	Domain *machine.Machine
+	// Code, if set, is what an analysis of the system's source found. Its guards
+	// and assignments join the domain, and its bound is used if none is stated.
+	Code *machine.Machine
+	// At most one of these bounds the system's states.
+	MaxStates, ExtraStates *int
+
+	Method   suite.Method
+	MaxSteps int64 // 0 is the default limit
+	Solver   solver.Options
+}
+
+// A Plan is a suite for a model.
+type Plan struct {
+	Model     *model.Model
+	Guarantee Guarantee
+	Instance  *machine.Instance    // the model as written, over the suite's inputs
+	Tests     iter.Seq[mealy.Word] // a word is valid until the next one
+	Cost      mealy.Cost
+	Domain    faults.Domain // empty for a finite model, and for a suite from a file
+
+	proves func(passed int64) (extra int, ok bool) // may be nil
+}
+
+// NewPlan generates a suite that is complete for the fault domain of options.
+func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error) {
+	if err := m.RequireStates(); err != nil {
+		return nil, err
+	}
+	if options.MaxStates != nil && options.ExtraStates != nil {
+		return nil, errors.New("--max-states and --extra-states both bound the states. Give one of them")
+	}
+	p := &Plan{Model: m}
+	alphabet, err := p.chooseInputs(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	minimal, merged := p.distinguishable().Minimize()
+	generating := suite.Options{Method: options.Method, MaxSteps: options.MaxSteps}
+	if alphabet != nil {
+		generating.Traversal, generating.Checks = reduction(alphabet, merged, len(minimal.States))
+	}
+	g := &p.Guarantee
+	g.ModelStates, g.MinimalStates, g.InputValues = len(merged), len(minimal.States), len(minimal.Inputs)
+	estimate := func(extra int) float64 {
+		generating.Extra = extra
+		return suite.Estimate(minimal, generating)
+	}
+	if err := p.chooseBound(options, estimate); err != nil {
+		return nil, err
+	}
+	generating.Extra = g.MaxStates - g.MinimalStates
+
+	tests, err := suite.Generate(ctx, minimal, generating)
+	if tooLarge, ok := errors.AsType[*suite.TooLargeError](err); ok {
+		return nil, fmt.Errorf("a complete suite for systems of up to %d states would have about %.2g steps, past the limit of %d.\n"+
+			"  The model has %d distinguishable states, and each one more multiplies the size. Lower --max-states, or raise --max-steps",
+			g.MaxStates, tooLarge.Estimate, tooLarge.Limit, g.MinimalStates)
+	}
+	if err != nil {
+		return nil, err
+	}
+	g.Method, p.Tests, p.Cost, p.proves = string(tests.Method()), tests.Tests(), tests.Cost(), tests.Proves
+	return p, nil
+}
+
+// Domain returns the guards and assignments that options allow a system of m.
+func Domain(ctx context.Context, m *machine.Machine, s *solver.Solver, options Options) (faults.Domain, error) {
+	source := m
+	if options.Domain != nil {
+		source = options.Domain
+	}
+	domain, err := faults.Of(ctx, source, s, options.Faults)
+	if err == nil && options.Code != nil {
+		domain = domain.Union(faults.Declared(options.Code))
+	}
+	return domain, err
+}
+
+// chooseInputs sets the plan's instance. A finite model has no alphabet to reduce, so that is nil.
+func (p *Plan) chooseInputs(ctx context.Context, options Options) (*represent.Alphabet, error) {
+	if p.Model.Finite != nil {
+		p.Instance = machine.BareInstance(p.Model.Finite)
+		return nil, nil
+	}
+	m := p.Model.Machine
+	s := solver.New(m.Inputs, options.Solver)
+	defer s.Close()
+	domain, err := Domain(ctx, m, s, options)
+	if err != nil {
+		return nil, err
+	}
+	p.Domain = domain.Union(faults.Declared(m))
+	alphabet, err := represent.ForSuite(ctx, s, m, p.Domain)
+	if err != nil {
+		return nil, err
+	}
+	p.Instance = m.Instantiate(alphabet.Inputs)
+	g := &p.Guarantee
+	g.Faults, g.Guards, g.Assignments, g.Caveats = options.Faults.String(), len(p.Domain.Guards), len(p.Domain.Assignments), diag.List(alphabet.Caveats).Summaries()
+	if options.Code != nil {
+		g.Faults += ",source"
+	}
+	return alphabet, nil
+}
+
+// distinguishable returns the instance with one symbol for outputs that a reply
+// could not tell apart, so that no suite relies on such a difference.
+func (p *Plan) distinguishable() *mealy.Machine {
+	if !slices.ContainsFunc(p.Model.Outputs, func(o *machine.Output) bool { return !o.IsExact() }) {
+		return p.Instance.Mealy
+	}
+	finite, outputs := p.Instance.Mealy.Clone(), p.Instance.Outputs
+	for input := range mealy.Input(len(finite.Inputs)) {
+		symbol := map[mealy.Output]mealy.Output{}
+		for state := range mealy.State(len(finite.States)) {
+			output := finite.Edge(state, input).Output
+			symbol[output] = output
+		}
+		for changed := true; changed; {
+			changed = false
+			for a := range symbol {
+				for b := range symbol {
+					if symbol[a] < symbol[b] && !p.Model.Apart(outputs[a], outputs[b]) {
+						symbol[b], changed = symbol[a], true
+					}
+				}
+			}
+		}
+		for state := range mealy.State(len(finite.States)) {
+			edge := &finite.Row(state)[input]
+			edge.Output = symbol[edge.Output]
+		}
+	}
+	blurred, _ := finite.Minimize()
+	if sharp, _ := p.Instance.Mealy.Minimize(); len(sharp.States) > len(blurred.States) {
+		p.Guarantee.Caveats = append(p.Guarantee.Caveats, "some states of the model differ by no more than twice an output's tolerance, so the suite takes them for one")
+	}
+	return finite
+}
+
+// reduction restates an alphabet for the minimal machine, whose states check what any of their written states would.
+func reduction(alphabet *represent.Alphabet, merged []mealy.State, states int) (traversal []mealy.Input, checks [][]mealy.Input) {
+	add := func(inputs []mealy.Input, numbers []int) []mealy.Input {
+		for _, number := range numbers {
+			inputs = append(inputs, mealy.Input(number))
+		}
+		slices.Sort(inputs)
+		return slices.Compact(inputs)
+	}
+	checks = make([][]mealy.Input, states)
+	for written, state := range merged {
+		if state >= 0 {
+			checks[state] = add(checks[state], alphabet.Checks[written])
+		}
+	}
+	return add(nil, alphabet.Traversal), checks
+}
+
+// feasibleSteps is the most that a default suite may take on account of redundant states.
+const feasibleSteps = 20_000_000
+
+// chooseBound sets MaxStates. A slip can split states that are equivalent in
+// the model, so the bound counts from the states as written.
+func (p *Plan) chooseBound(options Options, estimate func(extra int) float64) error {
+	g := &p.Guarantee
+	switch {
+	case options.MaxStates != nil:
+		g.MaxStates = *options.MaxStates
+	case options.ExtraStates != nil:
+		g.MaxStates = g.ModelStates + *options.ExtraStates
+	case options.Code != nil:
+		g.MaxStates = max(options.Code.Bound, g.MinimalStates)
+		g.Notes = append(g.Notes, fmt.Sprintf("the bound, the conditions and the assignments come from the source code, which has at most %d distinguishable states", options.Code.Bound))
+	case p.Model.Bound > 0:
+		g.MaxStates = p.Model.Bound
+	case g.ModelStates > g.MinimalStates && estimate(g.ModelStates+1-g.MinimalStates) > feasibleSteps:
+		g.MaxStates = g.MinimalStates + 1
+		g.Notes = append(g.Notes, fmt.Sprintf("only %d of the model's %d states are distinguishable, and the bound counts from those, since a suite for %d states would be too large",
+			g.MinimalStates, g.ModelStates, g.ModelStates+1))
+	default:
+		g.MaxStates = g.ModelStates + 1
+	}
+	if g.MaxStates < g.MinimalStates {
+		return fmt.Errorf("the bound is %d states, but the model has %d distinguishable ones, so no such system could match it. Raise --max-states or the file's `bound`", g.MaxStates, g.MinimalStates)
+	}
+	return nil
+}
+
+// Points yields the tests as concrete inputs.
+func (p *Plan) Points() iter.Seq[[]expr.Point] {
+	return func(yield func([]expr.Point) bool) {
+		for word := range p.Tests {
+			if !yield(p.Instance.Points(word)) {
+				return
+			}
+		}
+	}
+}
+
+// A Place is a transition of the model, as model.Step numbers it.
+type Place struct{ State, Transition int }
+
+// Coverage counts how often the first tests take each transition of the model.
+func (p *Plan) Coverage(tests int64) map[Place]int64 {
+	finite := p.Instance.Mealy
+	hits := make([]int64, len(finite.States)*len(finite.Inputs))
+	for word := range p.Tests {
+		if tests--; tests < 0 {
+			break
+		}
+		state := finite.Initial
+		for _, input := range word {
+			hits[int(state)*len(finite.Inputs)+int(input)]++
+			state = finite.Edge(state, input).Target
+		}
+	}
+	coverage := map[Place]int64{}
+	for i, count := range hits {
+		if count > 0 {
+			step := p.Model.Step(i/len(finite.Inputs), p.Instance.Inputs[i%len(finite.Inputs)])
+			coverage[Place{step.State, step.Transition}] += count
+		}
+	}
+	return coverage
+}

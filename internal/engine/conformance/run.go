@@ -1,0 +1,135 @@
+package conformance
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"sfsm/internal/diag"
+	"sfsm/internal/engine/model"
+	"sfsm/internal/engine/rig"
+	"sfsm/internal/finite/mealy"
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/symbolic/probe"
+	"sfsm/internal/symbolic/represent"
+)
+
+// A Verdict has three values, so that giving up is not passing.
+type Verdict string
+
+// The verdicts, as reports spell them.
+const (
+	Pass         Verdict = "pass"
+	Fail         Verdict = "fail"
+	Inconclusive Verdict = "inconclusive"
+)
+
+// RunOptions says how a plan is run.
+type RunOptions struct {
+	Probe int // steps of the probe that follows a passed suite
+	Seed  uint64
+	// DeathFails makes a crash a failure with a trace, and not a run left open.
+	DeathFails bool
+	// Progress, if set, is told the cost of each test of the suite as it passes. It is called from several goroutines.
+	Progress func(mealy.Cost)
+}
+
+// A Result is the end of a run. It does not depend on the number of instances:
+// tests that ran ahead of a failure are not counted.
+type Result struct {
+	Verdict Verdict
+	// Proved is the bound on the system's states up to which it equals the model, or 0.
+	Proved  int
+	Failure *Failure
+
+	Suite, Probe, Shrinking mealy.Cost
+	Outvoted                int64 // tests with a wrong reply that a vote did not uphold
+}
+
+// Cost returns all the tests and steps of the run.
+func (r *Result) Cost() mealy.Cost { return r.Suite.Plus(r.Probe).Plus(r.Shrinking) }
+
+// DefaultProbe returns the steps of a probe where none are asked for. A finite
+// model has no values outside its suite, so its probe looks only for more states.
+func DefaultProbe(m *model.Model) int {
+	if m.Bare {
+		return 100
+	}
+	return 1000
+}
+
+// Run runs the suite and then the probe, and closes r. The result is never nil;
+// with an error its verdict is Inconclusive.
+func (p *Plan) Run(ctx context.Context, r *rig.Rig, options RunOptions) (*Result, error) {
+	result := &Result{}
+	j := &Judge{Model: p.Model, Rig: r, DeathFails: options.DeathFails}
+	outcome := j.run(ctx, p.Instance, p.Tests, options.Progress)
+	result.Suite, result.Outvoted = outcome.cost, outcome.outvoted
+	if p.proves != nil {
+		if extra, ok := p.proves(outcome.passed); ok {
+			result.Proved = p.Guarantee.MinimalStates + extra
+		}
+	}
+	if outcome.passed == p.Cost.Resets && outcome.err == nil {
+		result.Proved = p.Guarantee.MaxStates
+		outcome = j.runPoints(ctx, Probe(p.Model, p.Instance, options.Probe, options.Seed))
+		result.Probe, result.Outvoted = outcome.cost, result.Outvoted+outcome.outvoted
+		if outcome.failure != nil {
+			outcome.failure.ByProbe = true
+		}
+	}
+	return j.conclude(ctx, result, outcome, p.Instance)
+}
+
+// Replay runs given tests, which prove nothing beyond themselves, and closes
+// the rig if one does not pass. A failure is shrunk if shrink is set.
+func (j *Judge) Replay(ctx context.Context, tests [][]expr.Point, shrink bool) (*Result, error) {
+	outcome := j.runPoints(ctx, tests)
+	result := &Result{Verdict: Pass, Suite: outcome.cost, Outvoted: outcome.outvoted}
+	if outcome.failure == nil && outcome.err == nil {
+		return result, nil
+	}
+	var instance *machine.Instance
+	if shrink {
+		instance, _ = instanceOf(j.Model, tests)
+	}
+	return j.conclude(ctx, result, outcome, instance)
+}
+
+// conclude confirms a failure, shrinks it with the inputs of instance unless that is nil, and closes the rig.
+func (j *Judge) conclude(ctx context.Context, result *Result, outcome outcome, instance *machine.Instance) (*Result, error) {
+	failure, err := outcome.failure, outcome.err
+	if failure != nil {
+		failure, err = j.Confirm(ctx, failure, instance)
+		result.Shrinking = j.asked
+	}
+	if closing := j.Rig.Close(); failure == nil {
+		err = cmp.Or(err, closing)
+	}
+	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+		err = diag.Inconclusive(context.Cause(ctx))
+	}
+	switch {
+	case err != nil:
+		result.Verdict = Inconclusive
+		if outcome.failure != nil || !stoppedByUser(ctx, err) {
+			result.Proved = 0 // a system that misbehaves has passed nothing
+		}
+	case failure != nil:
+		result.Verdict, result.Failure, result.Proved = Fail, failure, 0
+	default:
+		result.Verdict = Pass
+	}
+	return result, err
+}
+
+// Probe returns seeded walks of about steps inputs in all, with values from outside the instance where there are any.
+func Probe(m *model.Model, instance *machine.Instance, steps int, seed uint64) [][]expr.Point {
+	options := probe.Options{Steps: steps, Seed: seed}
+	if m.Finite != nil {
+		return probe.FiniteWalks(instance, options)
+	}
+	options.Usable = func(input expr.Point) bool { return represent.Portable(m.Machine, input) }
+	return probe.Walks(m.Machine, instance, options)
+}
