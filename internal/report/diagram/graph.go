@@ -1,0 +1,21 @@
+// Package diagram draws state machines. It knows them only as text on states and edges.
+package diagram
+
+// A Graph is a state machine to be drawn.
+type Graph struct {
+	Name    string
+	States  []string
+	Initial int
+	Edges   []Edge // those of one state are together, in the order written
+	// Symbolic says that inputs are conditions, so that the order of a state's
+	// edges matters where they start with "else". Otherwise they are bare symbols.
+	Symbolic bool
+}
+
+// An Edge is one transition.
+type Edge struct {
+	From, To int
+	Input    string // a symbol, or a condition such as "else if volts < 3000"
+	Output   string // a symbol, or assignments such as "led = amber, current = 200"; may be empty
+	Line     int    // in the model's file, or 0
+}
