@@ -5,14 +5,16 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"os/exec"
 	"time"
 
-	"sfsm/internal/diag"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/solver/builtin"
 	"sfsm/internal/symbolic/solver/query"
+	"sfsm/internal/symbolic/solver/smtlib"
 )
 
 // A Tier says who answers queries.
@@ -36,53 +38,82 @@ type Options struct {
 	Timeout time.Duration // for one query to Z3 or cvc5; 0 means 30 seconds
 }
 
+const (
+	defaultTimeout = 30 * time.Second
+	// maxSteps is the built-in solver's work limit for one query: about a second.
+	maxSteps = 20_000_000
+)
+
 // A Solver answers queries over fixed variables, for one goroutine at a time.
 type Solver struct {
-	builtin *builtin.Solver
-	calls   int
+	vars     []*expr.Var
+	opts     Options
+	builtin  *builtin.Solver
+	external *smtlib.Solver // nil until it is needed
+	wishes   map[wish]*expr.Expr
+	calls    int
 }
 
 // New returns a solver for conditions over vars, where vars[i].Index is i.
-func New(vars []*expr.Var, opts Options) *Solver { return &Solver{builtin: builtin.New(vars)} }
+// It starts a process only when a query needs one.
+func New(vars []*expr.Var, opts Options) *Solver {
+	opts.Tier, opts.Timeout = cmp.Or(opts.Tier, Auto), cmp.Or(opts.Timeout, defaultTimeout)
+	return &Solver{vars: vars, opts: opts, builtin: builtin.New(vars), wishes: map[wish]*expr.Expr{}}
+}
 
-// Solve returns a point in the domains of the variables at which each condition is defined and true.
+// Solve returns a point in the domains of the variables at which each condition
+// is defined and true. As far as the conditions allow, its numbers are small and
+// short, and give the same truth values in floating point.
 func (s *Solver) Solve(ctx context.Context, conditions ...*expr.Expr) (witness expr.Point, sat bool, err error) {
 	s.calls++
-	return s.decide(ctx, query.Query{Hard: conditions})
-}
-
-// Maximize returns a point at which hard holds, and as many of soft as at any such point.
-func (s *Solver) Maximize(ctx context.Context, hard *expr.Expr, soft []*expr.Expr) (witness expr.Point, sat bool, err error) {
-	s.calls++
-	q := query.Query{Hard: []*expr.Expr{hard}, Soft: soft}
-	for {
-		better, sat, err := s.decide(ctx, q)
-		if err != nil {
-			return nil, false, err
-		}
-		if !sat {
-			return witness, q.Need > 0, nil
-		}
-		witness, q.Need = better, q.Score(better)+1
-	}
-}
-
-func (s *Solver) decide(ctx context.Context, q query.Query) (expr.Point, bool, error) {
-	if err := ctx.Err(); err != nil {
+	q := query.Query{Hard: conditions}
+	if witness, sat, err = s.decide(ctx, q); !sat {
 		return nil, false, err
 	}
-	witness, sat, err := s.builtin.Solve(ctx, q, 20_000_000)
-	if IsUnknown(err) {
-		err = diag.Inconclusive(err)
-	}
-	return witness, sat, err
+	return s.polish(ctx, q, witness), true, nil
 }
-
-// IsUnknown reports whether err says that a query could not be decided.
-func IsUnknown(err error) bool { return errors.Is(err, builtin.ErrUndecided) }
 
 // Calls counts the calls of Solve and Maximize.
 func (s *Solver) Calls() int { return s.calls }
 
 // Close ends the process of Z3 or cvc5, if one was started.
-func (s *Solver) Close() error { return nil }
+func (s *Solver) Close() error {
+	if s.external == nil {
+		return nil
+	}
+	return s.external.Close()
+}
+
+// decide puts q to each solver of the tier in turn.
+func (s *Solver) decide(ctx context.Context, q query.Query) (witness expr.Point, sat bool, err error) {
+	if err := ctx.Err(); err != nil {
+		return nil, false, err
+	}
+	if s.opts.Tier == Auto || s.opts.Tier == Builtin {
+		if witness, sat, err = s.builtin.Solve(ctx, q, maxSteps); !errors.Is(err, builtin.ErrUndecided) {
+			return witness, sat, err
+		}
+	}
+	if !s.findExternal() {
+		return nil, false, s.unaided(q)
+	}
+	witness, sat, err = s.external.Solve(ctx, q)
+	switch {
+	case err != nil && ctx.Err() == nil:
+		return nil, false, failed(q, err)
+	case sat:
+		s.shorten(q, witness)
+	}
+	return witness, sat, err
+}
+
+func (s *Solver) findExternal() bool {
+	for _, program := range smtlib.Programs {
+		if s.external == nil && (s.opts.Tier == Auto || s.opts.Tier == Tier(program.Name)) {
+			if _, err := exec.LookPath(program.Name); err == nil {
+				s.external = smtlib.New(program, s.vars, s.opts.Timeout)
+			}
+		}
+	}
+	return s.external != nil
+}

@@ -14,6 +14,7 @@ import (
 	"context"
 	"errors"
 
+	"sfsm/internal/symbolic/exact"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/solver/query"
 )
@@ -26,7 +27,7 @@ const (
 	maxRemembered = 1 << 18
 	// sampleCost is charged for trying a value of a factor. It is far above the
 	// real cost, because that search need not end.
-	sampleCost = 4000
+	sampleCost = 10_000
 	// maxSamples is how many values of factors may be tried along one branch.
 	maxSamples = 256
 	// pollEvery is how many steps pass between two looks at the context.
@@ -70,6 +71,9 @@ func (s *Solver) Solve(ctx context.Context, q query.Query, steps int) (witness e
 		}
 		if !s.search.gaveUp && !s.meter.exhausted() {
 			return nil, false, nil
+		}
+		if !s.search.tooDeep {
+			break
 		}
 	}
 	if err := ctx.Err(); err != nil {
@@ -134,8 +138,10 @@ func (s *Solver) accept() bool {
 // run searches for a point at which all roots hold, and restores the domains.
 func (s *search) run(roots []*node, maxSamples int) bool {
 	defer s.undo(0)
-	s.goals, s.cuts, s.gaveUp, s.maxSamples = s.goals[:0], s.cuts[:0], false, maxSamples
+	s.goals, s.cuts = s.goals[:0], s.cuts[:0]
+	s.maxSamples, s.gaveUp, s.tooDeep = maxSamples, false, false
 	s.clock++
+	s.started = s.clock
 	for _, root := range roots {
 		if !s.assume(root, 0) {
 			return false
@@ -151,6 +157,13 @@ type meter struct {
 }
 
 func (m *meter) spend(steps int) { m.left -= steps }
+
+// spendOn charges for arithmetic that gave n, which is slow beyond a machine word.
+func (m *meter) spendOn(n exact.Rat) {
+	if _, fits := n.Num().Int64(); !fits {
+		m.spend(n.Big().Num().BitLen())
+	}
+}
 
 func (m *meter) exhausted() bool {
 	if m.left < m.nextPoll {

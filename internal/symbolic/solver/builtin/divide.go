@@ -1,11 +1,11 @@
 package builtin
 
 import (
-	"iter"
 	"math/big"
 
 	"sfsm/internal/symbolic/exact"
 	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/symbolic/solver/query"
 )
 
 // This file expresses division, masks and shifts through auxiliaries. The
@@ -127,35 +127,13 @@ func (t *tables) ratio(a, b sum) sum {
 
 func powerOfTwo(exponent int) exact.Rat { return exact.Int(2).Pow(exponent) }
 
-// A field is a run of bits. Without a width it is all the bits from start up.
-type field struct{ start, width int }
-
-// fields yields the runs of ones in mask, in two's complement.
-func fields(mask exact.Rat) iter.Seq[field] {
-	bits := mask.Big().Num()
-	return func(yield func(field) bool) {
-		start := 0
-		for i := range bits.BitLen() + 1 {
-			if bits.Bit(i) == 0 {
-				if i > start && !yield(field{start, i - start}) {
-					return
-				}
-				start = i + 1
-			}
-		}
-		if bits.Sign() < 0 {
-			yield(field{start: start})
-		}
-	}
-}
-
 // extract returns the number that a field of a holds.
-func (t *tables) extract(a sum, f field) sum {
-	shifted := t.floor(a, powerOfTwo(f.start))
-	if f.width == 0 {
+func (t *tables) extract(a sum, f query.Field) sum {
+	shifted := t.floor(a, powerOfTwo(f.Start))
+	if f.Width == 0 {
 		return shifted
 	}
-	return t.remainder(shifted, constant(powerOfTwo(f.width)))
+	return t.remainder(shifted, constant(powerOfTwo(f.Width)))
 }
 
 // bitAnd needs one of a and b to be constant.
@@ -163,8 +141,8 @@ func (t *tables) bitAnd(a, b sum) (masked sum) {
 	if !b.isConstant() {
 		a, b = b, a
 	}
-	for f := range fields(b.constant) {
-		masked = masked.plusTimes(powerOfTwo(f.start), t.extract(a, f))
+	for f := range query.Fields(b.constant) {
+		masked = masked.plusTimes(powerOfTwo(f.Start), t.extract(a, f))
 	}
 	return masked
 }
@@ -172,18 +150,18 @@ func (t *tables) bitAnd(a, b sum) (masked sum) {
 // bitTest translates `x & mask == pattern` and its negation one field at a
 // time, which spares the search a sum of fields. For anything else it returns nil.
 func (t *translator) bitTest(e *expr.Expr) *node {
-	masked, pattern, ok := withConstant(e)
+	masked, pattern, ok := query.WithConstant(e)
 	if !ok || masked.Op != expr.OpBitAnd || !pattern.IsInt() {
 		return nil
 	}
-	subject, mask, _ := withConstant(masked)
+	subject, mask, _ := query.WithConstant(masked)
 	nonZero := e.Op == expr.OpGt && pattern.Sign() == 0 && mask.Sign() > 0 && masked == e.Args[0].Bare()
 	if e.Op != expr.OpEq && e.Op != expr.OpNe && !nonZero {
 		return nil
 	}
 	matches := zip(t.term(subject), leaf(constant(pattern)), func(a, wanted sum) *node {
 		parts := []*node{truth(new(big.Int).AndNot(pattern.Big().Num(), mask.Big().Num()).Sign() == 0)}
-		for f := range fields(mask) {
+		for f := range query.Fields(mask) {
 			parts = append(parts, t.compare(t.extract(a, f).minus(t.extract(wanted, f)), expr.OpEq))
 		}
 		return allOf(parts...)
@@ -192,14 +170,4 @@ func (t *translator) bitTest(e *expr.Expr) *node {
 		return matches
 	}
 	return matches.not()
-}
-
-// withConstant parts the two arguments of e into a constant number and the other.
-func withConstant(e *expr.Expr) (other *expr.Expr, n exact.Rat, ok bool) {
-	for i, arg := range e.Args {
-		if value, isConstant := arg.Constant(); isConstant && arg.Sort.IsNumber() {
-			return e.Args[1-i].Bare(), value.Number(), true
-		}
-	}
-	return nil, zero, false
 }

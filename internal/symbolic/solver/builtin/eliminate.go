@@ -68,7 +68,9 @@ func (e *eliminator) add(start int, r row) bool {
 	for at < len(e.rows) && e.rows[at].form != r.form {
 		at++
 	}
-	e.spend(1 + (at-start)/16)
+	e.spend(4 + (at-start)/16)
+	e.spendOn(r.low.value)
+	e.spendOn(r.high.value)
 	if at == len(e.rows) {
 		e.rows = append(e.rows, r)
 	} else {

@@ -19,6 +19,7 @@ type node struct {
 	why               levels
 	holds             bool
 	statusAt, holdsAt uint64
+	failedAt          uint64 // as a goal, on both sides of a decision
 }
 
 var always, never = &node{}, &node{need: 1}

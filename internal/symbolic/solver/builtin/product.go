@@ -114,6 +114,29 @@ func (t *tables) productFacts(facts []row, v *variable, withPlanes bool) []row {
 	return append(facts, row{v.alone, productRange(v.factors)})
 }
 
+// multipliedEquation appends the equation that f has become, times each factor
+// that gives only active products: x = y shows that x × x = x × y.
+func (t *tables) multipliedEquation(facts []row, f *form, active []*variable) []row {
+	span := f.hull()
+	if !span.isPoint() || f.sum().degree() > 1 {
+		return facts
+	}
+	var done []*variable
+	for _, v := range active {
+		for _, factor := range v.factors {
+			if slices.Contains(done, factor) {
+				continue
+			}
+			done = append(done, factor)
+			multiplied := t.multiply(sum{f.addends, span.low.value.Neg()}, factor.sum())
+			if allActive(multiplied.addends) {
+				facts = append(facts, t.rowOf(multiplied, point(zero, f.why)))
+			}
+		}
+	}
+	return facts
+}
+
 // planes appends McCormick's envelope of v = x × y: the distances of x and y
 // from any of their bounds have a product of known sign.
 func (t *tables) planes(facts []row, v *variable) []row {
@@ -203,6 +226,14 @@ func freeFactor(active []*variable) *variable {
 		}
 	}
 	return best
+}
+
+// isPinpointed reports whether v is a real whose range is too narrow to be worth
+// halving, as happens around an irrational root.
+func (v *variable) isPinpointed() bool {
+	magnitude, _ := v.alone.hull().magnitude()
+	return !v.whole && magnitude.isBounded() &&
+		(magnitude.width().Mul(exact.Int(1e6)).Cmp(magnitude.high.value) < 0 || magnitude.high.value.Cmp(exact.Frac(1, 1e12)) < 0)
 }
 
 // nearHalf returns the part of the range of v that lies nearer zero. A long

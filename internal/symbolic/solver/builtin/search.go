@@ -49,6 +49,7 @@ type path struct {
 	goals   int       // where its goals start on the stack
 	samples int       // how many values of factors were tried on the way
 	sampled *variable // the last such factor, until its range is halved
+	goal    *node     // the last that a decision was made for
 }
 
 type search struct {
@@ -62,9 +63,11 @@ type search struct {
 	coupled []*form     // narrowed forms of several variables
 	active  []*variable // auxiliaries in use
 	clock   uint64      // advances whenever a domain or a value changes
+	started uint64      // the clock when this run began
 
 	maxSamples int
 	gaveUp     bool // a branch was left unexplored
+	tooDeep    bool // and more samples would have explored it
 
 	cuts    []cut // room for narrowed domains
 	pending []*node
@@ -109,6 +112,10 @@ func (s *search) narrow(f *form, allowed set, why levels) bool {
 		s.coupled = append(s.coupled, f)
 	}
 	return s.activateAll(f.addends)
+}
+
+func allActive(addends []addend) bool {
+	return !slices.ContainsFunc(addends, func(a addend) bool { return !a.v.active })
 }
 
 func (s *search) activateAll(addends []addend) bool {
@@ -236,6 +243,7 @@ func (s *search) assumeRest(n *node, why levels) bool {
 
 // explore reports whether it found a point. If not, s.conflict says why there is none.
 func (s *search) explore(at path) bool {
+	at.goal = nil
 	for s.propagate(at.goals) {
 		decision, found := s.decide(&at)
 		if decision == nil {
@@ -260,6 +268,9 @@ func (s *search) explore(at path) bool {
 			return false
 		}
 	}
+	if at.goal != nil {
+		at.goal.failedAt = s.clock
+	}
 	return false
 }
 
@@ -273,8 +284,8 @@ func (s *search) decide(at *path) (decision *node, found bool) {
 	if guided && !s.assignValues(at.samples > 0) {
 		return nil, false
 	}
-	if n := s.tightestGoal(at.goals, guided); n != nil {
-		return s.atomOf(n, guided), false
+	if at.goal = s.nextGoal(at.goals, guided); at.goal != nil {
+		return s.atomOf(at.goal, guided), false
 	}
 	if !guided {
 		s.assignValues(false)
@@ -304,7 +315,11 @@ func (s *search) refine(at *path) *node {
 		}
 	}
 	v := freeFactor(s.active)
-	if v == nil || at.samples >= s.maxSamples {
+	if v == nil || v.isPinpointed() {
+		return nil
+	}
+	if at.samples >= s.maxSamples {
+		s.tooDeep = true
 		return nil
 	}
 	s.spend(sampleCost)
@@ -321,6 +336,9 @@ func (s *search) assignValues(sampling bool) bool {
 	s.facts = s.facts[:0]
 	for _, f := range s.coupled {
 		s.facts = append(s.facts, row{f, f.hull()})
+		if sampling {
+			s.facts = s.multipliedEquation(s.facts, f, s.active)
+		}
 	}
 	for _, v := range s.active {
 		v.settle()
@@ -396,18 +414,21 @@ func (f *form) gap() *node {
 	return &node{form: f, allowed: set{cuts: []cut{f.domain.cuts[below]}}}
 }
 
-// tightestGoal returns the goal with the fewest parts to spare, leaving out, if guided, those that the values meet.
-func (s *search) tightestGoal(start int, guided bool) (tightest *node) {
-	least := 0
+// nextGoal returns the goal that last failed both ways in this run, or else the
+// one with the fewest parts to spare. If guided, it leaves out those that the values meet.
+func (s *search) nextGoal(start int, guided bool) (next *node) {
+	least, latest := 0, s.started
 	for _, g := range s.goals[start:] {
 		if guided && s.holds(g.node) {
 			continue
 		}
-		if spare := s.spare(g.node); tightest == nil || spare < least {
-			tightest, least = g.node, spare
+		if g.failedAt > latest {
+			next, latest = g.node, g.failedAt
+		} else if spare := s.spare(g.node); latest == s.started && (next == nil || spare < least) {
+			next, least = g.node, spare
 		}
 	}
-	return tightest
+	return next
 }
 
 // atomOf returns an undecided atom that brings an undecided node closer to holding.
@@ -444,7 +465,7 @@ func (s *search) newHolds(n *node) bool {
 		}
 		return missing == 0
 	}
-	if slices.ContainsFunc(n.form.addends, func(a addend) bool { return !a.v.active }) {
+	if !allActive(n.form.addends) {
 		return false
 	}
 	if !n.form.whole {

@@ -1,5 +1,5 @@
-// Package query holds what the tiers of the solver share: the question, and
-// the numbers that stand for the members of enumerations.
+// Package query holds what the tiers of the solver share: the question, and the
+// way that enumerations and masks become arithmetic.
 package query
 
 import (
@@ -47,6 +47,21 @@ func (q Query) Accepts(vars []*expr.Var, p expr.Point) bool {
 		}
 	}
 	return q.Score(p) >= q.Need
+}
+
+// IsNonLinear reports whether e itself multiplies variables, or divides by one.
+func IsNonLinear(e *expr.Expr) bool {
+	varies := func(i int) bool {
+		_, isConstant := e.Args[i].Constant()
+		return !isConstant
+	}
+	switch e.Op {
+	case expr.OpMul:
+		return varies(0) && varies(1)
+	case expr.OpPow:
+		return e.Degree() > e.Args[0].Degree()
+	}
+	return e.Op.Divides() && varies(1)
 }
 
 // Members numbers the members of all enumerations together, from 0, so that
