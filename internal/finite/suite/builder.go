@@ -27,27 +27,31 @@ type builder struct {
 	ends        *testEnds       // nil to place after the cover only
 	style       style
 	comeback    int32     // the planner's price for a further probe
-	base        [][]int32 // by extra states: nodes that the tests must hold to prove so many
+	proofs      [][]int32 // by extra states: nodes that complete the proof for so many
 }
 
 // layBase adds the words that give a faulty system the shape of a route.
 func (b *builder) layBase() {
-	if b.extra == 0 {
-		for _, state := range b.cover.order {
-			if b.planner == nil || b.known == 1 || slices.ContainsFunc(b.basis, func(other int32) bool {
-				return other != b.basis[state] && !b.apart(b.basis[state], other)
-			}) {
-				b.identifyCover(state)
-			}
-		}
+	if b.extra > 0 {
+		b.proofs = make([][]int32, b.extra)
+		b.problem.walkBase(b.identifiers, func(word mealy.Word, level int) {
+			b.proofs[level] = append(b.proofs[level], b.add(0, word))
+		})
 		return
 	}
-	shallower := *b.problem
-	shallower.extra--
-	b.base = make([][]int32, b.extra)
-	base := &product{problem: &shallower, inner: b.identifiers, outer: b.identifiers, identifyDeeper: true}
-	base.walk(shallower.extra, func(test mealy.Word, level int) bool {
-		b.base[level] = append(b.base[level], b.add(0, test))
+	for _, state := range b.cover.order {
+		confusable := func(other int32) bool { return other != b.basis[state] && !b.apart(b.basis[state], other) }
+		if b.planner == nil || b.known == 1 || slices.ContainsFunc(b.basis, confusable) {
+			b.identifyCover(state)
+		}
+	}
+}
+
+// walkBase visits the words of the base, with the extra states that each helps to prove.
+func (p *problem) walkBase(identifiers splitting.Identifiers, visit func(word mealy.Word, level int)) {
+	base := &product{problem: p.withOneStateLess(), inner: identifiers, outer: identifiers, identifyDeeper: true}
+	base.walk(base.extra, func(word mealy.Word, level int) bool {
+		visit(word, level)
 		return true
 	})
 }
@@ -55,19 +59,6 @@ func (b *builder) layBase() {
 func (b *builder) identifyCover(state mealy.State) {
 	for _, word := range b.identifiers[state] {
 		b.add(b.basis[state], word)
-	}
-}
-
-// deduceAll reads everything off the tree that follows from it.
-func (b *builder) deduceAll(ctx context.Context) {
-	b.index()
-	var at route
-	for again := true; again; {
-		again = false
-		for id := 0; id < b.count() && ctx.Err() == nil; id++ {
-			// Routes depend on each other only if there are no extra states.
-			again = b.decode(id, &at) && b.deduceRoute(&at) && b.extra == 0 || again
-		}
 	}
 }
 
@@ -79,22 +70,21 @@ func (b *builder) complete(ctx context.Context) {
 		if !b.decode(id, &at) {
 			continue
 		}
-		b.deduceRoute(&at)
+		deduced := 0 // the size of the tree at the last deduction
 		for _, input := range b.checked[at.states[b.extra]] {
-			if b.settle(&at, input) && b.planner != nil {
+			if b.planner != nil && deduced < len(b.nodes) {
 				b.deduceRoute(&at)
+				deduced = len(b.nodes)
 			}
+			b.settle(&at, input)
 		}
 	}
 }
 
-// settle adds tests until a check is done, and reports whether it was pending.
-func (b *builder) settle(at *route, input mealy.Input) bool {
+// settle adds tests until a check is done.
+func (b *builder) settle(at *route, input mealy.Input) {
 	state := at.states[b.extra]
 	c, target := b.check(at.id, state, input), b.machine.Edge(state, input).Target
-	if b.deduce(at, input); !b.pending(c, state, input) {
-		return false
-	}
 	if b.planner == nil && b.rivals[c] != identified {
 		for _, word := range b.identifiers[target] {
 			b.put(b.place(at, input, b.approach(at), word))
@@ -109,7 +99,6 @@ func (b *builder) settle(at *route, input mealy.Input) bool {
 		b.put(placement{node: way.node, word: append(way.word, input)})
 		b.seen[c] = true
 	}
-	return true
 }
 
 // A placement is a word to add after a node.
@@ -137,8 +126,8 @@ func (b *builder) approach(at *route) placement {
 func (b *builder) place(at *route, input mealy.Input, way placement, probe mealy.Word) placement {
 	best := placement{node: way.node, word: slices.Concat(way.word, mealy.Word{input}, probe)}
 	best.price = b.price(best.node, best.word)
-	for node := range b.occurrences(at, b.check(at.id, at.states[b.extra], input)) {
-		if price := b.price(node, probe); price < best.price {
+	for node := b.latest[b.check(at.id, at.states[b.extra], input)]; node != 0 && best.price > 0; node = b.links[node].earlier {
+		if price := b.price(node, probe); price < best.price && b.isDeepest(at, b.nodes[node].parent) {
 			best = placement{node, probe, price}
 		}
 	}
@@ -148,7 +137,7 @@ func (b *builder) place(at *route, input mealy.Input, way placement, probe mealy
 // probe adds one probe for a check.
 func (b *builder) probe(at *route, input mealy.Input) {
 	state, way := at.states[b.extra], b.approach(at)
-	set := b.rivals[b.check(at.id, state, input)]
+	set, size := b.rivals[b.check(at.id, state, input)], len(b.nodes)
 	best, _ := b.bestProbe(at, doubt{b.machine.Edge(state, input).Target, set}, func(word mealy.Word) placement {
 		return b.place(at, input, way, word)
 	})
@@ -158,8 +147,9 @@ func (b *builder) probe(at *route, input mealy.Input) {
 			b.identifyCover(rival)
 		}
 	}
-	b.put(best)
-	b.deduce(at, input)
+	if b.put(best); !b.deduce(at, input) && len(b.nodes) == size {
+		panic("suite: an identifier failed to rule out a rival")
+	}
 }
 
 // bestProbe places the probe that does most against a doubt for its price, and

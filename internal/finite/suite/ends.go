@@ -53,7 +53,7 @@ func newTestEnds(p *prover) *testEnds {
 // nearest returns a way to the end of a route that is cheaper than fresh, or else fresh.
 func (e *testEnds) nearest(at *route, fresh placement) placement {
 	for ; int(e.listed) < len(e.nodes); e.listed++ {
-		if state := e.nodes[e.listed].state; e.endsTest(e.listed) {
+		if state := e.nodes[e.listed].state; e.endsTest(e.listed) && int(e.nodes[e.listed].depth) < e.longestTest() {
 			e.byState[state] = append(e.byState[state], e.listed)
 		}
 	}
@@ -115,8 +115,8 @@ func (e *testEnds) find(at *route, state mealy.State, begun int, word mealy.Word
 				return end
 			}
 		} else if begun == 0 || e.routeInto(end, begun) == prefix {
-			e.scratch = append(e.word(end, e.scratch), word...)
-			if e.obstacle(at, e.scratch) == noCheck {
+			e.trace(end, &e.scratch)
+			if e.scratch.push(e.machine, word...); e.obstacle(at, e.scratch) == noCheck {
 				return end
 			}
 		}

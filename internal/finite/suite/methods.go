@@ -122,7 +122,9 @@ func (p *problem) build(ctx context.Context, method Method, identifiers splittin
 		b.ends = newTestEnds(b.prover)
 	}
 	b.layBase()
-	b.deduceAll(ctx)
+	if method != S {
+		b.deduceAll(ctx)
+	}
 	if method == Weave && p.extra > 0 {
 		for _, test := range newWeaver(b.tally, b.planner, style).weave(ctx, b.tests()) {
 			b.add(0, test)
@@ -134,7 +136,7 @@ func (p *problem) build(ctx context.Context, method Method, identifiers splittin
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	return b.tree.suite(method, b.base), nil
+	return b.tree.suite(method, b.proofs), nil
 }
 
 // restart returns the mean cost of a reset and the way to a state.

@@ -29,17 +29,27 @@ func newWordTree(inputs int, words ...mealy.Word) *wordTree {
 
 func (t *wordTree) Child(node int32, input mealy.Input) int32 { return t.children[node][input] }
 
-// A survivorSearch looks through all machines of a bounded size for one that
-// passes some tests and differs from the model. It folds the tree of tests into
-// a table, and tries every target wherever the table has none yet. It shares no
-// reasoning with the generators.
+// A domain says which systems a suite must catch.
+type domain struct {
+	states int // at most
+	// Each state groups its inputs into transitions by one of the shapes, which
+	// give a representative for each input. Nil means that each input is alone.
+	shapes [][]mealy.Input
+	// Each transition computes its outputs by one of these functions. Nil means any.
+	assignments [][]mealy.Output
+}
+
+// A survivorSearch looks through all systems of a domain for one that passes some
+// tests and differs from the model. It folds the tree of tests into a table, and
+// tries every target wherever the table has none yet. It shares no reasoning
+// with the generators.
 type survivorSearch struct {
+	domain
 	model   *mealy.Machine
 	tests   *wordTree
-	class   []mealy.Input
-	bound   int
+	shape   [][]mealy.Input // by state
 	used    int
-	targets []int          // by state and class; -1 where no test has been
+	targets []int          // by state and representative; -1 where no test has been
 	outputs []mealy.Output // by state and input; likewise
 	waiting [][]visit      // the nodes that each empty target holds up
 	undo    []func()
@@ -51,23 +61,53 @@ type visit struct {
 	state mealy.State
 }
 
-// hasSurvivor reports whether words are not a complete suite for systems of at
-// most bound states in which inputs of one class have one successor.
-func hasSurvivor(model *mealy.Machine, words []mealy.Word, bound int, class []mealy.Input) bool {
-	cells := bound * len(model.Inputs)
-	s := &survivorSearch{
-		model: model, tests: newWordTree(len(model.Inputs), words...), class: class, bound: bound, used: 1,
-		targets: slices.Repeat([]int{-1}, cells), outputs: slices.Repeat([]mealy.Output{-1}, cells), waiting: make([][]visit, cells),
+// hasSurvivor reports whether words are not a complete suite for the domain.
+func (d domain) hasSurvivor(model *mealy.Machine, words []mealy.Word) bool {
+	if d.shapes == nil {
+		d.shapes = [][]mealy.Input{firstInputs(len(model.Inputs))}
 	}
-	return s.fold(visit{0, model.Initial}, 0) && s.search()
+	tests, cells := newWordTree(len(model.Inputs), words...), d.states*len(model.Inputs)
+	var withShapes func(shape [][]mealy.Input) bool
+	withShapes = func(shape [][]mealy.Input) bool {
+		if len(shape) < d.states {
+			return slices.ContainsFunc(d.shapes, func(next []mealy.Input) bool { return withShapes(append(shape, next)) })
+		}
+		s := &survivorSearch{
+			domain: d, model: model, tests: tests, shape: shape, used: 1, waiting: make([][]visit, cells),
+			targets: slices.Repeat([]int{-1}, cells), outputs: slices.Repeat([]mealy.Output{-1}, cells),
+		}
+		return s.fold(visit{0, model.Initial}, 0) && s.search()
+	}
+	return withShapes(nil)
+}
+
+func firstInputs(count int) []mealy.Input {
+	inputs := make([]mealy.Input, count)
+	for i := range inputs {
+		inputs[i] = mealy.Input(i)
+	}
+	return inputs
 }
 
 func (s *survivorSearch) cells(state int, input mealy.Input) (output, target int) {
 	row := state * len(s.model.Inputs)
-	if s.class == nil {
-		return row + int(input), row + int(input)
+	return row + int(input), row + int(s.shape[state][input])
+}
+
+// mayGive reports whether the table leaves room for an output that accept takes.
+func (s *survivorSearch) mayGive(state int, input mealy.Input, accept func(mealy.Output) bool) bool {
+	outputs := s.outputs[state*len(s.model.Inputs):]
+	if outputs[input] >= 0 {
+		return accept(outputs[input])
 	}
-	return row + int(input), row + int(s.class[input])
+	return s.assignments == nil || slices.ContainsFunc(s.assignments, func(assignment []mealy.Output) bool {
+		for other, output := range assignment {
+			if s.shape[state][other] == s.shape[state][input] && outputs[other] >= 0 && outputs[other] != output {
+				return false
+			}
+		}
+		return accept(assignment[input])
+	})
 }
 
 // fold puts a node in a state of the system, and reports whether the outputs agree.
@@ -78,12 +118,12 @@ func (s *survivorSearch) fold(at visit, state int) bool {
 		}
 		edge := s.model.Edge(at.state, mealy.Input(input))
 		output, target := s.cells(state, mealy.Input(input))
+		if !s.mayGive(state, mealy.Input(input), func(o mealy.Output) bool { return o == edge.Output }) {
+			return false
+		}
 		if s.outputs[output] < 0 {
 			s.outputs[output] = edge.Output
 			s.undo = append(s.undo, func() { s.outputs[output] = -1 })
-		}
-		if s.outputs[output] != edge.Output {
-			return false
 		}
 		if s.targets[target] < 0 {
 			s.waiting[target] = append(s.waiting[target], visit{child, edge.Target})
@@ -106,7 +146,7 @@ func (s *survivorSearch) search() bool {
 		return s.mayDiffer(0, s.model.Initial, map[[2]int]bool{})
 	}
 	used, mark := s.used, len(s.undo)
-	for target := range min(used+1, s.bound) {
+	for target := range min(used+1, s.states) {
 		s.targets[busiest], s.used = target, max(used, target+1)
 		if !slices.ContainsFunc(s.waiting[busiest], func(at visit) bool { return !s.fold(at, target) }) && s.search() {
 			return true
@@ -119,15 +159,16 @@ func (s *survivorSearch) search() bool {
 	return false
 }
 
-// mayDiffer reports whether the table reaches a wrong output or one that is still free.
+// mayDiffer reports whether the table reaches an output that may be wrong, or an edge that no test takes.
 func (s *survivorSearch) mayDiffer(state int, modelState mealy.State, seen map[[2]int]bool) bool {
 	if seen[[2]int{state, int(modelState)}] {
 		return false
 	}
 	seen[[2]int{state, int(modelState)}] = true
 	for input, edge := range s.model.Row(modelState) {
-		output, target := s.cells(state, mealy.Input(input))
-		if s.outputs[output] != edge.Output || s.mayDiffer(s.targets[target], edge.Target, seen) {
+		_, target := s.cells(state, mealy.Input(input))
+		wrong := s.mayGive(state, mealy.Input(input), func(o mealy.Output) bool { return o != edge.Output })
+		if wrong || s.targets[target] < 0 || s.mayDiffer(s.targets[target], edge.Target, seen) {
 			return true
 		}
 	}

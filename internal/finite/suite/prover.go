@@ -1,6 +1,9 @@
 package suite
 
 import (
+	"context"
+	"iter"
+
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite/rivals"
 )
@@ -16,7 +19,7 @@ type prover struct {
 	basis   []int32       // by state: the node of its word in the cover
 	latest  []int32       // by check: the last node reached by it, or 0
 	links   []link        // by node
-	scratch mealy.Word
+	scratch path
 }
 
 type link struct {
@@ -66,7 +69,7 @@ func (p *prover) routeInto(at int32, length int) int {
 func (p *prover) isDeepest(at *route, node int32) bool {
 	obstacle := &p.links[node].obstacle
 	if *obstacle == unexamined || *obstacle >= 0 && p.rivals[*obstacle] == identified {
-		p.scratch = p.word(node, p.scratch)
+		p.trace(node, &p.scratch)
 		*obstacle = p.obstacle(at, p.scratch)
 	}
 	return *obstacle == noCheck
@@ -74,7 +77,7 @@ func (p *prover) isDeepest(at *route, node int32) bool {
 
 // occurrences yields the nodes that are sure to be reached by a check, or by
 // another input of its class.
-func (p *prover) occurrences(at *route, c check) func(yield func(int32) bool) {
+func (p *prover) occurrences(at *route, c check) iter.Seq[int32] {
 	return func(yield func(int32) bool) {
 		for node := p.latest[c]; node != 0; node = p.links[node].earlier {
 			if p.isDeepest(at, p.nodes[node].parent) && !yield(node) {
@@ -97,7 +100,7 @@ func (p *prover) deduce(at *route, input mealy.Input) bool {
 		if p.rivals[c] != identified && p.sets != nil && p.nodes[node].first != 0 {
 			p.rivals[c] = p.survivors(at, p.rivals[c], node)
 		}
-		if p.seen[c] && p.rivals[c] == identified {
+		if p.seen[c] && (p.rivals[c] == identified || p.sets == nil) {
 			break
 		}
 	}
@@ -116,11 +119,32 @@ func (p *prover) deduceRoute(at *route) bool {
 	return advanced
 }
 
+// deduceAll reads everything off the tree that follows from it.
+func (p *prover) deduceAll(ctx context.Context) {
+	p.index()
+	var at route
+	for again := true; again; {
+		again = false
+		for id := 0; id < p.count() && ctx.Err() == nil; id++ {
+			// Routes depend on each other only if there are no extra states.
+			again = p.decode(id, &at) && p.deduceRoute(&at) && p.extra == 0 || again
+		}
+	}
+}
+
 // survivors returns the members of set that a node may be a copy of.
 func (p *prover) survivors(at *route, set rivals.Set, node int32) rivals.Set {
-	set = p.sets.Filter(set, func(rival mealy.State) bool {
-		return rival == p.nodes[node].state || !p.rulesOut(at, rival, node)
-	})
+	state, deepest := p.nodes[node].state, at.states[p.extra]
+	survives := func(rival mealy.State) bool { return rival == state || !p.rulesOut(at, rival, node) }
+	// With extra states, only the deepest can give a wrong output at once.
+	alike := set
+	for child := p.nodes[node].first; child != 0 && p.extra > 0; child = p.nodes[child].sibling {
+		alike = p.sets.Meet(alike, p.sets.Before(rivals.All, state, p.nodes[child].input))
+	}
+	dropped := p.sets.Has(set, deepest) && !p.sets.Has(alike, deepest)
+	if set = p.sets.Filter(alike, survives); dropped && survives(deepest) {
+		set = p.sets.With(set, deepest)
+	}
 	if p.sets.Size(set) == 1 {
 		return identified
 	}
@@ -165,7 +189,7 @@ func (p *prover) contradicts(at *route, rival mealy.State, where depths, node in
 				from &^= p.deepest()
 			}
 		}
-		if differs || from == 0 || p.contradicts(at, edge.Target, p.step(at, rival, from, input), child) {
+		if differs || from == 0 || p.contradicts(at, edge.Target, p.step(at, rival, from, input, edge.Target), child) {
 			return true
 		}
 	}

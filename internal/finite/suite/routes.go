@@ -2,6 +2,7 @@ package suite
 
 import (
 	"math/bits"
+	"slices"
 
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite/rivals"
@@ -64,12 +65,13 @@ func newRoutes(p *problem) *routes {
 	}
 	for state := range mealy.State(len(m.States)) {
 		for input, role := range p.rolesOf(state) {
-			slot := -1
-			if role&(observe|identify) != 0 {
+			slot, rank := -1, r.rankOf(state, mealy.Input(input))
+			// With no extra states, the cover's edges count as checks that are done.
+			if role&(observe|identify) != 0 || p.extra == 0 && rank < 0 {
 				slot = len(r.checked[state])
 				r.checked[state] = append(r.checked[state], mealy.Input(input))
 			}
-			r.slot, r.rank = append(r.slot, int32(slot)), append(r.rank, r.rankOf(state, mealy.Input(input)))
+			r.slot, r.rank = append(r.slot, int32(slot)), append(r.rank, rank)
 		}
 		r.width = max(r.width, len(r.checked[state]))
 	}
@@ -96,6 +98,12 @@ func (r *routes) rankOf(state mealy.State, input mealy.Input) int32 {
 		state = mealy.State(len(r.machine.States))
 	}
 	return int32(int(state+1)*len(r.alphabet) + digit)
+}
+
+// longestTest is the length at which tests stop growing: by then the next reset is
+// a small part of the cost, and a longer test takes longer to reason about.
+func (r *routes) longestTest() int {
+	return 100 + 8*r.cover.length[r.cover.order[len(r.cover.order)-1]]
 }
 
 func (r *routes) count() int { return len(r.machine.States) * r.span }
@@ -162,10 +170,10 @@ func (r *routes) depthsOf(at *route, state mealy.State) depths {
 	return set
 }
 
-// step returns where input may lead, if it is right there. Of the edges that go
+// step returns the copies of target that a right edge may lead to. Of the edges that go
 // one step deeper, the route takes the first in order.
-func (r *routes) step(at *route, state mealy.State, from depths, input mealy.Input) depths {
-	copies := r.depthsOf(at, r.machine.Edge(state, input).Target)
+func (r *routes) step(at *route, state mealy.State, from depths, input mealy.Input, target mealy.State) depths {
+	copies := r.depthsOf(at, target)
 	if copies == inCover {
 		return inCover
 	}
@@ -223,21 +231,41 @@ func (t *tally) deepRoute(at *route, state mealy.State) int {
 	return at.id
 }
 
-// obstacle returns noCheck if word, which ends along the route, is sure to end in
-// the deepest state. Otherwise it returns a check that has to be identified first.
-func (t *tally) obstacle(at *route, word mealy.Word) check {
-	state, where := t.machine.Initial, inCover
+// A path is a word with the states of the model along it, the initial one first.
+type path struct {
+	word   mealy.Word
+	states []mealy.State
+}
+
+func (p *path) end() mealy.State { return p.states[len(p.word)] }
+
+func (p *path) push(m *mealy.Machine, word ...mealy.Input) {
 	for _, input := range word {
-		target := t.machine.Edge(state, input).Target
+		p.word, p.states = append(p.word, input), append(p.states, m.Edge(p.states[len(p.word)], input).Target)
+	}
+}
+
+func (p path) prefix(length int) path { return path{p.word[:length], p.states[:length+1]} }
+
+// obstacle returns noCheck if a path that ends along the route is sure to end in
+// the deepest state. Otherwise it returns a check that has to be identified first.
+func (t *tally) obstacle(at *route, p path) check {
+	where, gate := inCover, at.states[1]
+	for i := 0; i < len(p.word); i++ {
+		if where == inCover && t.extra > 0 {
+			skipped := slices.Index(p.states[i+1:], gate)
+			if skipped < 0 {
+				break
+			}
+			i += skipped
+		}
+		state, input := p.states[i], p.word[i]
 		if where&t.deepest() != 0 {
 			if c := t.check(t.deepRoute(at, state), state, t.class[input]); c == never || t.rivals[c] != identified {
 				return c
 			}
 		}
-		if where != inCover || target == at.states[1] {
-			where = t.step(at, state, where, input)
-		}
-		state = target
+		where = t.step(at, state, where, input, p.states[i+1])
 	}
 	if where != t.deepest() {
 		return never

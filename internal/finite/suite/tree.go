@@ -94,14 +94,22 @@ func (t *tree) price(at int32, word mealy.Word) int32 {
 
 func (t *tree) endsTest(at int32) bool { return at >= t.known && t.nodes[at].first == 0 }
 
-// word returns the word of a node, in the memory of buffer.
-func (t *tree) word(at int32, buffer mealy.Word) mealy.Word {
-	depth := int(t.nodes[at].depth)
-	buffer = slices.Grow(buffer[:0], depth)[:depth]
-	for i := depth - 1; i >= 0; i, at = i-1, t.nodes[at].parent {
-		buffer[i] = t.nodes[at].input
+// testThrough returns the end of one test through a node that is not known.
+func (t *tree) testThrough(at int32) int32 {
+	for t.nodes[at].first != 0 {
+		at = t.nodes[at].first
 	}
-	return buffer
+	return at
+}
+
+// trace puts the path to a node in p.
+func (t *tree) trace(at int32, p *path) {
+	depth := int(t.nodes[at].depth)
+	p.word, p.states = slices.Grow(p.word[:0], depth)[:depth], slices.Grow(p.states[:0], depth+1)[:depth+1]
+	for p.states[0] = t.nodes[0].state; depth > 0; depth-- {
+		n := &t.nodes[at]
+		p.word[depth-1], p.states[depth], at = n.input, n.state, n.parent
+	}
 }
 
 // apart reports whether some word follows both nodes, with different outputs.
@@ -124,7 +132,9 @@ func (t *tree) apart(a, b int32) bool {
 func (t *tree) tests() (words []mealy.Word) {
 	for at := range int32(len(t.nodes)) {
 		if t.endsTest(at) {
-			words = append(words, t.word(at, nil))
+			var p path
+			t.trace(at, &p)
+			words = append(words, p.word)
 		}
 	}
 	return words
@@ -144,10 +154,7 @@ func (t *tree) suite(method Method, proofs [][]int32) *Suite {
 	for _, nodes := range append(proofs, rest) {
 		start := len(ends)
 		for _, at := range nodes {
-			for t.nodes[at].first != 0 {
-				at = t.nodes[at].first
-			}
-			if !listed[at] {
+			if at = t.testThrough(at); !listed[at] {
 				listed[at], ends = true, append(ends, at)
 				s.cost = s.cost.Plus(mealy.Cost{Resets: 1, Steps: int64(t.nodes[at].depth)})
 			}
@@ -156,9 +163,9 @@ func (t *tree) suite(method Method, proofs [][]int32) *Suite {
 		s.needed = append(s.needed, s.cost.Resets)
 	}
 	s.tests = func(yield func(mealy.Word) bool) {
-		var word mealy.Word
+		var p path
 		for _, end := range ends {
-			if word = t.word(end, word); !yield(word) {
+			if t.trace(end, &p); !yield(p.word) {
 				return
 			}
 		}

@@ -24,13 +24,12 @@ type weaver struct {
 	waiting [][]int32 // by length and number of a walk: the pending checks whose routes begin so
 	thrift  int32
 
-	word   mealy.Word
+	path
 	places []place // one more than word has inputs
 	floor  int     // places up to here keep the credit that they have
 	open   int     // the word may be cut from here on
 
-	trial   mealy.Word
-	states  []mealy.State // of trial
+	trial   path // the test up to cut, and a move
 	credits []credit
 	cut     int
 	loss    int32 // of the credit beyond cut
@@ -44,7 +43,6 @@ type weaver struct {
 
 // A place is the point between two inputs of the test.
 type place struct {
-	state      mealy.State
 	lookalikes rivals.Set // for the rest of the test
 	credit
 }
@@ -67,15 +65,15 @@ type move struct {
 }
 
 const (
-	longestWeave = 160     // the longer a test, the fewer routes it can be sure of
-	movesTried   = 150_000 // from each kind of place, in all
-	fullWorth    = 8       // of a step saved
-	reopened     = 12      // the places at the end of an old test that may gain by a longer one
+	movesTried = 150_000 // from each kind of place, in all
+	fullWorth  = 8       // of a step saved
+	baseGrowth = 3       // how many times its length a test of the base may grow
+	reopened   = 12      // the places at the end of an old test that may gain by a longer one
 )
 
 func newWeaver(proved tally, planner *rivals.Planner, style style) *weaver {
 	w := &weaver{tally: tally{proved.routes, slices.Clone(proved.rivals), slices.Clone(proved.seen)}, planner: planner, thrift: style.thrift}
-	w.effort = min(max(2, movesTried/len(w.rivals)), 32)
+	w.effort = min(max(6, movesTried/len(w.rivals)), 32)
 	w.visited = make([]int, len(w.machine.States))
 	for walks := len(w.machine.States); len(w.waiting) <= w.extra; walks *= len(w.alphabet) {
 		w.waiting = append(w.waiting, make([]int32, walks))
@@ -107,16 +105,23 @@ func (w *weaver) wait(id int, change int32) {
 
 // weave lengthens tests and adds to them until no check is pending.
 func (w *weaver) weave(ctx context.Context, tests []mealy.Word) []mealy.Word {
+	// The base proves one extra state less. A run that is cut short should have got past it.
+	limits := make([]int, len(tests))
+	for i, test := range tests {
+		limits[i] = min(baseGrowth*len(test), w.longestTest())
+	}
 	// No test travels far while another may be nearer.
 	for _, reach := range []int32{0, 1, 2, math.MaxInt32} {
 		for i := 0; i < len(tests) && ctx.Err() == nil; i++ {
-			w.grow(tests[i], reach)
-			tests[i] = append(tests[i][:0], w.word...)
+			if len(tests[i]) < limits[i] {
+				w.grow(tests[i], reach, limits[i])
+				tests[i] = append(tests[i][:0], w.word...)
+			}
 		}
 	}
 	for _, state := range w.cover.order {
 		for w.waiting[0][state] > 0 && ctx.Err() == nil {
-			if w.grow(w.cover.word(state), math.MaxInt32); !slices.ContainsFunc(w.places, w.advances) {
+			if w.grow(w.cover.word(state), math.MaxInt32, w.longestTest()); !slices.ContainsFunc(w.places, w.advances) {
 				break
 			}
 			tests = append(tests, slices.Clone(w.word))
@@ -130,39 +135,41 @@ func (w *weaver) advances(p place) bool {
 }
 
 // grow makes test the current one, and adds moves that travel no further than reach.
-func (w *weaver) grow(test mealy.Word, reach int32) {
-	w.word, w.places = w.word[:0], append(w.places[:0], place{w.machine.Initial, rivals.All, noCredit})
+func (w *weaver) grow(test mealy.Word, reach int32, limit int) {
+	w.states, w.places = append(w.states[:0], w.machine.Initial), append(w.places[:0], place{rivals.All, noCredit})
 	w.floor, w.open = max(0, len(test)-reopened), len(test)
 	w.replace(0, test, nil)
-	for len(w.word) < longestWeave && w.advance(reach) {
+	for len(w.word) < limit && w.advance(reach) {
 	}
 }
 
 // replace puts word and probe in place of what follows cut, which must have no credit.
 func (w *weaver) replace(cut int, word, probe mealy.Word) {
-	w.word = append(append(w.word[:cut], word...), probe...)
-	w.places = w.places[:cut+1]
-	for i, input := range w.word[cut:] {
-		w.places = append(w.places, place{w.machine.Edge(w.places[cut+i].state, input).Target, rivals.All, noCredit})
+	w.path, w.places = w.prefix(cut), w.places[:cut+1]
+	w.push(w.machine, word...)
+	w.push(w.machine, probe...)
+	for len(w.places) < len(w.states) {
+		w.places = append(w.places, place{rivals.All, noCredit})
 	}
 	at, set := len(w.word), rivals.All
 	for ; at > w.floor && (at > cut || w.places[at].lookalikes != set); at-- {
 		w.places[at].lookalikes = set
 		w.revoke(at)
-		set = w.planner.Before(set, w.places[at-1].state, w.word[at-1])
+		set = w.planner.Before(set, w.states[at-1], w.word[at-1])
 	}
 	for at++; at <= len(w.word); at++ {
-		if start := at - 1 - w.extra; start >= 0 {
-			w.places[at].credit = w.creditFor(w.word[:at], w.places[start].state, w.places[at-1].state)
-			w.grant(at)
-		}
+		w.places[at].credit = w.creditFor(w.prefix(at))
+		w.grant(at)
 	}
 }
 
-// creditFor returns what the last input of word can do. Its route goes from start to end.
-func (w *weaver) creditFor(word mealy.Word, start, end mealy.State) credit {
-	last := len(word) - 1
-	id := w.number(start, word[last-w.extra:last])
+// creditFor returns what the last input of a path can do.
+func (w *weaver) creditFor(p path) credit {
+	word, last := p.word, len(p.word)-1
+	if last < w.extra {
+		return noCredit
+	}
+	id, end := w.number(p.states[last-w.extra], word[last-w.extra:last]), p.states[last]
 	if id < 0 || w.waiting[w.extra][id] == 0 {
 		return noCredit
 	}
@@ -173,16 +180,16 @@ func (w *weaver) creditFor(word mealy.Word, start, end mealy.State) credit {
 	if probed := w.check(id, end, w.class[word[last]]); probed != never && w.rivals[probed] != identified {
 		c.probed, c.before = probed, w.rivals[probed]
 	}
-	if c == noCredit || !w.isDeepest(id, word[:last]) {
+	if c == noCredit || !w.isDeepest(id, p.prefix(last)) {
 		return noCredit
 	}
 	c.route = id
 	return c
 }
 
-func (w *weaver) isDeepest(id int, word mealy.Word) bool {
+func (w *weaver) isDeepest(id int, p path) bool {
 	w.decode(id, &w.route)
-	return w.obstacle(&w.route, word) == noCheck
+	return w.obstacle(&w.route, p) == noCheck
 }
 
 func (w *weaver) grant(at int) {
@@ -229,44 +236,36 @@ func (w *weaver) worth(c credit, state mealy.State, lookalikes rivals.Set) int32
 
 // advance makes the best move that travels no further than reach, and reports whether there is one.
 func (w *weaver) advance(reach int32) bool {
-	w.trial, w.states = append(w.trial[:0], w.word...), w.states[:0]
-	for _, p := range w.places {
-		w.states = append(w.states, p.state)
-	}
+	w.trial = path{append(w.trial.word[:0], w.word...), append(w.trial.states[:0], w.states...)}
 	w.cut, w.loss, w.best.cut = len(w.word), 0, -1
 	w.tryOverlaps()
 	w.tryTravel(reach)
 	for w.cut > w.open {
 		p := w.places[w.cut]
-		w.loss += w.worth(p.credit, p.state, p.lookalikes)
+		w.loss += w.worth(p.credit, w.states[w.cut], p.lookalikes)
 		w.revoke(w.cut)
 		w.cut--
 		w.tryOverlaps()
 	}
 
-	w.trial = append(w.trial[:0], w.word[w.cut:]...)
+	rest := append(w.trial.word[:0], w.word[w.cut:]...)
 	if w.best.cut < 0 {
-		w.replace(w.cut, w.trial, nil)
+		w.replace(w.cut, rest, nil)
 		return false
 	}
-	w.trial = append(w.trial[:w.best.cut-w.cut], w.best.word...)
-	w.open = w.cut + len(w.trial)
-	w.replace(w.cut, w.trial, w.best.probe)
+	rest = append(rest[:w.best.cut-w.cut], w.best.word...)
+	w.open = w.cut + len(rest)
+	w.replace(w.cut, rest, w.best.probe)
 	return true
 }
 
-func (w *weaver) push(input mealy.Input) {
-	w.states = append(w.states, w.machine.Edge(w.states[len(w.trial)], input).Target)
-	w.trial = append(w.trial, input)
-}
-
-func (w *weaver) truncate(length int) { w.trial, w.states = w.trial[:length], w.states[:length+1] }
+func (w *weaver) truncate(length int) { w.trial = w.trial.prefix(length) }
 
 // tryOverlaps tries the routes that the test has begun at the cut.
 func (w *weaver) tryOverlaps() {
 	w.truncate(w.cut)
 	for begun := min(w.extra, w.cut); begun >= 0; begun-- {
-		if id := w.number(w.states[w.cut-begun], w.trial[w.cut-begun:]); id >= 0 {
+		if id := w.number(w.trial.states[w.cut-begun], w.trial.word[w.cut-begun:]); id >= 0 {
 			w.tries = w.effort
 			w.tryRoutes(id, begun)
 		}
@@ -277,7 +276,7 @@ func (w *weaver) tryOverlaps() {
 func (w *weaver) tryTravel(reach int32) {
 	w.search++
 	w.tries = w.effort
-	w.queue = append(w.queue[:0], hop{state: w.states[w.cut]})
+	w.queue = append(w.queue[:0], hop{state: w.trial.states[w.cut]})
 	for i := 0; i < len(w.queue) && w.tries > 0; i++ {
 		h := w.queue[i]
 		if w.best.cut >= 0 && h.distance > 1 {
@@ -300,7 +299,7 @@ func (w *weaver) tryTravel(reach int32) {
 func (w *weaver) travel(h hop) {
 	if h.distance > 0 {
 		w.travel(w.queue[h.next])
-		w.push(h.input)
+		w.trial.push(w.machine, h.input)
 	}
 }
 
@@ -309,11 +308,11 @@ func (w *weaver) tryRoutes(id, begun int) {
 	if w.waiting[begun][id] == 0 {
 		return
 	}
-	length := len(w.trial)
+	length := len(w.trial.word)
 	if begun < w.extra {
 		for digit, input := range w.alphabet {
 			if next := id*len(w.alphabet) + digit; w.tries > 0 && w.waiting[begun+1][next] > 0 {
-				w.push(input)
+				w.trial.push(w.machine, input)
 				w.tryRoutes(next, begun+1)
 				w.truncate(length)
 			}
@@ -325,13 +324,9 @@ func (w *weaver) tryRoutes(id, begun int) {
 	}
 	w.credits = w.credits[:0]
 	for at := w.cut + 1; at <= length; at++ {
-		c := noCredit
-		if start := at - 1 - w.extra; start >= 0 {
-			c = w.creditFor(w.trial[:at], w.states[start], w.states[at-1])
-		}
-		w.credits = append(w.credits, c)
+		w.credits = append(w.credits, w.creditFor(w.trial.prefix(at)))
 	}
-	state := w.states[length]
+	state := w.trial.states[length]
 	for _, input := range w.checked[state] {
 		c, probed := noCredit, w.check(id, state, w.class[input])
 		if seen := w.check(id, state, input); !w.seen[seen] {
@@ -344,7 +339,7 @@ func (w *weaver) tryRoutes(id, begun int) {
 		}
 		if c != noCredit && w.tries > 0 {
 			w.tries--
-			w.push(input)
+			w.trial.push(w.machine, input)
 			w.tryProbes(c)
 			w.truncate(length)
 		}
@@ -355,8 +350,8 @@ var noProbe = []rivals.Probe{{}}
 
 // tryProbes tries ways to end the trial, whose last input earns c.
 func (w *weaver) tryProbes(c credit) {
-	length := len(w.trial)
-	state := w.states[length]
+	length := len(w.trial.word)
+	state := w.trial.states[length]
 	probes := noProbe
 	if c.probed != noCheck {
 		probes = w.planner.Plan(state, c.before).First
@@ -365,9 +360,9 @@ func (w *weaver) tryProbes(c credit) {
 		set := probe.Lookalikes
 		gain := w.worth(c, state, set) - w.loss
 		for at := length - 1; at > w.floor; at-- {
-			set = w.planner.Before(set, w.states[at], w.trial[at])
+			set = w.planner.Before(set, w.trial.states[at], w.trial.word[at])
 			if at > w.cut {
-				gain += w.worth(w.credits[at-w.cut-1], w.states[at], set)
+				gain += w.worth(w.credits[at-w.cut-1], w.trial.states[at], set)
 				continue
 			}
 			p := &w.places[at]
@@ -375,7 +370,7 @@ func (w *weaver) tryProbes(c credit) {
 				break
 			}
 			if p.probed != noCheck {
-				gain += w.worth(p.credit, p.state, set) - w.worth(p.credit, p.state, p.lookalikes)
+				gain += w.worth(p.credit, w.states[at], set) - w.worth(p.credit, w.states[at], p.lookalikes)
 			}
 		}
 		if len(probe.Word) == 0 {
@@ -386,7 +381,7 @@ func (w *weaver) tryProbes(c credit) {
 			worth -= 2 * w.thrift
 		}
 		if gain > 0 && (w.best.cut < 0 || worth > w.best.worth) {
-			w.best = move{w.cut, append(w.best.word[:0], w.trial[w.cut:]...), probe.Word, worth}
+			w.best = move{w.cut, append(w.best.word[:0], w.trial.word[w.cut:]...), probe.Word, worth}
 		}
 	}
 }

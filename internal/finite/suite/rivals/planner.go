@@ -35,14 +35,15 @@ type Options struct {
 // A Planner chooses probes. It is used by one goroutine at a time.
 type Planner struct {
 	*Table
-	opts   Options
-	probes [][]Probe
-	plans  map[uint64]*Plan
+	opts    Options
+	probes  [][]Probe
+	plans   []Plan
+	planned memo // from a set and a state to its place in plans
 }
 
 // NewPlanner searches for probes. The identifiers are among them, so every plan exists.
 func NewPlanner(m *mealy.Machine, identifiers splitting.Identifiers, opts Options) *Planner {
-	p := &Planner{NewTable(m), opts, make([][]Probe, len(m.States)), map[uint64]*Plan{}}
+	p := &Planner{NewTable(m), opts, make([][]Probe, len(m.States)), make([]Plan, 1), newMemo()}
 	newest := make([][]Probe, len(m.States))
 	for state := range newest {
 		newest[state] = []Probe{{End: mealy.State(state)}}
@@ -107,23 +108,21 @@ func (p *Planner) Probes(state mealy.State) []Probe { return p.probes[state] }
 // Price returns the steps that a probe costs, apart from getting there.
 func (p *Planner) Price(probe Probe) int32 { return int32(len(probe.Word)) + p.opts.Ending[probe.End] }
 
-var nothingToDo = &Plan{}
-
 // Plan returns a cheap way to tell state from the other members of s.
 func (p *Planner) Plan(state mealy.State, s Set) *Plan {
 	if p.Size(s) == 1 {
-		return nothingToDo
+		return &p.plans[0]
 	}
-	key := uint64(s)<<32 | uint64(state)
-	plan, ok := p.plans[key]
+	i, ok := p.planned.get(int32(s), int32(state))
 	if !ok {
-		plan = p.plan(state, s)
-		p.plans[key] = plan
+		plan := p.plan(state, s)
+		i, p.plans = int32(len(p.plans)), append(p.plans, plan)
+		p.planned.add(int32(s), int32(state), i)
 	}
-	return plan
+	return &p.plans[i]
 }
 
-func (p *Planner) plan(state mealy.State, s Set) *Plan {
+func (p *Planner) plan(state mealy.State, s Set) Plan {
 	type option struct {
 		probe *Probe
 		left  int
@@ -146,7 +145,7 @@ func (p *Planner) plan(state mealy.State, s Set) *Plan {
 		options[i].cost += p.Plan(state, p.Meet(s, o.probe.Lookalikes)).Cost
 	}
 	slices.SortStableFunc(options, func(a, b option) int { return int(a.cost - b.cost) })
-	plan := &Plan{Cost: options[0].cost}
+	plan := Plan{Cost: options[0].cost}
 	for _, o := range options[:min(len(options), firstProbes)] {
 		if o.cost < plan.Cost+p.opts.Comeback {
 			plan.First = append(plan.First, *o.probe)

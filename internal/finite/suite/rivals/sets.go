@@ -23,9 +23,10 @@ type Table struct {
 	bits    []uint64 // of all sets, one after the other
 	sizes   []int32
 	names   map[string]Set
-	label   []uint32 // by state and input: a number for the input with its output
-	before  map[uint64]Set
-	meets   map[uint64]Set
+	label   []int32         // by state and input: a number for the input with its output
+	sources [][]mealy.State // by state and input: the states that it leads there
+	before  memo
+	meets   memo
 	scratch []uint64
 	key     []byte
 }
@@ -34,22 +35,29 @@ type Table struct {
 func NewTable(m *mealy.Machine) *Table {
 	t := &Table{
 		machine: m, width: (len(m.States) + 63) / 64,
-		names: map[string]Set{}, before: map[uint64]Set{}, meets: map[uint64]Set{},
+		names: map[string]Set{}, before: newMemo(), meets: newMemo(),
+		sources: make([][]mealy.State, len(m.States)*len(m.Inputs)),
 	}
 	t.scratch = make([]uint64, t.width)
-	labels := map[[2]int32]uint32{}
+	labels := map[[2]int32]int32{}
 	for state := range mealy.State(len(m.States)) {
 		t.include(state)
 		for input, edge := range m.Row(state) {
 			label := [2]int32{int32(input), int32(edge.Output)}
 			if _, ok := labels[label]; !ok {
-				labels[label] = uint32(len(labels))
+				labels[label] = int32(len(labels))
 			}
 			t.label = append(t.label, labels[label])
+			entry := t.edge(edge.Target, mealy.Input(input))
+			t.sources[entry] = append(t.sources[entry], state)
 		}
 	}
 	t.intern()
 	return t
+}
+
+func (t *Table) edge(state mealy.State, input mealy.Input) int {
+	return int(state)*len(t.machine.Inputs) + int(input)
 }
 
 func (t *Table) include(state mealy.State) { t.scratch[state/64] |= 1 << (state % 64) }
@@ -58,7 +66,6 @@ func (t *Table) words(s Set) []uint64 { return t.bits[int(s)*t.width:][:t.width]
 
 // intern names the set in scratch, and empties scratch.
 func (t *Table) intern() Set {
-	defer clear(t.scratch)
 	t.key = t.key[:0]
 	size := 0
 	for _, word := range t.scratch {
@@ -71,6 +78,7 @@ func (t *Table) intern() Set {
 		t.names[string(t.key)] = s
 		t.bits, t.sizes = append(t.bits, t.scratch...), append(t.sizes, int32(size))
 	}
+	clear(t.scratch)
 	return s
 }
 
@@ -107,17 +115,27 @@ func (t *Table) Filter(s Set, keep func(mealy.State) bool) Set {
 
 // Before returns the states that answer input as state does, and then enter s.
 func (t *Table) Before(s Set, state mealy.State, input mealy.Input) Set {
-	key := uint64(s)<<32 | uint64(t.label[int(state)*len(t.machine.Inputs)+int(input)])
-	before, ok := t.before[key]
-	if !ok {
-		output := t.machine.Edge(state, input).Output
-		before = t.Filter(All, func(other mealy.State) bool {
-			edge := t.machine.Edge(other, input)
-			return edge.Output == output && t.Has(s, edge.Target)
-		})
-		t.before[key] = before
+	label := t.label[t.edge(state, input)]
+	if before, ok := t.before.get(int32(s), label); ok {
+		return Set(before)
 	}
+	for target := range t.States(s) {
+		for _, source := range t.sources[t.edge(target, input)] {
+			if t.label[t.edge(source, input)] == label {
+				t.include(source)
+			}
+		}
+	}
+	before := t.intern()
+	t.before.add(int32(s), label, int32(before))
 	return before
+}
+
+// With returns s with one more state.
+func (t *Table) With(s Set, state mealy.State) Set {
+	copy(t.scratch, t.words(s))
+	t.include(state)
+	return t.intern()
 }
 
 // Lookalikes returns the states that answer word as state does.
@@ -136,15 +154,14 @@ func (t *Table) Meet(a, b Set) Set {
 	if a == All || a == b {
 		return b
 	}
-	key := uint64(a)<<32 | uint64(b)
-	meet, ok := t.meets[key]
-	if !ok {
-		for i, word := range t.words(a) {
-			t.scratch[i] = word & t.words(b)[i]
-		}
-		meet = t.intern()
-		t.meets[key] = meet
+	if meet, ok := t.meets.get(int32(a), int32(b)); ok {
+		return Set(meet)
 	}
+	for i, word := range t.words(a) {
+		t.scratch[i] = word & t.words(b)[i]
+	}
+	meet := t.intern()
+	t.meets.add(int32(a), int32(b), int32(meet))
 	return meet
 }
 
