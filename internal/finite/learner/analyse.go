@@ -9,30 +9,49 @@ package learner
 // Cost: a number of queries logarithmic in the length of the suffix found.
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"sfsm/internal/finite/mealy"
 )
 
-// analyse takes a node that the hypothesis gets wrong, and shows some transition
-// apart from its target.
-func (l *learner) analyse(ctx context.Context, wrong node) error {
-	if err := l.believe(ctx, wrong); err != nil {
-		return err
-	}
-	b, word := l.basis, l.tree.word(wrong)
+// analyse takes a word that the hypothesis gets wrong. It shows some transition apart
+// from its target, or with another output than the one sketched.
+func (l *learner) analyse(ctx context.Context, word mealy.Word) error {
+	b := l.basis
 	states := make([]mealy.State, len(word)+1)
 	for i, input := range word {
 		states[i+1] = l.latest.Edge(states[i], input).Target
 	}
-	low, high := 0, len(word)-1
+	// The last output of a sketch is often a mere guess, which a shorter word corrects.
+	if last := len(word) - 1; b.node(b.slot(states[last], word[last])) == absent {
+		if err := l.glance(ctx, b.slot(states[last], word[last])); err != nil {
+			return err
+		}
+		if length, err := l.failure(ctx, states[last], word[last:]); err != nil || length > 0 {
+			return err
+		}
+	}
+	length, err := l.failure(ctx, 0, word)
+	if err != nil {
+		return err
+	}
+	if length == 0 {
+		end := l.tree.after(root, word)
+		return cmp.Or[error](l.believe(ctx, end), &TeacherError{word, l.answers(end)})
+	}
+	word = word[:length]
+	low, high := 0, length
 	// Most faults show soon, so try short suffixes first.
-	for stride := 2; ; stride *= 2 {
+	for stride := 1; ; stride = min(2*stride, len(word)) {
 		for b.transitions[b.slot(states[low], word[low])].inBasis {
 			low++
 		}
 		s := b.slot(states[low], word[low])
+		if low == len(word)-1 {
+			return nil
+		}
 		if b.represents(s) && l.tree.apart(b.node(s), b.nodes[states[low+1]]) {
 			l.addColumn(l.tree.witness(b.node(s), b.nodes[states[low+1]]))
 			b.narrow(s)
@@ -50,7 +69,7 @@ func (l *learner) analyse(ctx context.Context, wrong node) error {
 			high = middle
 		case middle+length < len(word):
 			word = word[:middle+length]
-			low, high = middle, len(word)-1
+			low, high = middle, len(word)
 		default:
 			low = middle
 		}
@@ -77,7 +96,7 @@ func (l *learner) failure(ctx context.Context, state mealy.State, suffix mealy.W
 // too, or that the two lead to different states.
 func (l *learner) blameClass(ctx context.Context, s slot, suffix mealy.Word) error {
 	b := l.basis
-	shared := b.slot(b.source(s), b.class[b.input(s)])
+	shared := b.shared(s)
 	target := b.transitions[shared].target
 	if err := l.ask(ctx, b.word(shared, suffix...), slices.Concat(b.access[target], suffix)); err != nil {
 		return err
@@ -92,5 +111,5 @@ func (l *learner) blameClass(ctx context.Context, s slot, suffix mealy.Word) err
 	if err := l.believe(ctx, x, y); err != nil {
 		return err
 	}
-	return &ClassError{l.tree.word(x), l.tree.word(y), l.answers(x), l.answers(y), len(b.access[b.source(s)])}
+	return &ClassError{l.tree.word(x), l.tree.word(y), l.answers(x), l.answers(y), b.depth(s)}
 }

@@ -22,12 +22,14 @@ type basis struct {
 	tree  *tree
 	class []mealy.Input
 
+	twins  []mealy.State // the state that each one was first taken for, or noState
 	nodes  []node
 	access []mealy.Word
 	// transitions has a row for each state. Only representatives have candidates and a target.
 	transitions []transition
 
-	all       *group // every state, indexed on demand; nil when out of date
+	all       *group           // every state, indexed on demand; nil when out of date
+	plans     map[string]*plan // for the present states
 	witnesses map[[2]mealy.State]mealy.Word
 }
 
@@ -38,6 +40,9 @@ type transition struct {
 	compared   int32
 	// target is the candidate that the hypothesis takes, or noState.
 	target mealy.State
+	// output is the tree's if the transition has been asked, else a guess or unseen.
+	output mealy.Output
+	asked  bool
 	// inBasis says that the transition's node is its target's own.
 	inBasis bool
 }
@@ -45,8 +50,11 @@ type transition struct {
 // A slot numbers a transition: state × inputs + input.
 type slot int
 
+const noSlot slot = -1
+
 func newBasis(t *tree, class []mealy.Input) *basis {
 	b := &basis{tree: t, class: class, witnesses: map[[2]mealy.State]mealy.Word{}}
+	b.twins = []mealy.State{noState}
 	b.addState(root, nil)
 	return b
 }
@@ -63,6 +71,12 @@ func (b *basis) input(s slot) mealy.Input  { return mealy.Input(int(s) % len(b.c
 // represents reports whether the transition stands for its class.
 func (b *basis) represents(s slot) bool { return b.class[b.input(s)] == b.input(s) }
 
+// shared returns the transition that stands for the class of s.
+func (b *basis) shared(s slot) slot { return b.slot(b.source(s), b.class[b.input(s)]) }
+
+// depth returns the length of the word that leads to the transition's source.
+func (b *basis) depth(s slot) int { return len(b.access[b.source(s)]) }
+
 // node returns where the transition ends in the tree, or absent.
 func (b *basis) node(s slot) node { return b.tree.child(b.nodes[b.source(s)], b.input(s)) }
 
@@ -71,16 +85,32 @@ func (b *basis) word(s slot, suffix ...mealy.Input) mealy.Word {
 	return slices.Concat(b.access[b.source(s)], mealy.Word{b.input(s)}, suffix)
 }
 
+func (b *basis) row(state mealy.State) []transition {
+	return b.transitions[b.slot(state, 0):b.slot(state+1, 0)]
+}
+
+// note copies a transition's output from the tree, and reports whether it is there.
+func (b *basis) note(s slot) bool {
+	t := &b.transitions[s]
+	if !t.asked {
+		if n := b.node(s); n != absent {
+			t.asked, t.output = true, b.tree.output(n)
+		}
+	}
+	return t.asked
+}
+
 func (b *basis) addState(n node, access mealy.Word) {
-	b.nodes, b.access, b.all = append(b.nodes, n), append(b.access, access), nil
+	b.nodes, b.access, b.all, b.plans = append(b.nodes, n), append(b.access, access), nil, map[string]*plan{}
 	for range b.class {
-		b.transitions = append(b.transitions, transition{target: noState})
+		b.transitions = append(b.transitions, transition{target: noState, output: unseen})
 	}
 }
 
 // promote makes a state of a transition's node, which must be apart from every state.
 func (b *basis) promote(s slot) {
-	b.transitions[s] = transition{target: mealy.State(b.size()), inBasis: true}
+	b.twins = append(b.twins, b.transitions[s].target)
+	b.transitions[s] = transition{target: mealy.State(b.size()), output: b.tree.output(b.node(s)), asked: true, inBasis: true}
 	b.addState(b.node(s), b.word(s))
 }
 
@@ -144,18 +174,6 @@ func (b *basis) witness(p, q mealy.State) mealy.Word {
 		b.witnesses[key] = b.tree.witness(b.nodes[key[1]], b.nodes[key[0]])
 	}
 	return b.witnesses[key]
-}
-
-// hypothesis returns the machine of the transitions' outputs and targets, which all must have.
-func (b *basis) hypothesis(inputs []string, outputs int) *mealy.Machine {
-	m := mealy.New(make([]string, b.size()), inputs, make([]string, outputs))
-	for state := range mealy.State(b.size()) {
-		for input, representative := range b.class {
-			output := b.tree.output(b.tree.child(b.nodes[state], mealy.Input(input)))
-			m.Row(state)[input] = mealy.Edge{Target: b.transitions[b.slot(state, representative)].target, Output: output}
-		}
-	}
-	return m
 }
 
 // rebuilt returns a basis for a tree in which outputs have changed. It keeps the

@@ -15,44 +15,51 @@ import (
 // maxNodes is the size past which the tree keeps only the tests that fail.
 const maxNodes = 8 << 20
 
-// challenge tries to refute the latest hypothesis, which agrees with the tree.
+// challenge tries to refute the latest hypothesis.
 func (l *learner) challenge(ctx context.Context) error {
+	check := l.examine
 	if l.opts.Teacher != nil {
-		if err := l.askTeacher(ctx); err != nil {
-			return err
-		}
-	} else {
-		// With as many states as the bound allows, none can be hidden.
-		if l.basis.size() != l.opts.MaxStates {
-			l.phase = Searching
-			if _, err := l.test(ctx, l.search()); err != nil {
-				return err
-			}
-		}
-		if err := l.confirm(ctx); err != nil {
-			return err
-		}
+		check = l.askTeacher
+	}
+	if err := check(ctx); err != nil {
+		return err
 	}
 	l.phase = Probing
 	_, err := l.test(ctx, l.probe())
 	return err
 }
 
+// examine searches for hidden states, and then proves that there are none within the bound.
+func (l *learner) examine(ctx context.Context) error {
+	var err error
+	// With as many states as the bound allows, none can be hidden.
+	if l.basis.size() != l.opts.MaxStates {
+		err = l.search(ctx)
+	}
+	if err == nil {
+		err = l.confirm(ctx)
+	}
+	if err == errRefuted {
+		l.hardest = max(l.hardest, l.walked)
+	}
+	return err
+}
+
 func (l *learner) askTeacher(ctx context.Context) error {
 	word := l.opts.Teacher(l.outputs.export(l.latest))
 	if word == nil {
-		return ctx.Err()
+		// A sketch has not been held against the whole tree.
+		if wrong := l.tree.disagreement(l.latest); wrong != absent {
+			return cmp.Or(l.analyse(ctx, l.tree.word(wrong)), errRefuted)
+		}
+		l.phase = Testing
+		_, err := l.test(ctx, l.tour())
+		return err
 	}
-	if slices.ContainsFunc(word, func(input mealy.Input) bool { return input < 0 || int(input) >= len(l.class) }) {
-		return fmt.Errorf("the teacher's word %v has an unknown input", word)
+	if len(word) == 0 || slices.ContainsFunc(word, func(input mealy.Input) bool { return input < 0 || int(input) >= len(l.class) }) {
+		return fmt.Errorf("the teacher's word %v is empty or has an unknown input", word)
 	}
-	l.phase = Testing
-	length, err := l.failure(ctx, 0, word)
-	if err != nil || length > 0 {
-		return cmp.Or(err, errRefuted)
-	}
-	end := l.tree.after(root, word)
-	return cmp.Or[error](l.believe(ctx, end), &TeacherError{word, l.answers(end)})
+	return cmp.Or(l.analyse(ctx, word), errRefuted)
 }
 
 // confirm runs complete suites until the bound that the options ask for is reached.
@@ -63,8 +70,15 @@ func (l *learner) confirm(ctx context.Context) error {
 		last = l.opts.MaxStates - l.basis.size()
 		first = min(1, last)
 	}
+	// A suite that relies on the classes would not notice a broken one. Beside one
+	// for extra states, checking the target of every input costs little.
+	if l.opts.Class != nil && last > 0 {
+		if err := l.runSuite(ctx, 0, nil); err != nil {
+			return err
+		}
+	}
 	for extra := first; extra <= last; extra++ {
-		err := l.runSuite(ctx, extra)
+		err := l.runSuite(ctx, extra, l.opts.Class)
 		if _, tooLarge := errors.AsType[*suite.TooLargeError](err); tooLarge && extra == first {
 			return cmp.Or(l.runAffordable(ctx, extra-1), err)
 		}
@@ -78,7 +92,7 @@ func (l *learner) confirm(ctx context.Context) error {
 // runAffordable runs the suites for up to limit extra states that are not too large.
 func (l *learner) runAffordable(ctx context.Context, limit int) error {
 	for extra := range limit + 1 {
-		err := l.runSuite(ctx, extra)
+		err := l.runSuite(ctx, extra, l.opts.Class)
 		if _, tooLarge := errors.AsType[*suite.TooLargeError](err); tooLarge {
 			break
 		} else if err != nil {
@@ -88,8 +102,8 @@ func (l *learner) runAffordable(ctx context.Context, limit int) error {
 	return nil
 }
 
-func (l *learner) runSuite(ctx context.Context, extra int) error {
-	opts := suite.Options{Method: l.opts.Method, Extra: extra, Class: l.opts.Class, Known: l.tree, MaxSteps: l.opts.MaxSteps}
+func (l *learner) runSuite(ctx context.Context, extra int, class []mealy.Input) error {
+	opts := suite.Options{Method: l.opts.Method, Extra: extra, Class: class, Known: l.tree, MaxSteps: l.opts.MaxSteps}
 	tests, err := suite.Generate(ctx, l.latest, opts)
 	if err != nil {
 		return err
@@ -112,7 +126,7 @@ func (l *learner) test(ctx context.Context, words iter.Seq[mealy.Word]) (passed 
 	var batch []mealy.Word
 	for word := range words {
 		batch = append(batch, slices.Clone(word))
-		if int64(len(batch)) >= min(max(lanes, passed/8), 64*lanes) {
+		if int64(len(batch)) >= min(max(int64(l.width()), passed/8), 64*lanes) {
 			if err := l.testBatch(ctx, batch); err != nil {
 				return passed, err
 			}

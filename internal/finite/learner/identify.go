@@ -17,7 +17,7 @@ func (l *learner) identify(ctx context.Context) error {
 		for next := slot(0); int(next) < len(b.transitions); {
 			var open []slot
 			b.index()
-			for size := max(lanes, b.size()/4); len(open) < size && int(next) < len(b.transitions); next++ {
+			for size := max(l.width(), b.size()/4); len(open) < size && int(next) < len(b.transitions); next++ {
 				if l.isOpen(next) {
 					open = append(open, next)
 				}
@@ -37,14 +37,14 @@ func (l *learner) identify(ctx context.Context) error {
 // isOpen reports whether a transition needs a query or a promotion. If not, it has its target.
 func (l *learner) isOpen(s slot) bool {
 	b := l.basis
-	if !b.represents(s) {
-		return b.node(s) == absent
+	if !b.note(s) || !b.represents(s) {
+		return !b.transitions[s].asked
 	}
 	t := &b.transitions[s]
 	if b.compare(s); b.choices(s) > 1 && !t.inBasis {
 		b.narrow(s)
 	}
-	if b.choices(s) != 1 || b.node(s) == absent || len(l.emptyCells(s)) > 0 {
+	if b.choices(s) != 1 || len(l.emptyCells(s)) > 0 {
 		return true
 	}
 	if !t.inBasis {
@@ -67,10 +67,13 @@ func (l *learner) resolve(ctx context.Context, open []slot) error {
 	}
 	open = slices.DeleteFunc(open, func(s slot) bool { return !b.represents(s) || b.transitions[s].inBasis })
 	for _, s := range open {
-		b.narrow(s)
+		b.note(s)
+		if b.narrow(s); b.choices(s) == 1 {
+			b.transitions[s].target = b.candidates(s)[0]
+		}
 	}
 	// Of two nodes of one new state the shallower should stand for it.
-	slices.SortStableFunc(open, func(s, t slot) int { return len(b.access[b.source(s)]) - len(b.access[b.source(t)]) })
+	slices.SortStableFunc(open, func(s, t slot) int { return b.depth(s) - b.depth(t) })
 	for _, s := range open {
 		if len(b.transitions[s].candidates) > 0 {
 			continue
@@ -84,31 +87,59 @@ func (l *learner) resolve(ctx context.Context, open []slot) error {
 	return nil
 }
 
+const (
+	// favour is the chance that the likeliest candidate is the target, against all the others together.
+	favour = 2
+	// tailLength is how many inputs follow a transition the first time, so that a delayed output shows.
+	tailLength = 6
+)
+
 // identifications returns a query for each transition that needs one.
 func (l *learner) identifications(open []slot) []query {
 	b := l.basis
-	plans := map[string]*plan{}
+	var g *guesser
+	if l.guessing() {
+		g = l.guesser()
+	}
 	var queries []query
 	for _, s := range open {
 		var p *plan
 		if b.represents(s) && b.choices(s) > 1 {
-			key := fmt.Sprint(b.transitions[s].candidates, b.transitions[s].compared)
-			if plans[key] == nil {
-				var suspects []suspect
-				for _, state := range b.candidates(s) {
-					suspects = append(suspects, suspect{b.nodes[state], 1})
-				}
-				plans[key], _ = newPlan(l.tree, suspects, 0)
+			likeliest := noState
+			if g != nil {
+				likeliest = g.target(s)
 			}
-			p = plans[key]
-		} else if b.node(s) != absent {
+			p = b.plan(s, likeliest)
+		} else if b.transitions[s].asked {
 			continue
 		}
+		var tail mealy.Word
+		if l.opts.Algorithm == Auto && !b.transitions[s].asked {
+			tail = l.randomWord(tailLength)
+		}
 		queries = append(queries, func(ctx context.Context, session *session) error {
-			return p.follow(ctx, session, b.word(s), l.outputs)
+			return p.follow(ctx, session, b.word(s), tail, l.outputs)
 		})
 	}
 	return queries
+}
+
+// plan returns a plan that tells the candidates of s apart, and that is at its best
+// if the target is the likeliest one, which may be noState.
+func (b *basis) plan(s slot, likeliest mealy.State) *plan {
+	key := fmt.Sprint(likeliest, b.transitions[s].candidates, b.transitions[s].compared)
+	if b.plans[key] == nil {
+		var suspects []suspect
+		for _, state := range b.candidates(s) {
+			weight := 1.0
+			if state == likeliest {
+				weight = favour * float64(b.choices(s))
+			}
+			suspects = append(suspects, suspect{b.nodes[state], weight})
+		}
+		b.plans[key], _ = newPlan(b.tree, suspects, 0)
+	}
+	return b.plans[key]
 }
 
 // promote makes a state of a transition that is apart from every state.
@@ -134,29 +165,4 @@ func (l *learner) boundError(a, b node) error {
 	suffix := l.tree.witness(a, b)
 	a, b = l.tree.after(a, suffix), l.tree.after(b, suffix)
 	return &BoundError{l.opts.MaxStates, l.tree.word(a), l.tree.word(b), l.answers(a), l.answers(b), len(suffix)}
-}
-
-// partialHypothesis returns a machine of the states whose outputs are all known,
-// if that is more than the latest hypothesis has. An unknown target is a loop.
-func (l *learner) partialHypothesis() *mealy.Machine {
-	b := l.basis
-	complete := 0
-	for s := range slot(len(b.transitions)) {
-		if b.node(s) == absent {
-			break
-		}
-		complete = int(s+1) / len(b.class)
-	}
-	if complete == 0 || l.latest != nil && complete <= len(l.latest.States) {
-		return nil
-	}
-	m := mealy.New(make([]string, complete), l.opts.Inputs, make([]string, l.outputs.count()))
-	for s := range b.slot(mealy.State(complete), 0) {
-		target := b.transitions[b.slot(b.source(s), b.class[b.input(s)])].target
-		if target == noState || int(target) >= complete {
-			target = b.source(s)
-		}
-		m.SetEdge(b.source(s), b.input(s), mealy.Edge{Target: target, Output: l.tree.output(b.node(s))})
-	}
-	return m
 }

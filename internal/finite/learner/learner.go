@@ -120,7 +120,7 @@ func Learn(ctx context.Context, instances []mealy.System, opts Options) (*Result
 	}
 	l := newLearner(instances, opts)
 	err := l.learn(ctx)
-	if partial := l.partialHypothesis(); err != nil && partial != nil {
+	if partial := l.hypothesis(); partial != nil && (l.latest == nil || len(partial.States) > len(l.latest.States)) {
 		l.latest, l.result.Bound = partial, 0
 	}
 	if l.latest != nil {
@@ -169,6 +169,11 @@ type learner struct {
 	settled   map[node]bool // nodes whose output a vote has confirmed
 	reversals int           // how often a vote has overturned a confirmed output
 	basis     *basis
+	hint      *hint
+	guesses   *guesser
+	covered   *coverage
+	walked    int64        // what the latest walks cost
+	hardest   int64        // the most that walks have cost on a hypothesis that was wrong
 	columns   []mealy.Word // the suffixes of L*'s table
 
 	latest    *mealy.Machine // the latest hypothesis, whose states are those of the basis
@@ -185,6 +190,7 @@ func newLearner(instances []mealy.System, opts Options) *learner {
 		class:     opts.Class,
 		outputs:   &numbering{},
 		tree:      newTree(len(opts.Inputs)),
+		hint:      newHint(opts.From),
 		settled:   map[node]bool{},
 	}
 	for input := range mealy.Input(len(opts.Inputs)) {
@@ -202,15 +208,17 @@ func newLearner(instances []mealy.System, opts Options) *learner {
 
 // learn alternates between building a hypothesis and trying to refute it.
 func (l *learner) learn(ctx context.Context) error {
-	for {
-		err := l.round(ctx)
-		if errors.Is(err, errRepaired) {
-			l.basis = l.basis.rebuilt()
-		} else if !errors.Is(err, errRefuted) {
-			return err
-		}
-		l.result.Bound = 0
+	l.phase = Learning
+	err := errRefuted
+	if l.hint != nil {
+		err = cmp.Or(l.recall(ctx), err)
 	}
+	for ; err == errRefuted || err == errRepaired; err = l.round(ctx) {
+		if err == errRepaired {
+			l.basis = l.basis.rebuilt()
+		}
+	}
+	return err
 }
 
 // These end a round, not the run.
@@ -221,22 +229,35 @@ var (
 
 // round returns nil if it confirms a hypothesis.
 func (l *learner) round(ctx context.Context) error {
-	l.phase, l.remaining = Learning, mealy.Cost{}
+	l.phase, l.result.Bound = Learning, 0
+	if err := l.conjecture(ctx); err != nil {
+		return err
+	}
+	l.result.Rounds++
+	return l.challenge(ctx)
+}
+
+// conjecture makes the next hypothesis: a sketch, or one that agrees with the whole tree.
+func (l *learner) conjecture(ctx context.Context) error {
+	if l.sketches() {
+		if err := l.sketch(ctx); err != nil || l.sketches() {
+			l.latest = cmp.Or(l.hypothesis(), l.latest)
+			return err
+		}
+	}
 	for {
 		if err := l.identify(ctx); err != nil {
 			return err
 		}
-		l.latest = l.basis.hypothesis(l.opts.Inputs, l.outputs.count())
-		conflict := l.tree.disagreement(l.latest)
-		if conflict == absent {
-			break
+		l.latest = l.hypothesis()
+		wrong := l.tree.disagreement(l.latest)
+		if wrong == absent {
+			return nil
 		}
-		if err := l.analyse(ctx, conflict); err != nil {
+		if err := l.analyse(ctx, l.tree.word(wrong)); err != nil {
 			return err
 		}
 	}
-	l.result.Rounds++
-	return l.challenge(ctx)
 }
 
 func (l *learner) cost() mealy.Cost { return l.result.Learning.Plus(l.result.Testing) }

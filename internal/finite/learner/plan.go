@@ -128,12 +128,12 @@ func cut(suspects *[]suspect, match func(suspect) bool) []suspect {
 	return head
 }
 
-// follow sends prefix and then carries out the plan. Inputs that lead up to a
-// split go in one call.
-func (p *plan) follow(ctx context.Context, s *session, prefix mealy.Word, outputs *numbering) error {
+// follow sends prefix and then carries out the plan. If that takes fewer steps than
+// tail has, the rest of tail follows. Inputs that lead up to a split go in one call.
+func (p *plan) follow(ctx context.Context, s *session, prefix, tail mealy.Word, outputs *numbering) error {
 	word := prefix
 	for p != nil {
-		word = append(word, p.input)
+		word, tail = append(word, p.input), tail[min(1, len(tail)):]
 		if !p.splits {
 			p = p.branches[0].next
 			continue
@@ -143,7 +143,7 @@ func (p *plan) follow(ctx context.Context, s *session, prefix mealy.Word, output
 		}
 		word, p = word[:0], p.after(outputs.find(s.last()))
 	}
-	if len(word) == 0 {
+	if word = append(word, tail...); len(word) == 0 {
 		return nil
 	}
 	return s.step(ctx, word...)

@@ -18,6 +18,10 @@ import (
 // lanes is how many instances a batch should keep busy.
 const lanes = 16
 
+// width returns how many queries make a batch. A query cannot use the answers of its
+// own batch, which a small run feels and a long one does not.
+func (l *learner) width() int { return min(lanes, 2+len(l.basis.transitions)/24) }
+
 // A trace is what followed one reset. Its outputs have the system's numbers.
 type trace struct {
 	word    mealy.Word

@@ -1,35 +1,103 @@
 package learner
 
+// A suite for one extra state misses a state that hides two steps deep. The search
+// runs before it and looks further for far less, without any guarantee. It walks
+// through the states, and it repeats cycles, which is how counters show.
+//
+// Cost: in proportion to states × inputs², like the suite, and more for a system
+// whose earlier hypotheses were hard to refute.
+
 import (
+	"context"
 	"iter"
-	"slices"
 
 	"sfsm/internal/finite/mealy"
 )
 
-// search yields random walks from every state, each closed by a word that checks where it ended.
-func (l *learner) search() iter.Seq[mealy.Word] {
+// The budgets of the search, in steps for each state and pair of inputs.
+const (
+	leastWalking = 1
+	mostWalking  = 8
+	sweeping     = 2
+	repeating    = 0.5
+)
+
+const (
+	// breadth is the number of inputs past which more of them are taken to behave alike.
+	breadth = 16
+	// suspicion is the steps added to the budgets for a hypothesis of one state. It falls
+	// with the square of the states: the smallest are the least trustworthy and the cheapest to search.
+	suspicion = 8000
+)
+
+// search tries to refute the latest hypothesis cheaply.
+func (l *learner) search(ctx context.Context) error {
+	l.phase = Searching
+	states := float64(l.basis.size())
+	pairs, spare := states*float64(len(l.class)*min(len(l.class), breadth)), suspicion/(states*states)
+	walking := max(leastWalking*pairs+silence(l.latest)+spare, min(2*float64(l.hardest), mostWalking*pairs))
+
+	// Most faults show early in the walks. The rest is best spent on a good hypothesis.
+	before, w := l.cost().Total(), l.newWalker()
+	_, err := l.test(ctx, within(walking, w.walks()))
+	l.walked = l.cost().Total() - before
+	if err == nil {
+		_, err = l.test(ctx, within(sweeping*pairs, w.sweep()))
+	}
+	if err == nil {
+		_, err = l.test(ctx, l.repetitions(repeating*pairs+spare, spare))
+	}
+	return err
+}
+
+// silence returns the steps that it takes to try most runs of three ignored inputs,
+// which is where a state can hide longest.
+func silence(m *mealy.Machine) float64 {
+	steps := 0.0
+	for state := range mealy.State(len(m.States)) {
+		count := float64(len(ignored(m, state)))
+		if isSink(m, state) {
+			steps += count * count * count / 2
+		} else {
+			steps += 3 * count * count * count
+		}
+	}
+	return min(steps, 2*breadth*breadth*breadth)
+}
+
+// loops returns inputs that leave the state as it is, up to the breadth.
+func loops(m *mealy.Machine, state mealy.State) []mealy.Input {
+	var inputs []mealy.Input
+	for input, edge := range m.Row(state) {
+		if edge.Target == state && len(inputs) < breadth {
+			inputs = append(inputs, mealy.Input(input))
+		}
+	}
+	return inputs
+}
+
+// ignored returns the loops of a state that have the commonest output among them.
+func ignored(m *mealy.Machine, state mealy.State) []mealy.Input {
+	byOutput := map[mealy.Output][]mealy.Input{}
+	var most []mealy.Input
+	for _, input := range loops(m, state) {
+		output := m.Edge(state, input).Output
+		if byOutput[output] = append(byOutput[output], input); len(byOutput[output]) > len(most) {
+			most = byOutput[output]
+		}
+	}
+	return most
+}
+
+// within yields words until they have cost the budget.
+func within(budget float64, words iter.Seq[mealy.Word]) iter.Seq[mealy.Word] {
 	return func(yield func(mealy.Word) bool) {
-		m, b := l.latest, l.basis
-		states, inputs := len(m.States), len(m.Inputs)
-		for budget := 3000 + 3*states*inputs*min(inputs, 16); budget > 0; {
-			state := mealy.State(l.random.IntN(states))
-			word := slices.Clone(b.access[state])
-			for range 2 + l.random.IntN(12) {
-				input, repeats := mealy.Input(l.random.IntN(inputs)), 1
-				if l.random.IntN(10) == 0 {
-					repeats = 24
-				}
-				for range repeats {
-					word, state = append(word, input), m.Edge(state, input).Target
-				}
-			}
-			if other := mealy.State(l.random.IntN(states)); other != state {
-				word = append(word, b.witness(state, other)...)
-			}
-			if budget -= 1 + len(word); !yield(word) {
+		left := budget
+		for word := range words {
+			if left <= 0 || !yield(word) {
 				return
 			}
+			left -= float64(1 + len(word))
 		}
 	}
 }
@@ -38,13 +106,18 @@ func (l *learner) search() iter.Seq[mealy.Word] {
 func (l *learner) probe() iter.Seq[mealy.Word] {
 	return func(yield func(mealy.Word) bool) {
 		for left := l.opts.Probe; left > 0; {
-			word := make(mealy.Word, min(left, 20+2*l.basis.size()))
-			for i := range word {
-				word[i] = mealy.Input(l.random.IntN(len(l.class)))
-			}
+			word := l.randomWord(min(left, 20+2*l.basis.size()))
 			if left -= len(word); !yield(word) {
 				return
 			}
 		}
 	}
+}
+
+func (l *learner) randomWord(length int) mealy.Word {
+	word := make(mealy.Word, length)
+	for i := range word {
+		word[i] = mealy.Input(l.random.IntN(len(l.class)))
+	}
+	return word
 }
