@@ -19,3 +19,13 @@ type Edge struct {
 	Output   string // a symbol, or assignments such as "led = amber, current = 200"; may be empty
 	Line     int    // in the model's file, or 0
 }
+
+// Describe returns an edge as one line, such as "Idle → Paused: not safe / led = red".
+func (g *Graph) Describe(edge int) string {
+	e := g.Edges[edge]
+	text := g.States[e.From] + " → " + g.States[e.To] + ": " + e.Input
+	if e.Output != "" {
+		text += " / " + e.Output
+	}
+	return text
+}

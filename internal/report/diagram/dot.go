@@ -1,0 +1,73 @@
+package diagram
+
+import (
+	"fmt"
+	"html"
+	"strings"
+)
+
+// The colours of a picture. A page replaces them with its own.
+const (
+	inkColour   = "#1c2433"
+	paleColour  = "#2a62b8"
+	noteColour  = "#5b6678"
+	arrowColour = "#7d889b"
+	boxColour   = "#eef3fb"
+	rimColour   = "#51658a"
+)
+
+// dot returns the sketch for Graphviz. All of the user's text is in HTML-like labels.
+func (s *sketch) dot() string {
+	var b strings.Builder
+	b.WriteString("digraph machine {\n")
+	fmt.Fprintf(&b, "  graph [fontname=Helvetica, fontsize=11, fontcolor=%q, labeljust=l, pad=0.2, nodesep=0.3, ranksep=0.35];\n", noteColour)
+	fmt.Fprintf(&b, "  node [shape=box, style=\"rounded,filled\", color=%q, fillcolor=%q, fontname=Helvetica, fontsize=14, fontcolor=%q, margin=\"0.16,0.08\"];\n", rimColour, boxColour, inkColour)
+	fmt.Fprintf(&b, "  edge [color=%q, arrowsize=0.75, fontname=Helvetica, fontsize=11, fontcolor=%q];\n", arrowColour, inkColour)
+	if len(s.notes) > 0 {
+		notes := []line{{}}
+		for _, note := range s.notes {
+			notes = append(notes, line{strong: note})
+		}
+		fmt.Fprintf(&b, "  label=<%s>;\n", dotTable("", notes, 11))
+	}
+	for i, box := range s.boxes {
+		label := dotText(box.name)
+		if len(box.folded) > 0 {
+			label = dotTable(label, box.folded, 10)
+		}
+		fmt.Fprintf(&b, "  s%d [label=<%s>];\n", i, label)
+	}
+	if len(s.boxes) > 0 {
+		fmt.Fprintf(&b, "  start [shape=point, width=0.12, color=%[1]q, fillcolor=%[1]q];\n  start -> s0;\n", inkColour)
+	}
+	for _, arrow := range s.arrows {
+		fmt.Fprintf(&b, "  s%d -> s%d [label=<%s>];\n", arrow.from, arrow.to, dotTable("", arrow.label, 11))
+	}
+	b.WriteString("}\n")
+	return b.String()
+}
+
+func dotTable(heading string, lines []line, points int) string {
+	var b strings.Builder
+	b.WriteString(`<table border="0" cellspacing="0" cellpadding="1">`)
+	if heading != "" {
+		fmt.Fprintf(&b, "<tr><td>%s</td></tr>", heading)
+	}
+	for _, l := range lines {
+		fmt.Fprintf(&b, `<tr><td align="left"><font point-size="%d">%s`, points, dotText("\u00a0"+l.strong))
+		if l.pale != "" {
+			fmt.Fprintf(&b, `<font color=%q>%s</font>`, paleColour, dotText(l.pale))
+		}
+		b.WriteString("</font></td></tr>")
+	}
+	b.WriteString("</table>")
+	return b.String()
+}
+
+// dotText also doubles backslashes, since Graphviz expands \N and its like even in HTML-like labels.
+func dotText(text string) string {
+	if text == "" {
+		return " "
+	}
+	return strings.ReplaceAll(html.EscapeString(text), `\`, `\\`)
+}
