@@ -22,12 +22,10 @@ import (
 // Bogdanov (SPYH, S). Cost: linear in the suite for S, and times the states otherwise.
 type builder struct {
 	*prover
-	identifiers splitting.Identifiers
-	planner     *rivals.Planner // nil to probe with identifiers only
-	ends        *testEnds       // nil to place after the cover only
-	style       style
-	comeback    int32     // the planner's price for a further probe
-	proofs      [][]int32 // by extra states: nodes that complete the proof for so many
+	attempt
+	planner *rivals.Planner // nil to probe with identifiers only
+	ends    *testEnds       // nil to place after the cover only
+	proofs  [][]int32       // by extra states: nodes that complete the proof for so many
 }
 
 // layBase adds the words that give a faulty system the shape of a route.
@@ -41,7 +39,7 @@ func (b *builder) layBase() {
 	}
 	for _, state := range b.cover.order {
 		confusable := func(other int32) bool { return other != b.basis[state] && !b.apart(b.basis[state], other) }
-		if b.planner == nil || b.known == 1 || slices.ContainsFunc(b.basis, confusable) {
+		if b.planner == nil || slices.ContainsFunc(b.basis, confusable) {
 			b.identifyCover(state)
 		}
 	}
@@ -67,6 +65,10 @@ func (b *builder) complete(ctx context.Context) {
 	var at route
 	b.index()
 	for id := 0; id < b.count() && ctx.Err() == nil; id++ {
+		if id == b.count()/2 && b.extra > 0 && (b.method == S || b.method == SPYH) {
+			// A run that is cut short should have got past the tests that hold the base.
+			b.ends.forget()
+		}
 		if !b.decode(id, &at) {
 			continue
 		}

@@ -50,6 +50,12 @@ func newTestEnds(p *prover) *testEnds {
 	return e
 }
 
+// forget leaves all tests so far as they are.
+func (e *testEnds) forget() {
+	clear(e.byState)
+	e.listed = int32(len(e.nodes))
+}
+
 // nearest returns a way to the end of a route that is cheaper than fresh, or else fresh.
 func (e *testEnds) nearest(at *route, fresh placement) placement {
 	for ; int(e.listed) < len(e.nodes); e.listed++ {

@@ -1,8 +1,10 @@
 package suite
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"runtime"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -15,13 +17,14 @@ import (
 // Sizes past which a method gives way to a simpler one. They bound work, not
 // time, so that the same arguments give the same suite on every computer.
 const (
-	storedSteps     = 4e7 // the estimate for a suite that is kept in memory
-	storedChecks    = 2e7
-	trackedStates   = 1024 // for methods that track rivals
-	trackedWork     = 2e8  // checks × states, likewise
-	scheduledWork   = 1e6  // checks × states
-	wovenChecks     = 2e6
-	portfolioChecks = 2e4 // summed over the styles that Auto tries
+	storedSteps   = 4e7 // the estimate for a suite that is kept in memory
+	storedChecks  = 2e7
+	trackedStates = 1024 // for methods that track rivals
+	trackedWork   = 2e8  // checks × states, likewise
+	scheduledWork = 1e6  // checks × states
+	wovenChecks   = 2e6
+	portfolioWork = 5e5 // checks × states, summed over the attempts of Auto
+	mostAttempts  = 12
 )
 
 // checks returns the size of a tally.
@@ -76,68 +79,85 @@ var styles = []style{
 	{comeback: 1.5, ending: 0.25, thrift: 6, patience: 0.5},
 }
 
+// An attempt is one way to build a suite in memory.
+type attempt struct {
+	method      Method
+	identifiers splitting.Identifiers
+	style
+	seed uint64 // for the order of checks
+}
+
 // generate builds the suite of an affordable method.
-func (p *problem) generate(ctx context.Context, method Method) (*Suite, error) {
+func (p *problem) generate(ctx context.Context, method Method, estimate float64) (*Suite, error) {
 	if method == W || method == Wp || method == HSI {
 		return newProduct(p, method, identifierEffort).suite(ctx)
 	}
-	return p.build(ctx, method, p.identifiers(identifierEffort), styles[0])
+	return p.build(ctx, attempt{method, p.identifiers(identifierEffort), styles[0], 0}, estimate)
 }
 
 // cheapest builds the suites that may be the cheapest, as many as the size allows.
 func (p *problem) cheapest(ctx context.Context, estimate float64) (*Suite, error) {
-	method := p.affordable(Weave, estimate)
-	if method != Weave {
-		return p.generate(ctx, method)
+	if method := p.affordable(Weave, estimate); method != Weave {
+		return p.generate(ctx, method, estimate)
 	}
-	identifiers := p.identifiers(identifierEffort)
-	tried := styles[:min(len(styles), max(1, int(portfolioChecks/p.checks())))]
-	suites := make([]*Suite, len(tried)+1)
+	identifiers := []splitting.Identifiers{p.identifiers(identifierEffort), p.identifiers(0)}
+	work := (p.checks() + float64(len(p.known.nodes))) * float64(len(p.machine.States))
+	if p.extra == 0 {
+		work *= 4 // for the schedule
+	}
+	attempts := []attempt{{S, identifiers[0], styles[0], 0}}
+	for i := range min(max(1, int(portfolioWork/work)), mostAttempts) {
+		attempts = append(attempts, attempt{Weave, identifiers[i/len(styles)%2], styles[i%len(styles)], uint64(i)})
+	}
+	if work > portfolioWork {
+		attempts = attempts[1:]
+	}
+
+	suites := make([]*Suite, len(attempts))
 	var group errgroup.Group
-	for i := range suites {
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, a := range attempts {
 		group.Go(func() (err error) {
-			if i < len(tried) {
-				suites[i], err = p.build(ctx, Weave, identifiers, tried[i])
-			} else {
-				suites[i], err = p.build(ctx, S, identifiers, styles[0])
-			}
+			suites[i], err = p.build(ctx, a, estimate)
 			return err
 		})
 	}
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	return slices.MinFunc(suites, func(a, b *Suite) int { return int(a.cost.Total() - b.cost.Total()) }), nil
+	return slices.MinFunc(suites, func(a, b *Suite) int { return cmp.Compare(a.cost.Total(), b.cost.Total()) }), nil
 }
 
 // build makes a suite in memory, by one of the methods that reason about routes.
-func (p *problem) build(ctx context.Context, method Method, identifiers splitting.Identifiers, style style) (*Suite, error) {
-	b := &builder{prover: newProver(newRoutes(p), p.known.clone()), identifiers: identifiers, style: style}
-	if method != S {
-		opts := p.plannerOptions(style)
-		b.planner, b.comeback = rivals.NewPlanner(p.machine, identifiers, opts), opts.Comeback
-		b.sets = b.planner.Table
-	}
-	if method != H {
+func (p *problem) build(ctx context.Context, a attempt, estimate float64) (*Suite, error) {
+	b := &builder{prover: newProver(newRoutes(p, a.seed), p.known.clone(int(estimate*usualShare))), attempt: a}
+	if a.method != H {
 		b.ends = newTestEnds(b.prover)
 	}
-	b.layBase()
-	if method != S {
-		b.deduceAll(ctx)
+	if a.method != S {
+		b.planner = rivals.NewPlanner(p.machine, a.identifiers, p.plannerOptions(a.style))
+		b.sets = b.planner.Table
 	}
-	if method == Weave && p.extra > 0 {
-		for _, test := range newWeaver(b.tally, b.planner, style).weave(ctx, b.tests()) {
+	b.layBase()
+	if a.method == Weave && p.extra > 0 {
+		b.deduceAll(ctx)
+		for _, test := range newWeaver(b.tally, b.planner, a.thrift).weave(ctx, b.tests()) {
 			b.add(0, test)
 		}
-	} else if method == Weave && p.checks()*float64(len(b.basis)) <= scheduledWork {
+	} else if a.method == Weave && p.checks()*float64(len(b.basis)) <= scheduledWork {
 		b.identifyInOrder(ctx)
+	} else if a.method != S && p.extra == 0 {
+		b.deduceAll(ctx)
 	}
 	b.complete(ctx)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	return b.tree.suite(method, b.proofs), nil
+	return b.tree.suite(a.method, b.proofs), nil
 }
+
+// usualShare is about how much of the estimate a suite in memory comes to.
+const usualShare = 0.7
 
 // restart returns the mean cost of a reset and the way to a state.
 func (p *problem) restart() float64 {

@@ -32,7 +32,7 @@ const unexamined = never - 1
 
 func newProver(r *routes, t *tree) *prover {
 	p := &prover{tally: newTally(r), tree: t, basis: make([]int32, len(r.machine.States))}
-	p.latest = make([]int32, len(p.seen))
+	p.latest, p.links = make([]int32, len(p.seen)), make([]link, 0, cap(t.nodes))
 	for _, state := range r.cover.order[1:] {
 		p.basis[state] = t.add(p.basis[r.cover.parent[state]], mealy.Word{r.cover.input[state]})
 	}

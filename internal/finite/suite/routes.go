@@ -2,6 +2,7 @@ package suite
 
 import (
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 
 	"sfsm/internal/finite/mealy"
@@ -47,35 +48,53 @@ type routes struct {
 	rank     []int32         // by state and input; negative for the cover's edges
 }
 
-func newRoutes(p *problem) *routes {
+// newRoutes lists the checks of each state in an order that depends on seed.
+func newRoutes(p *problem, seed uint64) *routes {
 	m := p.machine
 	r := &routes{problem: p, span: 1, checked: make([][]mealy.Input, len(m.States))}
-	place := map[mealy.Input]int{}
-	for input, role := range p.rolesOf(m.Initial) {
-		if role&traverse != 0 {
-			r.alphabet = append(r.alphabet, mealy.Input(input))
-			place[mealy.Input(input)] = len(r.alphabet)
+	inputs := inputsByMerging(m)
+	for _, input := range inputs {
+		if p.rolesOf(m.Initial)[input]&traverse != 0 {
+			r.alphabet = append(r.alphabet, input)
 		}
 	}
 	for _, representative := range p.class {
-		r.digit = append(r.digit, place[representative]-1)
+		r.digit = append(r.digit, slices.Index(r.alphabet, representative))
 	}
 	for range p.extra {
 		r.span *= len(r.alphabet)
 	}
+	if seed != 0 {
+		rand.New(rand.NewPCG(seed, 0)).Shuffle(len(inputs), func(i, j int) { inputs[i], inputs[j] = inputs[j], inputs[i] })
+	}
+	r.slot, r.rank = slices.Repeat([]int32{-1}, len(p.roles)), make([]int32, len(p.roles))
 	for state := range mealy.State(len(m.States)) {
-		for input, role := range p.rolesOf(state) {
-			slot, rank := -1, r.rankOf(state, mealy.Input(input))
+		for _, input := range inputs {
+			edge := r.edge(state, input)
+			r.rank[edge] = r.rankOf(state, input)
 			// With no extra states, the cover's edges count as checks that are done.
-			if role&(observe|identify) != 0 || p.extra == 0 && rank < 0 {
-				slot = len(r.checked[state])
-				r.checked[state] = append(r.checked[state], mealy.Input(input))
+			if p.roles[edge]&(observe|identify) != 0 || p.extra == 0 && r.rank[edge] < 0 {
+				r.slot[edge], r.checked[state] = int32(len(r.checked[state])), append(r.checked[state], input)
 			}
-			r.slot, r.rank = append(r.slot, int32(slot)), append(r.rank, rank)
 		}
 		r.width = max(r.width, len(r.checked[state]))
 	}
 	return r
+}
+
+// inputsByMerging puts first the inputs that merge fewest states. A test can go on
+// after an early loop, and these do least harm to the probes of its earlier checks.
+func inputsByMerging(m *mealy.Machine) []mealy.Input {
+	inputs, distinct := allInputs(m), make([]int, len(m.Inputs))
+	for _, input := range inputs {
+		edges := map[mealy.Edge]bool{}
+		for state := range mealy.State(len(m.States)) {
+			edges[m.Edge(state, input)] = true
+		}
+		distinct[input] = len(edges)
+	}
+	slices.SortStableFunc(inputs, func(a, b mealy.Input) int { return distinct[b] - distinct[a] })
+	return inputs
 }
 
 // rankOf orders the edges into a state. Any order is sound. Loops come last, so
@@ -184,7 +203,7 @@ func (r *routes) step(at *route, state mealy.State, from depths, input mealy.Inp
 		case depth < r.extra && state == at.states[depth] && class == at.inputs[depth]:
 			to |= 2 << depth
 		case depth == 0 && r.rank[r.edge(state, input)] < at.rank,
-			depth > 0 && depth < r.extra && r.digit[input] >= 0 && class < at.inputs[depth]:
+			depth > 0 && depth < r.extra && r.digit[input] >= 0 && r.digit[input] < r.digit[at.inputs[depth]]:
 			to |= copies & (2<<depth - 1)
 		default:
 			to |= copies & (4<<depth - 1)
@@ -236,8 +255,6 @@ type path struct {
 	word   mealy.Word
 	states []mealy.State
 }
-
-func (p *path) end() mealy.State { return p.states[len(p.word)] }
 
 func (p *path) push(m *mealy.Machine, word ...mealy.Input) {
 	for _, input := range word {

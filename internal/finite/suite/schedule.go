@@ -75,7 +75,7 @@ func (s *schedule) choose() (best task) {
 	}
 	least := math.Inf(1)
 	for _, t := range s.agenda {
-		score := s.style.patience * (s.regretOf(s.doubtOf(t)) - s.demand[t.check])
+		score := s.patience * (s.regretOf(s.doubtOf(t)) - s.demand[t.check])
 		if score >= least {
 			continue
 		}
@@ -94,9 +94,9 @@ func (s *schedule) regretOf(d doubt) float64 {
 	regret, ok := s.regret[d]
 	if !ok {
 		now, cost := s.bestProbe(&s.route, d, func(word mealy.Word) placement {
-			return placement{word: word, price: s.comeback + int32(len(word))}
+			return placement{word: word, price: s.planner.Comeback() + int32(len(word))}
 		})
-		if regret = float64(s.comeback); now.word != nil {
+		if regret = float64(s.planner.Comeback()); now.word != nil {
 			regret = float64(cost - s.planner.Plan(d.target, d.rivals).Cost)
 		}
 		s.regret[d] = regret

@@ -126,5 +126,5 @@ func Generate(ctx context.Context, m *mealy.Machine, opts Options) (*Suite, erro
 	if cmp.Or(opts.Method, Auto) == Auto {
 		return p.cheapest(ctx, estimate)
 	}
-	return p.generate(ctx, p.affordable(opts.Method, estimate))
+	return p.generate(ctx, p.affordable(opts.Method, estimate), estimate)
 }

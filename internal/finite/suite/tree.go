@@ -40,7 +40,10 @@ func copyKnown(m *mealy.Machine, known Known) *tree {
 	return t
 }
 
-func (t *tree) clone() *tree { return &tree{t.machine, slices.Clone(t.nodes), t.known} }
+// clone returns a copy with room for more nodes.
+func (t *tree) clone(more int) *tree {
+	return &tree{t.machine, append(make([]node, 0, len(t.nodes)+more), t.nodes...), t.known}
+}
 
 func (t *tree) addChild(parent int32, input mealy.Input) int32 {
 	child, p := int32(len(t.nodes)), t.nodes[parent]

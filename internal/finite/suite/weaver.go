@@ -2,7 +2,6 @@ package suite
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"sfsm/internal/finite/mealy"
@@ -22,11 +21,11 @@ type weaver struct {
 	planner *rivals.Planner
 	effort  int       // the most moves to try from one place
 	waiting [][]int32 // by length and number of a walk: the pending checks whose routes begin so
+	left    int       // the sum of waiting[0]
 	thrift  int32
 
 	path
 	places []place // one more than word has inputs
-	floor  int     // places up to here keep the credit that they have
 	open   int     // the word may be cut from here on
 
 	trial   path // the test up to cut, and a move
@@ -65,14 +64,12 @@ type move struct {
 }
 
 const (
-	movesTried = 150_000 // from each kind of place, in all
+	movesTried = 150_000 // from one place for each check, in all
 	fullWorth  = 8       // of a step saved
-	baseGrowth = 3       // how many times its length a test of the base may grow
-	reopened   = 12      // the places at the end of an old test that may gain by a longer one
 )
 
-func newWeaver(proved tally, planner *rivals.Planner, style style) *weaver {
-	w := &weaver{tally: tally{proved.routes, slices.Clone(proved.rivals), slices.Clone(proved.seen)}, planner: planner, thrift: style.thrift}
+func newWeaver(proved tally, planner *rivals.Planner, thrift int32) *weaver {
+	w := &weaver{tally: tally{proved.routes, slices.Clone(proved.rivals), slices.Clone(proved.seen)}, planner: planner, thrift: thrift}
 	w.effort = min(max(6, movesTried/len(w.rivals)), 32)
 	w.visited = make([]int, len(w.machine.States))
 	for walks := len(w.machine.States); len(w.waiting) <= w.extra; walks *= len(w.alphabet) {
@@ -98,6 +95,7 @@ func newWeaver(proved tally, planner *rivals.Planner, style style) *weaver {
 }
 
 func (w *weaver) wait(id int, change int32) {
+	w.left += int(change)
 	for length := w.extra; length >= 0; length, id = length-1, id/len(w.alphabet) {
 		w.waiting[length][id] += change
 	}
@@ -105,23 +103,16 @@ func (w *weaver) wait(id int, change int32) {
 
 // weave lengthens tests and adds to them until no check is pending.
 func (w *weaver) weave(ctx context.Context, tests []mealy.Word) []mealy.Word {
-	// The base proves one extra state less. A run that is cut short should have got past it.
-	limits := make([]int, len(tests))
-	for i, test := range tests {
-		limits[i] = min(baseGrowth*len(test), w.longestTest())
-	}
-	// No test travels far while another may be nearer.
-	for _, reach := range []int32{0, 1, 2, math.MaxInt32} {
-		for i := 0; i < len(tests) && ctx.Err() == nil; i++ {
-			if len(tests[i]) < limits[i] {
-				w.grow(tests[i], reach, limits[i])
-				tests[i] = append(tests[i][:0], w.word...)
-			}
-		}
+	// The base proves one extra state less. So that a run that is cut short has got
+	// past it, its tests share half of the work and no more.
+	all := w.left
+	for i := 0; i < len(tests) && ctx.Err() == nil; i++ {
+		w.grow(tests[i], all-all*(i+1)/(2*len(tests)))
+		tests[i] = slices.Clone(w.word)
 	}
 	for _, state := range w.cover.order {
 		for w.waiting[0][state] > 0 && ctx.Err() == nil {
-			if w.grow(w.cover.word(state), math.MaxInt32, w.longestTest()); !slices.ContainsFunc(w.places, w.advances) {
+			if w.grow(w.cover.word(state), 0); !slices.ContainsFunc(w.places, w.advances) {
 				break
 			}
 			tests = append(tests, slices.Clone(w.word))
@@ -134,12 +125,12 @@ func (w *weaver) advances(p place) bool {
 	return p.seen != noCheck || p.probed != noCheck && w.rivals[p.probed] != p.before
 }
 
-// grow makes test the current one, and adds moves that travel no further than reach.
-func (w *weaver) grow(test mealy.Word, reach int32, limit int) {
+// grow makes test the current one, and adds moves while more than spared checks are pending.
+func (w *weaver) grow(test mealy.Word, spared int) {
 	w.states, w.places = append(w.states[:0], w.machine.Initial), append(w.places[:0], place{rivals.All, noCredit})
-	w.floor, w.open = max(0, len(test)-reopened), len(test)
+	w.open = len(test)
 	w.replace(0, test, nil)
-	for len(w.word) < limit && w.advance(reach) {
+	for w.left > spared && len(w.word) < w.longestTest() && w.advance() {
 	}
 }
 
@@ -152,7 +143,7 @@ func (w *weaver) replace(cut int, word, probe mealy.Word) {
 		w.places = append(w.places, place{rivals.All, noCredit})
 	}
 	at, set := len(w.word), rivals.All
-	for ; at > w.floor && (at > cut || w.places[at].lookalikes != set); at-- {
+	for ; at > 0 && (at > cut || w.places[at].lookalikes != set); at-- {
 		w.places[at].lookalikes = set
 		w.revoke(at)
 		set = w.planner.Before(set, w.states[at-1], w.word[at-1])
@@ -234,12 +225,12 @@ func (w *weaver) worth(c credit, state mealy.State, lookalikes rivals.Set) int32
 	return worth
 }
 
-// advance makes the best move that travels no further than reach, and reports whether there is one.
-func (w *weaver) advance(reach int32) bool {
+// advance makes the best move, and reports whether there is one.
+func (w *weaver) advance() bool {
 	w.trial = path{append(w.trial.word[:0], w.word...), append(w.trial.states[:0], w.states...)}
 	w.cut, w.loss, w.best.cut = len(w.word), 0, -1
 	w.tryOverlaps()
-	w.tryTravel(reach)
+	w.tryTravel()
 	for w.cut > w.open {
 		p := w.places[w.cut]
 		w.loss += w.worth(p.credit, w.states[w.cut], p.lookalikes)
@@ -273,7 +264,7 @@ func (w *weaver) tryOverlaps() {
 }
 
 // tryTravel tries the routes from the nearest states, unless a new test would be there sooner.
-func (w *weaver) tryTravel(reach int32) {
+func (w *weaver) tryTravel() {
 	w.search++
 	w.tries = w.effort
 	w.queue = append(w.queue[:0], hop{state: w.trial.states[w.cut]})
@@ -288,7 +279,7 @@ func (w *weaver) tryTravel(reach int32) {
 			w.truncate(w.cut)
 		}
 		for input, edge := range w.machine.Row(h.state) {
-			if h.distance < reach && len(w.queue) < statesSearched && edge.Target != h.state && w.visited[edge.Target] != w.search {
+			if len(w.queue) < statesSearched && edge.Target != h.state && w.visited[edge.Target] != w.search {
 				w.visited[edge.Target] = w.search
 				w.queue = append(w.queue, hop{edge.Target, mealy.Input(input), int32(i), h.distance + 1})
 			}
@@ -346,20 +337,18 @@ func (w *weaver) tryRoutes(id, begun int) {
 	}
 }
 
-var noProbe = []rivals.Probe{{}}
-
 // tryProbes tries ways to end the trial, whose last input earns c.
 func (w *weaver) tryProbes(c credit) {
 	length := len(w.trial.word)
 	state := w.trial.states[length]
-	probes := noProbe
+	probes := []rivals.Probe{{End: state}}
 	if c.probed != noCheck {
 		probes = w.planner.Plan(state, c.before).First
 	}
 	for _, probe := range probes {
 		set := probe.Lookalikes
 		gain := w.worth(c, state, set) - w.loss
-		for at := length - 1; at > w.floor; at-- {
+		for at := length - 1; at > 0; at-- {
 			set = w.planner.Before(set, w.trial.states[at], w.trial.word[at])
 			if at > w.cut {
 				gain += w.worth(w.credits[at-w.cut-1], w.trial.states[at], set)
@@ -373,13 +362,7 @@ func (w *weaver) tryProbes(c credit) {
 				gain += w.worth(p.credit, w.states[at], set) - w.worth(p.credit, w.states[at], p.lookalikes)
 			}
 		}
-		if len(probe.Word) == 0 {
-			probe.End = state
-		}
 		worth := gain*fullWorth - w.thrift*(int32(length)+w.planner.Price(probe))
-		if w.waiting[0][probe.End] == 0 {
-			worth -= 2 * w.thrift
-		}
 		if gain > 0 && (w.best.cut < 0 || worth > w.best.worth) {
 			w.best = move{w.cut, append(w.best.word[:0], w.trial.word[w.cut:]...), probe.Word, worth}
 		}

@@ -102,6 +102,9 @@ func (p *Planner) lengthen(state mealy.State, newest [][]Probe) []Probe {
 	return p.probes[state][old:]
 }
 
+// Comeback returns the price of coming back for a further probe.
+func (p *Planner) Comeback() int32 { return p.opts.Comeback }
+
 // Probes returns every probe for state.
 func (p *Planner) Probes(state mealy.State) []Probe { return p.probes[state] }
 
