@@ -53,6 +53,12 @@ func (s Span) String() string {
 	return fmt.Sprintf("%s:%d:%d", s.File.Name, s.Line(), 1+utf8.RuneCountInString(before))
 }
 
+// FirstLine returns the whole line on which s starts.
+func (s Span) FirstLine() string {
+	before, inside, after := s.splitLine()
+	return before + inside + after
+}
+
 // splitLine cuts the line on which s starts into the parts before, in and after s.
 func (s Span) splitLine() (before, inside, after string) {
 	text := s.File.Text

@@ -100,19 +100,22 @@ func (t *terminal) check(c Check) {
 // widest keeps one endless reply from pushing a table off the screen.
 const widest = 200
 
+// measure ignores the locale, so that the same result is the same bytes.
+var measure = &runewidth.Condition{StrictEmojiNeutral: true}
+
 func (t *terminal) table(trace *Trace) {
 	rows := append([][]string{trace.Columns}, trace.Rows...)
-	shown := func(cell string) string { return runewidth.Truncate(diag.Printable(cell), widest, "…") }
+	shown := func(cell string) string { return measure.Truncate(diag.Printable(cell), widest, "…") }
 	widths := make([]int, len(trace.Columns))
 	for _, row := range rows {
 		for i, cell := range row {
-			widths[i] = max(widths[i], runewidth.StringWidth(shown(cell)))
+			widths[i] = max(widths[i], measure.StringWidth(shown(cell)))
 		}
 	}
 	for number, row := range rows {
 		cells := make([]string, len(row))
 		for i, cell := range row {
-			cells[i] = runewidth.FillRight(shown(cell), widths[i])
+			cells[i] = measure.FillRight(shown(cell), widths[i])
 		}
 		line := strings.TrimRight(strings.Join(cells, "  "), " ")
 		if number > 0 && number-1 == trace.Loop {

@@ -87,14 +87,8 @@ func (j *Judge) run(ctx context.Context, instance *machine.Instance, tests iter.
 		return &runner{Judge: j, job: job, instance: instance, lines: lines, accepted: make([]*string, len(instance.Outputs))}
 	}
 	d := &dispatcher{progress: progress}
-	if len(j.Rig.Instances) == 1 {
-		r := newRunner(0)
-		for word := range tests {
-			t := ticket{word: word}
-			if r.test(ctx, &t); !d.count(&t) {
-				break
-			}
-		}
+	if len(j.Rig.Instances) == 1 && !j.DeathFails {
+		newRunner(0).runBatches(ctx, tests, d)
 		return d.outcome
 	}
 
@@ -153,86 +147,6 @@ func (d *dispatcher) count(t *ticket) bool {
 		d.progress(cost)
 	}
 	return true
-}
-
-// A runner runs tests on one instance.
-type runner struct {
-	*Judge
-	job      int
-	instance *machine.Instance
-	lines    []string
-	accepted []*string // the last reply that matched each output, which spares decoding the next
-
-	sent, replies []string
-}
-
-func (r *runner) test(ctx context.Context, t *ticket) {
-	r.sent = r.sent[:0]
-	for _, input := range t.word {
-		r.sent = append(r.sent, r.lines[input])
-	}
-	s := r.Rig.Instances[r.job]
-	r.replies = r.replies[:0]
-	err := ctx.Err()
-	if err == nil {
-		err = s.Reset(ctx)
-	}
-	if err == nil {
-		r.replies, err = s.Step(ctx, r.sent, r.replies)
-	}
-	wrong := r.firstWrong(t.word, r.replies)
-	if _, conflict := errors.AsType[*system.Conflict](err); r.Rig.Retries > 0 && (wrong >= 0 || conflict) {
-		r.replies, err = r.Rig.Vote(ctx, r.job, r.sent)
-		wrong, t.outvoted = r.firstWrong(t.word, r.replies), true
-	}
-	switch {
-	case wrong >= 0 && !errors.Is(err, system.ErrOutOfStep):
-		t.failure, t.err = r.failure(ctx, t.word[:wrong+1])
-	case r.isCrash(err) && len(r.replies) < len(t.word):
-		t.failure, t.err = r.failure(ctx, t.word[:len(r.replies)+1])
-		if t.failure != nil {
-			t.failure.Crash = err
-		}
-	default:
-		t.err = err
-	}
-}
-
-// firstWrong returns the first step whose reply is not the model's, or -1.
-func (r *runner) firstWrong(word mealy.Word, replies []string) int {
-	finite := r.instance.Mealy
-	state := finite.Initial
-	for i, reply := range replies {
-		edge := finite.Edge(state, word[i])
-		if known := r.accepted[edge.Output]; known == nil || *known != reply {
-			actual, err := r.Rig.Codec.Outputs.Decode(reply)
-			if err != nil || !r.Model.Accepts(r.instance.Outputs[edge.Output], actual) {
-				return i
-			}
-			r.accepted[edge.Output] = new(reply)
-		}
-		state = edge.Target
-	}
-	return -1
-}
-
-// failure describes a word whose last step went wrong, unless the fault lies with the adapter.
-func (r *runner) failure(ctx context.Context, word mealy.Word) (*Failure, error) {
-	f := &Failure{Steps: r.Model.Trace(r.instance.Points(word))}
-	for i, reply := range r.replies[:min(len(word), len(r.replies))] {
-		actual, err := r.Rig.Codec.Outputs.Decode(reply)
-		if err != nil {
-			return nil, r.Rig.Malformed(ctx, r.job, r.sent[i], reply, err)
-		}
-		f.Actual = append(f.Actual, actual)
-	}
-	if len(f.Actual) < len(word) {
-		return f, nil
-	}
-	if err := system.Settle(ctx, r.Rig.Instances[r.job]); errors.Is(err, system.ErrOutOfStep) {
-		return nil, err
-	}
-	return f, nil
 }
 
 func (j *Judge) isCrash(err error) bool {

@@ -22,13 +22,7 @@ type Failure struct {
 }
 
 // Inputs returns the inputs of the failure.
-func (f *Failure) Inputs() []expr.Point {
-	inputs := make([]expr.Point, len(f.Steps))
-	for i, step := range f.Steps {
-		inputs[i] = step.Input
-	}
-	return inputs
-}
+func (f *Failure) Inputs() []expr.Point { return model.InputsOf(f.Steps) }
 
 // Try asks the first instance one word, and returns its failure or nil.
 func (j *Judge) Try(ctx context.Context, inputs []expr.Point) (*Failure, error) {

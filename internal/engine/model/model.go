@@ -15,6 +15,7 @@ import (
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/format"
 	"sfsm/internal/format/wire"
+	"sfsm/internal/symbolic/compare"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/lang"
 	"sfsm/internal/symbolic/machine"
@@ -208,25 +209,34 @@ func CheckWritable(path string) error {
 	return atomicfile.CheckWritable(path)
 }
 
-// Write stores m in the format that the extension of path picks, with note as a
-// comment. A symbolic model goes into a finite format input by input, if it has few enough.
-func (m *Model) Write(path, note string, options format.Options) error {
-	if err := CheckWritable(path); err != nil {
-		return err
+// CheckFormat refuses a finite format for a model with too many inputs to list.
+func (m *Model) CheckFormat(path string) error {
+	if isLanguage(path) || m.Bare || m.AllInputs(maxListedInputs) != nil {
+		return nil
 	}
-	if isLanguage(path) {
-		return atomicfile.WriteBytes(path, []byte(lang.Format(m.Symbolic(), lang.Style{Header: note})))
-	}
-	finite := m.Finite
-	if finite == nil {
-		inputs := m.AllInputs(MaxListedInputs)
-		if inputs == nil {
-			return fmt.Errorf("%s lists every input, and %s has more than %d. Write a .sfsm file, or keep only the inputs that stand for the others with `convert --as finite`; `draw` makes a picture", path, m.Path, MaxListedInputs)
-		}
-		finite = m.Instantiate(inputs).Mealy
-	}
-	return format.WriteMachine(path, finite, note, options)
+	return fmt.Errorf("%s would have to list every input, and %s has more than %d.\n"+
+		"  Write a .sfsm file. From that, `sfsm draw` makes a picture, and `sfsm convert --as finite` keeps only the inputs that stand for the others", path, m.Path, maxListedInputs)
 }
 
-// MaxListedInputs is the largest input domain that is written out in a finite format.
-const MaxListedInputs = 4096
+// Write stores m in the format that the extension of path picks, with note as a comment.
+func (m *Model) Write(path, note string, options format.Options) error {
+	if err := cmp.Or(CheckWritable(path), m.CheckFormat(path)); err != nil {
+		return err
+	}
+	switch {
+	case isLanguage(path):
+		return atomicfile.WriteBytes(path, []byte(lang.Format(m.Symbolic(), lang.Style{Header: note})))
+	case m.Finite != nil:
+		return format.WriteMachine(path, m.Finite, note, options)
+	}
+	if err := m.RequireStates(); err != nil {
+		return err
+	}
+	return format.WriteMachine(path, m.Instantiate(m.AllInputs(maxListedInputs)).Mealy, note, options)
+}
+
+// maxListedInputs is the largest input domain that is written out in a finite format.
+const maxListedInputs = 4096
+
+// Named returns the whole model as a symbolic machine, with its name for messages.
+func (m *Model) Named() compare.Named { return compare.Named{Name: m.Path, Machine: m.Symbolic()} }

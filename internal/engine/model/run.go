@@ -1,17 +1,9 @@
 package model
 
 import (
-	"bufio"
-	"context"
-	"fmt"
-	"io"
-	"strings"
-
 	"sfsm/internal/diag"
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/format/wire"
 	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/system"
 )
 
 // A Step is one input of a run, with what the model does.
@@ -61,116 +53,20 @@ func (m *Model) Trace(inputs []expr.Point) []Step {
 	return steps
 }
 
-// A Simulator runs a model as a system.
-type Simulator struct {
-	model *Model
-	codec *wire.Codec
-	state int
-	known map[question]answer // suites ask the same few things again and again
-}
-
-type question struct {
-	state int
-	line  string
-}
-
-type answer struct {
-	target int
-	line   string
-}
-
-// maxKnown bounds a simulator's memory when the inputs keep changing.
-const maxKnown = 1 << 18
-
-// Simulate returns m as a system that speaks the given protocol.
-func (m *Model) Simulate(protocol wire.Protocol) (*Simulator, error) {
-	if err := m.RequireStates(); err != nil {
-		return nil, err
+// InputsOf returns the inputs of a run.
+func InputsOf(steps []Step) []expr.Point {
+	inputs := make([]expr.Point, len(steps))
+	for i, step := range steps {
+		inputs[i] = step.Input
 	}
-	codec, err := m.Codec(protocol)
-	return &Simulator{model: m, codec: codec, state: m.Start(), known: map[question]answer{}}, err
+	return inputs
 }
 
-// Reset implements system.System.
-func (s *Simulator) Reset(context.Context) error {
-	s.state = s.model.Start()
-	return nil
-}
-
-// Step implements system.System.
-func (s *Simulator) Step(_ context.Context, inputs, replies []string) ([]string, error) {
-	for _, line := range inputs {
-		reply, err := s.reply(line)
-		if err != nil {
-			return replies, err
-		}
-		replies = append(replies, reply)
+// OutputsOf returns the outputs of a run.
+func OutputsOf(steps []Step) []expr.Point {
+	outputs := make([]expr.Point, len(steps))
+	for i, step := range steps {
+		outputs[i] = step.Output
 	}
-	return replies, nil
-}
-
-// Close implements system.System.
-func (s *Simulator) Close() error { return nil }
-
-func (s *Simulator) reply(line string) (string, error) {
-	q := question{s.state, line}
-	a, known := s.known[q]
-	if !known {
-		input, err := s.codec.Inputs.Decode(line)
-		if err == nil {
-			err = s.codec.Inputs.CheckRange(input)
-		}
-		if err != nil {
-			return "", fmt.Errorf("%s cannot take the input %s: %w", s.model.Path, system.Show(line), err)
-		}
-		step := s.model.Step(s.state, input)
-		if a = (answer{step.Target, s.codec.Outputs.Encode(step.Output)}); len(s.known) < maxKnown {
-			s.known[q] = a
-		}
-	}
-	s.state = a.target
-	return a.line, nil
-}
-
-// maxLine is the longest input line that Serve reads.
-const maxLine = 1 << 20
-
-// Serve speaks the line protocol on r and w until r ends. It flushes whenever it would wait.
-func (s *Simulator) Serve(r io.Reader, w io.Writer, resetWord string) error {
-	out := bufio.NewWriter(w)
-	lines := bufio.NewScanner(flushingReader{r, out})
-	lines.Buffer(nil, maxLine)
-	for lines.Scan() {
-		line, reply := strings.TrimPrefix(lines.Text(), "\uFEFF"), "ok"
-		switch {
-		case line == resetWord:
-			s.state = s.model.Start()
-		case s.codec.Protocol == wire.JSON && strings.TrimSpace(line) == "":
-			continue
-		default:
-			var err error
-			if reply, err = s.reply(line); err != nil {
-				out.Flush()
-				return err
-			}
-		}
-		out.WriteString(reply)
-		out.WriteByte('\n')
-	}
-	if err := lines.Err(); err != nil {
-		return fmt.Errorf("reading a line of at most 1 MiB: %w", err)
-	}
-	return out.Flush()
-}
-
-type flushingReader struct {
-	io.Reader
-	out *bufio.Writer
-}
-
-func (r flushingReader) Read(p []byte) (int, error) {
-	if err := r.out.Flush(); err != nil {
-		return 0, err
-	}
-	return r.Reader.Read(p)
+	return outputs
 }

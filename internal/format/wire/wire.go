@@ -96,7 +96,7 @@ func appendValue(line []byte, value expr.Value) []byte {
 	case expr.Int, expr.Real:
 		return append(line, value.Number().Decimal()...)
 	}
-	return append(line, "null"...)
+	return append(line, `"NaN"`...)
 }
 
 // appendString leaves < > & as they are, for adapters that match text and do not parse it.

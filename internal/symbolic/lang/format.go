@@ -162,29 +162,17 @@ func (f *formatter) states() string {
 		rows = append(rows, []string{"state " + expr.QuoteName(state.Name)})
 		first := len(rows)
 		for _, t := range state.Transitions {
-			if t.Guard.Fold().Key() == expr.False.Key() {
-				continue // counters rule it out here
+			if t.IsRuledOut() {
+				continue
 			}
 			outputs := m.FormatAssignment(t.Assignment, f.printer)
 			if outputs != "" {
 				outputs = "/ " + outputs
 			}
-			rows = append(rows, []string{"  " + f.condition(t, len(rows) == first), "-> " + expr.QuoteName(m.States[t.Target].Name), outputs})
+			rows = append(rows, []string{"  " + t.FormatCondition(f.printer, len(rows) == first), "-> " + expr.QuoteName(m.States[t.Target].Name), outputs})
 		}
 	}
 	return align(rows)
-}
-
-func (f *formatter) condition(t machine.Transition, first bool) string {
-	condition := t.Condition.Fold()
-	text := f.printer.Print(condition)
-	switch {
-	case !t.Chained || first:
-		return text
-	case condition.Key() == expr.True.Key():
-		return "else"
-	}
-	return "else if " + text
 }
 
 func (f *formatter) properties() string {

@@ -60,6 +60,21 @@ func (s *State) Add(t Transition) {
 	s.Transitions = append(s.Transitions, t)
 }
 
+// IsRuledOut reports whether constants alone, such as the values of counters, keep t from being taken.
+func (t Transition) IsRuledOut() bool { return t.Guard.Fold().Key() == expr.False.Key() }
+
+// FormatCondition writes what stands before the arrow of t, which may be the first line shown of its state.
+func (t Transition) FormatCondition(printer expr.Printer, first bool) string {
+	condition := t.Condition.Fold()
+	switch {
+	case !t.Chained || first:
+		return printer.Print(condition)
+	case condition.Key() == expr.True.Key():
+		return "else"
+	}
+	return "else if " + printer.Print(condition)
+}
+
 // IsSignature reports whether m only declares what a learner needs.
 func (m *Machine) IsSignature() bool { return len(m.States) == 0 }
 

@@ -26,8 +26,12 @@ type word struct {
 	cost      int
 }
 
-// atomCost is what one comparison costs a reader. Smaller amounts break ties.
-const atomCost = 10
+// What a comparison costs a reader. The smaller amounts only break ties.
+const (
+	atomCost        = 1000
+	alternativeCost = 3
+	negationCost    = 1
+)
 
 // Parts returns the atoms of conditions, and the compound parts that have a name.
 func Parts(conditions []*expr.Expr) []*expr.Expr {
@@ -58,7 +62,7 @@ func NewVocabulary(conditions []*expr.Expr, points []expr.Point) *Vocabulary {
 		if total.Op != expr.OpNamed {
 			cost *= len(expr.Atoms(total))
 		}
-		v.words = append(v.words, word{total, cells, cost}, word{expr.Negate(total), cells.Complement(), cost + 1})
+		v.words = append(v.words, word{total, cells, cost}, word{expr.Negate(total), cells.Complement(), cost + negationCost})
 	}
 	return v
 }
@@ -98,6 +102,7 @@ func (v *Vocabulary) Chain(labels []int) []Line {
 				best, label = f, other
 			}
 		}
+		v.tighten(best, sets[label])
 		chain = append(chain, Line{v.render(best), label})
 		rest.InPlaceDifference(sets[label])
 		waiting = slices.DeleteFunc(waiting, func(other int) bool { return other == label })

@@ -24,6 +24,9 @@ func join(op expr.Op, parts ...*formula) *formula {
 		return parts[0]
 	}
 	f := &formula{op: op}
+	if op == expr.OpOr {
+		f.cost = alternativeCost
+	}
 	for _, part := range parts {
 		f.cost += part.cost
 		if part.op == op {
@@ -196,4 +199,38 @@ func (v *Vocabulary) meet(words []int) *bitset.BitSet {
 		cells.InPlaceIntersection(v.words[word].cells)
 	}
 	return cells
+}
+
+// cellsOf returns where f holds.
+func (v *Vocabulary) cellsOf(f *formula) *bitset.BitSet {
+	if f.op == expr.OpLiteral {
+		return v.words[f.word].cells
+	}
+	cells := v.cellsOf(f.parts[0]).Clone()
+	for _, part := range f.parts[1:] {
+		if f.op == expr.OpAnd {
+			cells.InPlaceIntersection(v.cellsOf(part))
+		} else {
+			cells.InPlaceUnion(v.cellsOf(part))
+		}
+	}
+	return cells
+}
+
+// tighten swaps each word of f for the strongest of its size with which f still
+// holds on needed, so that a line claims little that earlier lines have taken.
+func (v *Vocabulary) tighten(f *formula, needed *bitset.BitSet) {
+	for i, part := range f.parts {
+		own := needed
+		if f.op == expr.OpOr {
+			own = needed.Difference(v.cellsOf(join(f.op, slices.Delete(slices.Clone(f.parts), i, i+1)...)))
+		}
+		v.tighten(part, own)
+	}
+	for i := 0; f.op == expr.OpLiteral && i < len(v.words); i++ {
+		present, w := v.words[f.word], v.words[i]
+		if w.cost/atomCost <= present.cost/atomCost && present.cells.IsStrictSuperSet(w.cells) && w.cells.IsSuperSet(needed) {
+			f.word = i
+		}
+	}
 }

@@ -1,0 +1,90 @@
+// Package analysis answers the questions that need only models, and no running system.
+package analysis
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"sfsm/internal/engine/model"
+	"sfsm/internal/symbolic/compare"
+	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/symbolic/solver"
+)
+
+// DiffOptions says how two models are compared.
+type DiffOptions struct {
+	Limit        int  // on the differences listed; 0 is none
+	CommonInputs bool // compare on the input values that both declare, where those differ
+	Solver       solver.Options
+}
+
+// DefaultDifferences is about as many traces as anyone reads. One wrong target can make hundreds.
+const DefaultDifferences = 20
+
+// A Comparison lists where two models differ, the shortest trace first.
+type Comparison struct {
+	A, B        *model.Model // over the same variables
+	Differences []Difference
+	More        bool // the limit cut the list short
+}
+
+// A Difference is the runs of both models on inputs whose last outputs differ.
+type Difference struct{ A, B []model.Step }
+
+// Diff decides whether a and b give the same outputs for every sequence of inputs.
+func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Comparison, error) {
+	if err := cmp.Or(a.RequireStates(), b.RequireStates()); err != nil {
+		return nil, err
+	}
+	limit := options.Limit
+	if limit > 0 {
+		limit++
+	}
+	c := &Comparison{A: a, B: b}
+	compareKind := c.symbolic
+	if a.Finite != nil && b.Finite != nil {
+		compareKind = c.finite
+	}
+	found, err := compareKind(ctx, options, limit)
+	if err != nil {
+		return nil, err
+	}
+	if c.More = limit > 0 && len(found) == limit; c.More {
+		found = found[:options.Limit]
+	}
+	for _, difference := range found {
+		c.Differences = append(c.Differences, Difference{c.A.Trace(difference.Inputs), c.B.Trace(difference.Inputs)})
+	}
+	return c, nil
+}
+
+func align(a, b compare.Named, common bool) (_, _ *machine.Machine, err error) {
+	if common {
+		return compare.Intersect(a, b)
+	}
+	aligned, err := compare.Align(a, b)
+	if _, _, hopeless := compare.Intersect(a, b); err != nil && hopeless == nil {
+		err = fmt.Errorf("%w\n  To compare them on the values that both have, add --common-inputs", err)
+	}
+	return a.Machine, aligned, err
+}
+
+func (c *Comparison) finite(ctx context.Context, options DiffOptions, limit int) ([]compare.Difference, error) {
+	variables, _, err := align(compare.Named{Name: c.A.Path, Machine: c.A.Machine}, compare.Named{Name: c.B.Path, Machine: c.B.Machine}, options.CommonInputs)
+	if err != nil {
+		return nil, err
+	}
+	return compare.Finite(ctx, c.A.Finite.Over(variables.Inputs[0].Members), c.B.Finite, limit)
+}
+
+func (c *Comparison) symbolic(ctx context.Context, options DiffOptions, limit int) ([]compare.Difference, error) {
+	a, b, err := align(c.A.Named(), c.B.Named(), options.CommonInputs)
+	if err != nil {
+		return nil, err
+	}
+	c.A, c.B = &model.Model{Path: c.A.Path, Machine: a, Bare: c.A.Bare}, &model.Model{Path: c.B.Path, Machine: b, Bare: c.A.Bare}
+	s := solver.New(a.Inputs, options.Solver)
+	defer s.Close()
+	return compare.Machines(ctx, a, b, s, limit)
+}

@@ -1,0 +1,56 @@
+package learning
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"sfsm/internal/diag"
+	"sfsm/internal/engine/model"
+	"sfsm/internal/symbolic/compare"
+	"sfsm/internal/symbolic/lift"
+	"sfsm/internal/symbolic/represent"
+)
+
+// chooseInputs finds the input classes, and inputs in each that tell its assignments apart.
+func (l *run) chooseInputs(ctx context.Context) error {
+	m := l.signature.Machine
+	partition, err := lift.Split(ctx, m, l.solver, l.MaxClasses)
+	if err != nil {
+		return err
+	}
+	problem := represent.ForClasses(m, partition.Classes, lift.Assignments(m))
+	set, err := represent.Build(ctx, l.solver, problem, represent.Options{})
+	if err != nil {
+		return err
+	}
+	l.alphabet = lift.NewAlphabet(m, partition, set.Inputs)
+	l.inputs = l.alphabet.Inputs
+	r := &l.result
+	r.Inputs, r.Classes, r.Assignments, r.Caveats = l.inputs, len(partition.Classes), len(m.AllAssignments()), diag.List(set.Caveats).Summaries()
+	for _, input := range l.inputs {
+		r.Meanings = append(r.Meanings, partition.Classes[partition.ClassOf(input)].Guard.String())
+	}
+	return nil
+}
+
+// align returns other, if not nil, over the variables of the signature. Unless
+// it must be complete, a finite machine may lack some of the alphabet.
+func (l *run) align(other *model.Model, complete bool) (*model.Model, error) {
+	if other == nil {
+		return nil, nil
+	}
+	if err := other.RequireStates(); err != nil {
+		return nil, err
+	}
+	if other.Finite != nil && l.signature.Bare {
+		for _, symbol := range l.signature.Inputs[0].Members {
+			if complete && !slices.Contains(other.Finite.Inputs, symbol) {
+				return nil, fmt.Errorf("%s has the input `%s`, which %s lacks", l.signature.Path, diag.Printable(symbol), other.Path)
+			}
+		}
+		return other, nil
+	}
+	aligned, err := compare.Align(l.signature.Named(), other.Named())
+	return &model.Model{Path: other.Path, Machine: aligned}, err
+}

@@ -1,0 +1,161 @@
+package sfsm
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"sfsm/internal/engine/analysis"
+	"sfsm/internal/engine/conformance"
+	"sfsm/internal/engine/inprocess"
+	"sfsm/internal/engine/learning"
+	"sfsm/internal/engine/model"
+	"sfsm/internal/engine/rig"
+	"sfsm/internal/format/wire"
+	"sfsm/internal/report/describe"
+	"sfsm/internal/symbolic/faults"
+	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/system"
+)
+
+// Options adjusts [Test] and [Learn]. The zero value gives the command's defaults.
+type Options struct {
+	// Faults lists, for Test, the kinds of wrong system to rule out: "declared",
+	// "mutations" (the default), "conditions", or several with commas.
+	Faults string
+	// MaxStates, if positive, bounds the system's states.
+	MaxStates int
+	// ExtraStates, if not nil, bounds them as this many more than the model has,
+	// as in new(2). With neither, the model's `bound` counts, or else one more.
+	ExtraStates *int
+	// Probe, if not nil, is the number of steps that check the assumptions afterwards.
+	Probe *int
+	// Seed fixes everything random.
+	Seed uint64
+}
+
+func (o Options) maxStates() *int {
+	if o.MaxStates == 0 {
+		return nil
+	}
+	return &o.MaxStates
+}
+
+func (o Options) probe(m *model.Model) int {
+	if o.Probe == nil {
+		return conformance.DefaultProbe(m)
+	}
+	return *o.Probe
+}
+
+func connect[In, Out any](m *model.Model, s System[In, Out], o Options) (*rig.Rig, error) {
+	if o.MaxStates < 0 || o.ExtraStates != nil && *o.ExtraStates < 0 || o.probe(m) < 0 {
+		return nil, errors.New("MaxStates, ExtraStates and Probe cannot be negative")
+	}
+	codec, err := m.Codec(wire.JSON)
+	if err != nil {
+		return nil, err
+	}
+	instance, err := inprocess.New(codec, s.Reset, s.Step)
+	return rig.New([]system.System{instance}, codec, rig.Options{}), err
+}
+
+// Test runs a complete suite for m on s. A pass means that s equals m for all
+// inputs and all sequences, under the assumptions that the result states. A
+// failure is no error: it comes with a short counterexample.
+func Test[In, Out any](ctx context.Context, m *Model, s System[In, Out], options Options) (*Result, error) {
+	kinds, err := faults.ParseKinds(cmp.Or(options.Faults, "mutations"))
+	if err != nil {
+		return unanswered(err)
+	}
+	r, err := connect(m.model, s, options)
+	if err != nil {
+		return unanswered(err)
+	}
+	plan, err := conformance.NewPlan(ctx, m.model, conformance.Options{Faults: kinds, MaxStates: options.maxStates(), ExtraStates: options.ExtraStates})
+	if err != nil {
+		return unanswered(err)
+	}
+	run, err := plan.Run(ctx, r, conformance.RunOptions{Probe: options.probe(m.model), Seed: options.Seed, DeathFails: true})
+	result := resultOf(describe.Test(m.model, &plan.Guarantee, run))
+	result.MaxStates, result.Resets, result.Steps = run.Proved, run.Cost().Resets, run.Cost().Steps
+	if f := run.Failure; f != nil {
+		result.Counterexample = counterexample(m.model, f.Inputs(), model.OutputsOf(f.Steps), f.Actual)
+	}
+	return result, err
+}
+
+// Learn finds the state machine of s. Of signature it uses the variables, the
+// conditions, the assignments and the bound. The verdict is Fail if s panics or
+// breaks one of the signature's properties. Where the signature lacks something,
+// the error and the result's String say what.
+func Learn[In, Out any](ctx context.Context, signature *Model, s System[In, Out], options Options) (*Result, error) {
+	m := signature.model
+	if m.Finite != nil {
+		m = model.FromAlphabet(m.Path, m.Name, m.Finite.Inputs)
+	}
+	r, err := connect(m, s, options)
+	if err != nil {
+		return unanswered(err)
+	}
+	run, err := learning.Learn(ctx, m, r, learning.Options{MaxStates: options.maxStates(), ExtraStates: options.ExtraStates,
+		Probe: options.probe(m), Seed: options.Seed, DeathFails: true})
+	result := resultOf(describe.Learn(m, run, err))
+	result.MaxStates, result.Resets, result.Steps = run.Bound, run.Spent.Resets, run.Spent.Steps
+	if run.Model != nil {
+		result.Model, result.Counterexample = &Model{run.Model}, lasso(run.Model, run.Requirements)
+	}
+	if f, ok := errors.AsType[*learning.Finding](err); ok && f.Kind == learning.Crash {
+		result.Counterexample, err = counterexample(m, f.Traces[0].Inputs, nil, f.Traces[0].Outputs), nil
+	}
+	return result, err
+}
+
+// Diff decides exactly whether a and b give the same outputs for every sequence
+// of inputs. If not, the counterexample is a shortest one.
+func Diff(ctx context.Context, a, b *Model) (*Result, error) {
+	c, err := analysis.Diff(ctx, a.model, b.model, analysis.DiffOptions{Limit: analysis.DefaultDifferences})
+	if err != nil {
+		return unanswered(err)
+	}
+	result := resultOf(describe.Diff(c))
+	if len(c.Differences) > 0 {
+		d := c.Differences[0]
+		result.Counterexample = counterexample(c.A, model.InputsOf(d.A), model.OutputsOf(d.A), model.OutputsOf(d.B))
+	}
+	return result, nil
+}
+
+// Verify checks formulas of linear temporal logic on every run of m. Without
+// formulas it checks the model's own properties.
+func Verify(ctx context.Context, m *Model, formulas ...string) (*Result, error) {
+	properties, err := analysis.ParseProperties(m.model.Machine, "formula", formulas)
+	if len(formulas) == 0 {
+		properties = m.model.Properties
+	}
+	if err == nil && len(properties) == 0 {
+		err = errors.New("there is nothing to verify: no formula is given, and the model has no properties")
+	}
+	if err != nil {
+		return unanswered(err)
+	}
+	requirements, err := analysis.Verify(ctx, m.model, properties, solver.Options{})
+	if err != nil {
+		return unanswered(err)
+	}
+	result := resultOf(describe.Verify(m.model, requirements))
+	result.Counterexample = lasso(m.model, requirements)
+	return result, nil
+}
+
+// lasso returns the violation of the first broken requirement, or nil.
+func lasso(m *model.Model, requirements []analysis.Requirement) *Counterexample {
+	for _, r := range requirements {
+		if !r.Holds {
+			c := counterexample(m, r.Inputs, model.OutputsOf(m.Trace(r.Inputs)), nil)
+			c.Loop = r.Loop
+			return c
+		}
+	}
+	return nil
+}
