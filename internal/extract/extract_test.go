@@ -1,0 +1,76 @@
+package extract
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"sfsm/internal/diag"
+	"sfsm/internal/symbolic/lang"
+	"sfsm/internal/symbolic/solver"
+)
+
+var (
+	update = flag.Bool("update", false, "rewrite the expected signatures")
+	long   = flag.Bool("long", false, "run 100,000 steps of each controller, and many more random programs")
+)
+
+var controllers = map[string]Options{
+	"boiler":   {Path: "../../examples/boiler", Func: "Burner.Step"},
+	"vending":  {Path: "testdata/go/vending/main.go", Func: "press"},
+	"buttons":  {Path: "testdata/go/buttons", Func: "Update"},
+	"protocol": {Path: "testdata/go/protocol", Func: "(*Link).Feed", Init: "NewLink"},
+	"reducer":  {Path: "testdata/go/reducer", Func: "Next"},
+	"pump":     {Path: "testdata/go/pump", Func: "Pump.Tick", Init: "Pump.Setup"},
+	"tank":     {Path: "testdata/go/tank", Func: "Tank.Control", Init: "New", Ranges: []string{"temp=-20..99.5"}},
+
+	"door":     {Path: "../../examples/door/door.c", Func: "door_step"},
+	"lights":   {Path: "testdata/c/lights", Func: "lights_step"},
+	"motor":    {Path: "testdata/c/motor/motor.c", Func: "motor_step", Init: "motor_init", Includes: []string{"testdata/c/motor/include"}, Defines: []string{"LIMIT=900"}},
+	"panel":    {Path: "testdata/c/panel", Func: "panel_step"},
+	"fan":      {Path: "testdata/c/fan", Func: "fan_step", Init: "fan_create"},
+	"simulink": {Path: "testdata/c/simulink", Func: "model_step"},
+	"parser":   {Path: "testdata/c/parser", Func: "parse"},
+}
+
+// summary is all that a user sees of an analysis.
+func summary(p *Program) string {
+	var b strings.Builder
+	b.WriteString(lang.Format(p.Signature, lang.Style{Positions: true}) + "\nstates:")
+	for _, state := range p.Predicted.States {
+		b.WriteString(" " + state.Name)
+	}
+	for _, note := range p.Notes {
+		b.WriteString("\n\n" + note.Error())
+	}
+	return filepath.ToSlash(b.String()) + "\n"
+}
+
+func TestControllers(t *testing.T) {
+	steps := 5_000
+	if *long {
+		steps = 100_000
+	}
+	for name, options := range controllers {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			p, golden := analyze(t, options), filepath.Join("testdata", "expected", name+".txt")
+			if *update {
+				if err := os.WriteFile(golden, []byte(summary(p)), 0o644); err != nil {
+					t.Fatal(err)
+				}
+			}
+			if want, _ := os.ReadFile(golden); summary(p) != string(want) {
+				t.Errorf("the analysis differs from %s:\n%s", golden, summary(p))
+			}
+			for _, text := range []string{lang.Format(p.Signature, lang.Style{}), lang.Format(p.Predicted, lang.Style{})} {
+				if _, err := lang.Parse(t.Context(), &diag.File{Name: name, Text: text}, solver.Options{}); err != nil {
+					t.Errorf("what is written cannot be read: %v", err)
+				}
+			}
+			agree(t, p, steps)
+		})
+	}
+}

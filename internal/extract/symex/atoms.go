@@ -1,0 +1,254 @@
+package symex
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/symbolic/solver"
+)
+
+// This file answers questions about conditions. A question is put with only
+// the facts that share inputs with it, so its answer serves every path and
+// state that agrees on those.
+
+// An inputSet has a bit for each input, and storedBit. Inputs may share a bit.
+type inputSet uint64
+
+const storedBit inputSet = 1 << 63
+
+// An atom is a condition that can be true and can be false. No two atoms are equivalent or opposite.
+type atom struct {
+	sides     [2]*expr.Expr // false, true
+	witnesses [2]expr.Point // nil where the solver gave up
+	inputs    inputSet
+}
+
+// A fact is an atom or its negation. Without an atom it is a constant.
+type fact struct {
+	atom  *atom
+	holds bool
+}
+
+func side(holds bool) int {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
+func (f fact) expr() *expr.Expr { return f.atom.sides[side(f.holds)] }
+
+// A question is a condition with a digest of the facts under which it is asked.
+type question struct {
+	about expr.Key
+	given [2]uint64
+}
+
+// knowledge holds what depends on the domains of the inputs.
+type knowledge struct {
+	solver    *solver.Solver
+	atoms     []*atom
+	meanings  map[expr.Key]fact
+	answers   map[question]bool
+	values    map[question][]int64
+	intervals map[expr.Key]interval
+}
+
+// forgetDomains must follow each change to the domain of an input.
+func (x *explorer) forgetDomains() {
+	if x.solver != nil {
+		x.solver.Close()
+	}
+	vars := make([]*expr.Var, len(x.Inputs))
+	for i, in := range x.Inputs {
+		vars[i] = in.Var
+	}
+	x.knowledge = knowledge{
+		solver:   solver.New(vars, x.Solver),
+		meanings: map[expr.Key]fact{}, answers: map[question]bool{},
+		values: map[question][]int64{}, intervals: map[expr.Key]interval{},
+	}
+}
+
+func (x *explorer) reads(e *expr.Expr) inputSet {
+	if _, constant := e.Constant(); constant {
+		return 0
+	}
+	if e.Op == expr.OpVar && e.Var.Index >= len(x.Inputs) {
+		return storedBit
+	}
+	if e.Op == expr.OpVar {
+		return 1 << (e.Var.Index % 63)
+	}
+	var inputs inputSet
+	for _, arg := range e.Args {
+		inputs |= x.reads(arg)
+	}
+	return inputs
+}
+
+// solve finds inputs within the narrowed ranges that meet the conditions.
+func (x *explorer) solve(conditions ...*expr.Expr) (expr.Point, bool, error) {
+	conditions = slices.Clip(conditions)
+	for _, in := range x.Inputs {
+		if domain := in.Domain(); domain != in.Var {
+			conditions = append(conditions, domain.InRange(expr.Variable(in.Var)))
+		}
+	}
+	return x.solver.Solve(x.ctx, conditions...)
+}
+
+// atomOf returns what a comparison or a flag says in terms of atoms.
+func (p *Path) atomOf(e *expr.Expr) fact {
+	meaning, seen := p.meanings[e.Key()]
+	if seen {
+		return meaning
+	}
+	written, holds := e, true
+	if e.Span.File == nil {
+		written = e.At(p.subject.Position())
+	}
+	if e.Op == expr.OpNe && e.Args[0].Op != expr.OpBitAnd {
+		written, holds = expr.Negate(written), false
+	}
+	meaning = p.register(expr.Total(written))
+	meaning.holds = meaning.holds == holds
+	p.meanings[e.Key()] = meaning
+	return meaning
+}
+
+func (x *explorer) register(e *expr.Expr) fact {
+	a := &atom{sides: [2]*expr.Expr{expr.Negate(e), e}, inputs: x.reads(e)}
+	for i, condition := range a.sides {
+		witness, possible, err := x.solve(condition)
+		if err == nil && !possible {
+			x.widenFor(condition)
+			return fact{holds: i == 0}
+		}
+		a.witnesses[i] = witness
+	}
+	for _, known := range x.atoms {
+		for _, holds := range []bool{true, false} {
+			if x.equivalent(a, fact{known, holds}) {
+				return fact{known, holds}
+			}
+		}
+	}
+	x.atoms = append(x.atoms, a)
+	return fact{a, true}
+}
+
+func (x *explorer) equivalent(a *atom, f fact) bool {
+	if a.inputs != f.atom.inputs {
+		return false
+	}
+	yes, no := f.expr(), fact{f.atom, !f.holds}.expr()
+	for _, witness := range slices.Concat(a.witnesses[:], f.atom.witnesses[:]) {
+		if witness != nil && a.sides[1].Holds(witness) != yes.Holds(witness) {
+			return false
+		}
+	}
+	_, differ, err := x.solve(expr.Or(expr.And(a.sides[1], no), expr.And(a.sides[0], yes)))
+	return err == nil && !differ
+}
+
+// related returns the inputs that facts tie to the given ones, and a digest of those facts.
+func related(facts []fact, inputs inputSet) (inputSet, [2]uint64) {
+	for before := inputSet(0); before != inputs; {
+		before = inputs
+		for _, f := range facts {
+			if f.atom.inputs&inputs != 0 {
+				inputs |= f.atom.inputs
+			}
+		}
+	}
+	var digest [2]uint64
+	for _, f := range facts {
+		if f.atom.inputs&inputs != 0 {
+			key := f.expr().Key()
+			digest[0] += binary.LittleEndian.Uint64(key[:8])
+			digest[1] += binary.LittleEndian.Uint64(key[8:])
+		}
+	}
+	return inputs, digest
+}
+
+func conditionsOn(facts []fact, inputs inputSet) []*expr.Expr {
+	var conditions []*expr.Expr
+	for _, f := range facts {
+		if f.atom.inputs&inputs != 0 {
+			conditions = append(conditions, f.expr())
+		}
+	}
+	return conditions
+}
+
+// possible reports whether e can hold together with facts, which can hold.
+func (x *explorer) possible(facts []fact, e *expr.Expr) (bool, error) {
+	inputs, given := related(facts, x.reads(e))
+	q := question{e.Key(), given}
+	if answer, asked := x.answers[q]; asked {
+		return answer, nil
+	}
+	_, answer, err := x.solve(append(conditionsOn(facts, inputs), e)...)
+	if err == nil {
+		x.answers[q] = answer
+	}
+	return answer, err
+}
+
+// forced reports whether facts leave a only one truth value, and which.
+func (x *explorer) forced(facts []fact, a *atom) (truth, forced bool) {
+	for _, f := range facts {
+		if f.atom == a {
+			return f.holds, true
+		}
+	}
+	for i, condition := range a.sides {
+		possible, err := x.possible(facts, condition)
+		if err != nil {
+			panic(abort{err})
+		}
+		if !possible {
+			return i == 0, true
+		}
+	}
+	return false, false
+}
+
+// valuesOf lists in order the values that the whole number e can have on this
+// path, perhaps with some that it cannot. It returns nil if they are more than limit.
+func (p *Path) valuesOf(e *expr.Expr, limit int) []int64 {
+	var values []int64
+	if bounds := p.interval(e); bounds.high-bounds.low < float64(limit) && bounds.magnitude() < exactFloats {
+		for n := int64(bounds.low); n <= int64(bounds.high); n++ {
+			values = append(values, n)
+		}
+		return values
+	}
+	inputs, given := related(p.facts, p.reads(e))
+	given[0] += uint64(limit)
+	q := question{e.Key(), given}
+	if values, asked := p.values[q]; asked {
+		return values
+	}
+	for conditions := conditionsOn(p.facts, inputs); ; {
+		witness, more, err := p.solve(conditions...)
+		if err != nil {
+			panic(abort{err})
+		}
+		if !more {
+			break
+		}
+		n, fits := e.Eval(witness).Number().Int64()
+		if !fits || len(values) == limit {
+			values = nil
+			break
+		}
+		values, conditions = append(values, n), append(conditions, expr.New(expr.OpNe, e, expr.Integer(n)))
+	}
+	slices.Sort(values)
+	p.values[q] = values
+	return values
+}
