@@ -22,6 +22,8 @@ type basis struct {
 	tree  *tree
 	class []mealy.Input
 
+	// spine is a word that every transition is asked, or nil while there are few states.
+	spine  mealy.Word
 	twins  []mealy.State // the state that each one was first taken for, or noState
 	nodes  []node
 	access []mealy.Word
@@ -44,7 +46,8 @@ type transition struct {
 	output mealy.Output
 	asked  bool
 	// inBasis says that the transition's node is its target's own.
-	inBasis bool
+	inBasis  bool
+	hasSpine bool
 }
 
 // A slot numbers a transition: state × inputs + input.
@@ -140,7 +143,7 @@ func (b *basis) compare(s slot) {
 		}
 	}
 	if b.size()-int(t.compared) > worthIndexing && b.all != nil {
-		b.all.lookUp(b.tree, n, consider)
+		b.all.lookUp(b.tree, n, b.spine, consider)
 		slices.Sort(t.candidates)
 		t.compared = max(t.compared, int32(len(b.all.members)))
 	}
@@ -180,6 +183,7 @@ func (b *basis) witness(p, q mealy.State) mealy.Word {
 // states that are still apart, so that what was asked about them is not lost.
 func (b *basis) rebuilt() *basis {
 	fresh := newBasis(b.tree, b.class)
+	fresh.spine = b.spine
 	kept := map[node]mealy.State{root: 0}
 	for _, n := range b.nodes[1:] {
 		parent, ok := kept[b.tree.nodes[n].parent]

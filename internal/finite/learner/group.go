@@ -71,10 +71,15 @@ func (g *group) split(t *tree, input mealy.Input) *split {
 	return s
 }
 
-// lookUp visits each member that the first word asked after n does not exclude.
-func (g *group) lookUp(t *tree, n node, visit func(mealy.State)) {
+// lookUp visits each member that one word below n does not exclude: the spine as far
+// as n has it, and otherwise the word that was asked first.
+func (g *group) lookUp(t *tree, n node, spine mealy.Word, visit func(mealy.State)) {
 	for len(g.members) > 4 && !t.isLeaf(n) {
-		n = t.nodes[n].child
+		if len(spine) > 0 && t.child(n, spine[0]) != absent {
+			n, spine = t.child(n, spine[0]), spine[1:]
+		} else {
+			n, spine = t.nodes[n].child, nil
+		}
 		s := g.split(t, t.input(n))
 		for _, state := range s.unasked {
 			visit(state)

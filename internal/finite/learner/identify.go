@@ -16,6 +16,9 @@ func (l *learner) identify(ctx context.Context) error {
 		busy = false
 		for next := slot(0); int(next) < len(b.transitions); {
 			var open []slot
+			if b.spine == nil && l.opts.Algorithm == Auto && b.size() > maxGuessedStates {
+				b.spine = l.newSpine()
+			}
 			b.index()
 			for size := max(l.width(), b.size()/4); len(open) < size && int(next) < len(b.transitions); next++ {
 				if l.isOpen(next) {
@@ -39,6 +42,9 @@ func (l *learner) isOpen(s slot) bool {
 	b := l.basis
 	if !b.note(s) || !b.represents(s) {
 		return !b.transitions[s].asked
+	}
+	if b.lacksSpine(s) {
+		return true
 	}
 	t := &b.transitions[s]
 	if b.compare(s); b.choices(s) > 1 && !t.inBasis {
@@ -103,6 +109,10 @@ func (l *learner) identifications(open []slot) []query {
 	}
 	var queries []query
 	for _, s := range open {
+		if b.lacksSpine(s) {
+			queries = append(queries, preset(b.word(s, b.spine...)))
+			continue
+		}
 		var p *plan
 		if b.represents(s) && b.choices(s) > 1 {
 			likeliest := noState
@@ -114,7 +124,7 @@ func (l *learner) identifications(open []slot) []query {
 			continue
 		}
 		var tail mealy.Word
-		if l.opts.Algorithm == Auto && !b.transitions[s].asked {
+		if g != nil && !b.transitions[s].asked {
 			tail = l.randomWord(tailLength)
 		}
 		queries = append(queries, func(ctx context.Context, session *session) error {
@@ -131,11 +141,11 @@ func (b *basis) plan(s slot, likeliest mealy.State) *plan {
 	if b.plans[key] == nil {
 		var suspects []suspect
 		for _, state := range b.candidates(s) {
-			weight := 1.0
+			weight := float32(1)
 			if state == likeliest {
-				weight = favour * float64(b.choices(s))
+				weight = favour * float32(b.choices(s))
 			}
-			suspects = append(suspects, suspect{b.nodes[state], weight})
+			suspects = append(suspects, suspect{at: b.nodes[state], weight: weight})
 		}
 		b.plans[key], _ = newPlan(b.tree, suspects, 0)
 	}

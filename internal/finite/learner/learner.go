@@ -213,7 +213,7 @@ func (l *learner) learn(ctx context.Context) error {
 	if l.hint != nil {
 		err = cmp.Or(l.recall(ctx), err)
 	}
-	for ; err == errRefuted || err == errRepaired; err = l.round(ctx) {
+	for ; err == errRefuted || err == errRepaired; err = l.audit(ctx, l.round(ctx)) {
 		if err == errRepaired {
 			l.basis = l.basis.rebuilt()
 		}

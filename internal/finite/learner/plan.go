@@ -31,10 +31,13 @@ type branch struct {
 	next   *plan
 }
 
-// A suspect is a candidate, followed down the tree.
+// A suspect is a candidate, followed down the tree. It copies the node's input and
+// output, which makes sorting several times as fast.
 type suspect struct {
 	at     node
-	weight float64 // in proportion to its chance of being the target
+	input  mealy.Input
+	output mealy.Output
+	weight float32 // in proportion to its chance of being the target
 }
 
 // An option is an input that could come next in a plan.
@@ -60,7 +63,7 @@ func newPlan(t *tree, suspects []suspect, floor float64) (*plan, float64) {
 			}
 			hope -= patience * perfectGain(group)
 			if next, more := newPlan(t, group, max(0, (floor-hope)/patience)); next != nil {
-				p.branches = append(p.branches, branch{t.output(group[0].at), next})
+				p.branches = append(p.branches, branch{group[0].output, next})
 				gain, hope = gain+patience*more, hope+patience*more
 			}
 		}
@@ -79,7 +82,7 @@ func perfectGain(suspects []suspect) float64 {
 func totalWeight(suspects []suspect) float64 {
 	total := 0.0
 	for _, s := range suspects {
-		total += s.weight
+		total += float64(s.weight)
 	}
 	return total
 }
@@ -89,32 +92,43 @@ func options(t *tree, suspects []suspect, floor float64) []option {
 	var children []suspect
 	for _, s := range suspects {
 		for child := range t.children(s.at) {
-			children = append(children, suspect{child, s.weight})
+			children = append(children, suspect{child, t.input(child), t.output(child), s.weight})
 		}
 	}
-	slices.SortFunc(children, func(a, b suspect) int {
-		x, y := &t.nodes[a.at], &t.nodes[b.at]
-		return cmp.Or(int(x.input-y.input), int(x.output-y.output), int(a.at-b.at))
-	})
+	slices.SortFunc(children, compareSuspects)
 	var found []option
 	for len(children) > 0 {
-		o := option{input: t.input(children[0].at)}
-		asked := cut(&children, func(s suspect) bool { return t.input(s.at) == o.input })
-		if len(asked) < 2 || perfectGain(asked) <= floor {
-			continue
+		input := children[0].input
+		if asked := cut(&children, func(s suspect) bool { return s.input == input }); perfectGain(asked) > floor {
+			found = append(found, newOption(asked))
 		}
-		for rest := asked; len(rest) > 0; {
-			output := t.output(rest[0].at)
-			group := cut(&rest, func(s suspect) bool { return t.output(s.at) == output })
-			o.groups = append(o.groups, group)
-			o.gain += totalWeight(group) * float64(len(asked)-len(group))
-			o.bound += patience * perfectGain(group)
-		}
-		o.bound += o.gain
-		found = append(found, o)
 	}
 	slices.SortStableFunc(found, func(a, b option) int { return cmp.Compare(b.bound, a.bound) })
 	return found
+}
+
+func compareSuspects(a, b suspect) int {
+	if a.input != b.input {
+		return int(a.input - b.input)
+	}
+	if a.output != b.output {
+		return int(a.output - b.output)
+	}
+	return int(a.at - b.at)
+}
+
+// newOption takes the sorted suspects that have answered one input.
+func newOption(asked []suspect) option {
+	o := option{input: asked[0].input}
+	for rest := asked; len(rest) > 0; {
+		output := rest[0].output
+		group := cut(&rest, func(s suspect) bool { return s.output == output })
+		o.groups = append(o.groups, group)
+		o.gain += totalWeight(group) * float64(len(asked)-len(group))
+		o.bound += patience * perfectGain(group)
+	}
+	o.bound += o.gain
+	return o
 }
 
 // cut removes and returns the leading suspects that match.
@@ -128,8 +142,8 @@ func cut(suspects *[]suspect, match func(suspect) bool) []suspect {
 	return head
 }
 
-// follow sends prefix and then carries out the plan. If that takes fewer steps than
-// tail has, the rest of tail follows. Inputs that lead up to a split go in one call.
+// follow sends prefix and carries out the plan. If that takes fewer steps than tail
+// has, the rest of tail follows. Inputs that lead up to a split go in one call.
 func (p *plan) follow(ctx context.Context, s *session, prefix, tail mealy.Word, outputs *numbering) error {
 	word := prefix
 	for p != nil {

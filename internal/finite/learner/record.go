@@ -6,7 +6,9 @@ package learner
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"sfsm/internal/finite/mealy"
@@ -65,6 +67,24 @@ func (l *learner) believe(ctx context.Context, nodes ...node) error {
 		}
 	}
 	return nil
+}
+
+// audit repeats every vote before a broken assumption is reported, since one wrong
+// vote could feign it. It returns errRepaired if an outcome changes, and else err.
+func (l *learner) audit(ctx context.Context, err error) error {
+	if !errors.As(err, new(*BoundError)) && !errors.As(err, new(*ClassError)) && !errors.As(err, new(*TeacherError)) {
+		return err
+	}
+	nodes := slices.Sorted(maps.Keys(l.settled))
+	covered := map[node]bool{}
+	for _, n := range slices.Backward(nodes) {
+		if covered[l.tree.nodes[n].parent] = true; !covered[n] {
+			if err := l.vote(ctx, n); err != nil {
+				return err
+			}
+		}
+	}
+	return err
 }
 
 // vote settles the outputs on the way to n. If it changes one, it returns errRepaired.

@@ -41,52 +41,16 @@ func (l *learner) search(ctx context.Context) error {
 	before, w := l.cost().Total(), l.newWalker()
 	_, err := l.test(ctx, within(walking, w.walks()))
 	l.walked = l.cost().Total() - before
-	if err == nil {
-		_, err = l.test(ctx, within(sweeping*pairs, w.sweep()))
-	}
-	if err == nil {
-		_, err = l.test(ctx, l.repetitions(repeating*pairs+spare, spare))
+	for _, words := range []iter.Seq[mealy.Word]{
+		within(sweeping*pairs, w.sweep()),
+		within(mostSilence, l.silentRuns()),
+		l.repetitions(repeating*pairs+spare, spare),
+	} {
+		if err == nil {
+			_, err = l.test(ctx, words)
+		}
 	}
 	return err
-}
-
-// silence returns the steps that it takes to try most runs of three ignored inputs,
-// which is where a state can hide longest.
-func silence(m *mealy.Machine) float64 {
-	steps := 0.0
-	for state := range mealy.State(len(m.States)) {
-		count := float64(len(ignored(m, state)))
-		if isSink(m, state) {
-			steps += count * count * count / 2
-		} else {
-			steps += 3 * count * count * count
-		}
-	}
-	return min(steps, 2*breadth*breadth*breadth)
-}
-
-// loops returns inputs that leave the state as it is, up to the breadth.
-func loops(m *mealy.Machine, state mealy.State) []mealy.Input {
-	var inputs []mealy.Input
-	for input, edge := range m.Row(state) {
-		if edge.Target == state && len(inputs) < breadth {
-			inputs = append(inputs, mealy.Input(input))
-		}
-	}
-	return inputs
-}
-
-// ignored returns the loops of a state that have the commonest output among them.
-func ignored(m *mealy.Machine, state mealy.State) []mealy.Input {
-	byOutput := map[mealy.Output][]mealy.Input{}
-	var most []mealy.Input
-	for _, input := range loops(m, state) {
-		output := m.Edge(state, input).Output
-		if byOutput[output] = append(byOutput[output], input); len(byOutput[output]) > len(most) {
-			most = byOutput[output]
-		}
-	}
-	return most
 }
 
 // within yields words until they have cost the budget.
