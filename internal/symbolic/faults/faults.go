@@ -68,26 +68,26 @@ func (d Domain) Union(other Domain) Domain {
 
 // Declared returns the guards and assignments of m and of its `guard` and `assign` lines.
 func Declared(m *machine.Machine) Domain {
-	c := newCollector()
+	var guards []*expr.Expr
 	for _, state := range m.States {
 		for _, t := range state.Transitions {
-			c.addGuard(t.Guard)
+			guards = append(guards, expr.Total(t.Guard))
 		}
 	}
 	for _, condition := range m.Conditions {
-		c.addCondition(condition)
+		guards = append(guards, expr.Total(condition), expr.Negate(expr.Total(condition)))
 	}
-	if len(c.Guards) == 0 {
-		c.addGuard(expr.True)
+	if len(guards) == 0 {
+		guards = append(guards, expr.True)
 	}
-	return Domain{c.Guards, m.AllAssignments()}
+	return Domain{expr.Distinct(guards), m.AllAssignments()}
 }
 
 // Of returns the domain of a model or a signature. Only Conditions needs the solver.
 func Of(ctx context.Context, m *machine.Machine, s *solver.Solver, kinds Kinds) (Domain, error) {
 	domain := Declared(m)
 	if kinds.Mutations {
-		slips, err := mutations(ctx, m)
+		slips, err := mutations(ctx, m, domain.Guards)
 		if err != nil {
 			return Domain{}, err
 		}
@@ -107,83 +107,4 @@ func Of(ctx context.Context, m *machine.Machine, s *solver.Solver, kinds Kinds) 
 		domain = domain.Union(Domain{Guards: guards})
 	}
 	return domain, nil
-}
-
-// mutations collects, for each slip, its assignment, or its condition, the
-// negation of that and every guard of the chain that it is in. A slip changes
-// where the later lines are taken too, and a suite that ignores those misses it.
-func mutations(ctx context.Context, m *machine.Machine) (Domain, error) {
-	c := newCollector()
-	chains := map[string]bool{}
-	for number, state := range m.States {
-		if err := ctx.Err(); err != nil {
-			return Domain{}, err
-		}
-		var chain machine.Assignment // for its key
-		for _, t := range state.Transitions {
-			chain = append(chain, t.Condition)
-		}
-		if chains[chain.Key()] {
-			continue
-		}
-		chains[chain.Key()] = true
-		for line, t := range state.Transitions {
-			for _, s := range conditionSlips(m, t.Condition) {
-				c.addEdits(m, []edit{{state: number, line: line, condition: s.result}})
-			}
-		}
-	}
-	for change := range definitionChanges(m) {
-		if err := ctx.Err(); err != nil {
-			return Domain{}, err
-		}
-		c.addEdits(m, change.edits)
-	}
-	for _, condition := range m.Conditions {
-		for _, s := range conditionSlips(m, condition) {
-			c.addCondition(s.result)
-		}
-	}
-	for _, assignment := range m.AllAssignments() {
-		for _, changed := range assignmentSlips(m, assignment) {
-			c.Assignments = append(c.Assignments, changed)
-		}
-	}
-	return c.Domain, nil
-}
-
-// A collector builds a domain without repeated guards.
-type collector struct {
-	Domain
-	seen map[expr.Key]bool
-}
-
-func newCollector() *collector { return &collector{seen: map[expr.Key]bool{}} }
-
-func (c *collector) addGuard(guard *expr.Expr) {
-	if guard = expr.Total(guard); !c.seen[guard.Key()] {
-		c.seen[guard.Key()], c.Guards = true, append(c.Guards, guard)
-	}
-}
-
-func (c *collector) addCondition(condition *expr.Expr) {
-	condition = expr.Total(condition)
-	c.addGuard(condition)
-	c.addGuard(expr.Negate(condition))
-}
-
-func (c *collector) addEdits(m *machine.Machine, edits []edit) {
-	for _, e := range edits {
-		if e.condition != nil {
-			c.addCondition(e.condition)
-		}
-		if e.assignment != nil {
-			c.Assignments = append(c.Assignments, e.assignment)
-		}
-	}
-	for _, state := range changedStates(m, edits) {
-		for _, t := range state.Transitions {
-			c.addGuard(t.Guard)
-		}
-	}
 }

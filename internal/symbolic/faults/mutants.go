@@ -33,29 +33,29 @@ type edit struct {
 func (u Mutant) Machine() *machine.Machine {
 	m := *u.model
 	m.States = slices.Clone(m.States)
-	for number, state := range changedStates(u.model, u.edits) {
-		m.States[number] = state
+	for number, lines := range chains(u.model, u.edits) {
+		m.States[number] = machine.State{Name: m.States[number].Name, Span: m.States[number].Span}
+		for _, t := range lines {
+			m.States[number].Add(t)
+		}
 	}
 	return &m
 }
 
-// changedStates yields the states that edits, which are in the order of states, make of those of m.
-func changedStates(m *machine.Machine, edits []edit) iter.Seq2[int, machine.State] {
-	return func(yield func(int, machine.State) bool) {
+// chains yields each state that edits touch, with its edited lines as an if /
+// else-if chain. Their guards are stale. The edits are in the order of states.
+func chains(m *machine.Machine, edits []edit) iter.Seq2[int, []machine.Transition] {
+	return func(yield func(int, []machine.Transition) bool) {
 		for rest := edits; len(rest) > 0; {
 			number := rest[0].state
-			state := machine.State{Name: m.States[number].Name, Span: m.States[number].Span}
 			lines := slices.Clone(m.States[number].Transitions)
 			for ; len(rest) > 0 && rest[0].state == number; rest = rest[1:] {
 				rest[0].apply(&lines[rest[0].line])
 			}
-			for i, t := range lines {
-				if t.Condition, t.Chained = expr.Total(t.Condition), i > 0; i == len(lines)-1 {
-					t.Condition = expr.True
-				}
-				state.Add(t)
+			for i := range lines {
+				lines[i].Condition, lines[i].Chained = expr.Total(lines[i].Condition), i > 0
 			}
-			if !yield(number, state) {
+			if lines[len(lines)-1].Condition = expr.True; !yield(number, lines) {
 				return
 			}
 		}
@@ -72,6 +72,9 @@ func (e edit) apply(t *machine.Transition) {
 	t.Target = e.target
 }
 
+// mostWrongTargets keeps the mutants of a large model from growing with the square of its states.
+const mostWrongTargets = 50
+
 // Mutants returns m with every single slip in turn, wrong targets included. Each
 // lies in the Mutations domain of m. The last line of a state is the chain's
 // `else`, so a slip in its condition makes no mutant.
@@ -87,11 +90,10 @@ func Mutants(m *machine.Machine) []Mutant {
 			}
 		}
 		for line, t := range state.Transitions {
-			for target, other := range m.States {
-				if target != t.Target {
-					description := fmt.Sprintf("-> %s became -> %s", m.States[t.Target].Name, other.Name)
-					add(t.Span, description, edit{state: number, line: line, target: target})
-				}
+			for offset := 1; offset < len(m.States) && offset <= mostWrongTargets; offset++ {
+				target := (t.Target + offset) % len(m.States)
+				description := fmt.Sprintf("-> %s became -> %s", m.States[t.Target].Name, m.States[target].Name)
+				add(t.Span, description, edit{state: number, line: line, target: target})
 			}
 		}
 	}
@@ -110,14 +112,10 @@ type change struct {
 }
 
 func (c change) describe() string {
-	from, to := c.from, c.to
-	if from.Op == expr.OpNamed && to.Key() != expr.Not(from).Key() && to.Sort != expr.Bool {
-		return fmt.Sprintf("%s became %s here", from, to)
-	}
 	if c.subject != "" && !c.placed {
-		return fmt.Sprintf("%s = %s became %[1]s = %[3]s", c.subject, from, to)
+		return fmt.Sprintf("%s = %s became %[1]s = %[3]s", c.subject, c.from, c.to)
 	}
-	return fmt.Sprintf("%s became %s", from, to)
+	return fmt.Sprintf("%s became %s", c.from, c.to)
 }
 
 // stateChanges yields the slips in the lines of one state.

@@ -17,9 +17,9 @@ import (
 // A slip is an expression with one part changed.
 type slip struct {
 	result   *expr.Expr
-	from, to *expr.Expr // the smallest comparison or assignment around the change, for a description
+	from, to *expr.Expr // the smallest condition or assigned value around the change, for a description
 	site     *expr.Expr // the part that changed
-	placed   bool       // from and to are a comparison already
+	placed   bool       // from and to are a condition already
 }
 
 // A slipper finds the slips in the expressions of one machine.
@@ -36,7 +36,7 @@ func (s slipper) slips(e *expr.Expr, members []string) []slip {
 		if other.Span.File == nil {
 			other = other.At(e.Span)
 		}
-		all = append(all, slip{other, e, other, e, e.Op.IsComparison() || e.Sort == expr.Bool})
+		all = append(all, slip{other, e, other, e, e.Sort == expr.Bool})
 	}
 	if e.Op != expr.OpNamed || s.intoDefinitions {
 		for i, arg := range e.Args {
@@ -47,7 +47,7 @@ func (s slipper) slips(e *expr.Expr, members []string) []slip {
 					continue
 				}
 				if !inner.placed {
-					inner.from, inner.to, inner.placed = e, inner.result, e.Op.IsComparison() || e.Op == expr.OpNamed
+					inner.from, inner.to, inner.placed = e, inner.result, e.Sort == expr.Bool
 				}
 				if e.Op == expr.OpNamed {
 					inner.site = e
@@ -115,14 +115,15 @@ func membersIn(e *expr.Expr) []string {
 // rebuild returns e with other arguments, or nil if that is not a valid expression.
 func rebuild(e *expr.Expr, args []*expr.Expr) *expr.Expr {
 	second, constant := args[len(args)-1].Constant()
-	switch e.Op {
-	case expr.OpPow, expr.OpShiftLeft, expr.OpShiftRight:
+	if e.Op == expr.OpPow || e.Op == expr.OpShiftLeft || e.Op == expr.OpShiftRight {
 		count, whole := second.Number().Int64()
 		if !constant || !whole || count < 0 || count > expr.MaxExponent {
 			return nil
 		}
-	case expr.OpBitAnd, expr.OpBitOr:
-		if args[0].Sort != expr.Int || args[1].Sort != expr.Int {
+	}
+	wantsWhole := e.Op.Divides() && e.Op != expr.OpDivide || e.Op >= expr.OpBitAnd
+	for i, arg := range args {
+		if wantsWhole && arg.Sort == expr.Real && e.Args[i].Sort == expr.Int {
 			return nil
 		}
 	}
@@ -201,7 +202,7 @@ func steps(literal *expr.Expr) []exact.Rat {
 func (s slipper) wrongVariables(e *expr.Expr) []*expr.Expr {
 	var others []*expr.Expr
 	for _, v := range s.inputs {
-		if v.Sort == e.Sort && slices.Equal(v.Members, e.Var.Members) {
+		if v.Sort.IsNumber() && e.Sort.IsNumber() || v.Sort == e.Sort && slices.Equal(v.Members, e.Var.Members) {
 			others = append(others, expr.Variable(v))
 		}
 	}

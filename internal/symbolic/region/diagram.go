@@ -19,7 +19,7 @@ import (
 
 const (
 	stepLimit  = 20_000
-	tableLimit = 100_000
+	tableLimit = 200_000 // edges
 	cacheBits  = 12
 	leafLevel  = math.MaxInt32
 )
@@ -146,7 +146,7 @@ func (s *Space) node(level int32, edges []edge) *node {
 	if n := s.nodes[hash]; n != nil && n.level == level && slices.Equal(n.edges, edges) {
 		return n
 	}
-	s.made++
+	s.made, s.edges = s.made+1, s.edges+len(edges)
 	term := s.terms[level]
 	n := &node{level: level, edges: slices.Clone(edges), id: s.made + 1, linked: term.reads}
 	start, end := term.extent()
@@ -255,7 +255,8 @@ func (s *Space) combine(op operator, a, b *node) *node {
 	if a == nil || b == nil {
 		return nil
 	}
-	if len(s.nodes) > tableLimit {
+	if s.edges > tableLimit {
+		s.edges = 0
 		clear(s.nodes)
 	}
 	s.steps = stepLimit

@@ -16,7 +16,11 @@ func (s *Space) Guess(r *Region, near *Point, attempt int) *Point {
 	if attempt >= focusedAttempts {
 		straying = s.random.Uint64()
 	}
-	values := make(expr.Point, len(s.vars))
+	if s.spare == nil {
+		s.spare = &Point{Values: make(expr.Point, len(s.vars)), coordinates: make([]number, len(s.vars))}
+	}
+	p := s.spare
+	clear(p.compound)
 	n := r.node
 	for i, v := range s.vars {
 		spread := int64(0)
@@ -39,15 +43,17 @@ func (s *Space) Guess(r *Region, near *Point, attempt int) *Point {
 			n = n.edges[chosen].next
 		}
 		if keep {
-			values[i] = near.Values[i]
+			p.Values[i], p.coordinates[i] = near.Values[i], near.coordinates[i]
 		} else {
-			values[i] = valueOf(v, s.between(low, high, t.whole, spread))
+			coordinate := s.between(low, high, t.whole, spread)
+			p.Values[i], p.coordinates[i] = valueOf(v, coordinate), newNumber(coordinate)
 		}
 	}
-	if p := s.Locate(values); s.Contains(r, p) {
-		return p
+	if !s.Contains(r, p) {
+		return nil
 	}
-	return nil
+	s.spare = nil
+	return p
 }
 
 // chooseEdge returns an edge that does not lead to never: any, or the first from zero upward.

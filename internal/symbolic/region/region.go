@@ -25,8 +25,10 @@ type Space struct {
 	results  [1 << cacheBits]result
 	compiled map[expr.Key]*node
 	solved   map[uint64]*Point // by node; nil if it is empty
+	edges    int               // in nodes
 	made     uint64
-	steps    int // left to the current operation
+	steps    int    // left to the current operation
+	spare    *Point // left by a guess that failed
 	asked    int
 }
 

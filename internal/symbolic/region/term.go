@@ -155,15 +155,10 @@ func (s *Space) translate(e *expr.Expr) *node {
 	switch {
 	case e.Op == expr.OpNot:
 		return s.combine(differ, s.compile(e.Args[0]), always)
-	case e.Op == expr.OpAnd || e.Op == expr.OpOr:
-		op, n := and, always
-		if e.Op == expr.OpOr {
-			op, n = or, never
-		}
-		for _, arg := range e.Args {
-			n = s.combine(op, n, s.compile(arg))
-		}
-		return n
+	case e.Op == expr.OpAnd:
+		return s.connect(and, e.Args)
+	case e.Op == expr.OpOr:
+		return s.connect(or, e.Args)
 	case e.Op == expr.OpIf:
 		condition := s.compile(e.Args[0])
 		return s.combine(or, s.combine(and, s.compile(e.Args[1]), condition), s.combine(butNot, s.compile(e.Args[2]), condition))
@@ -175,6 +170,15 @@ func (s *Space) translate(e *expr.Expr) *node {
 		return s.tabulate(e)
 	}
 	return s.comparison(e)
+}
+
+// connect works by halves, so that a long row does not cost the square of its length.
+func (s *Space) connect(op operator, parts []*expr.Expr) *node {
+	if len(parts) == 1 {
+		return s.compile(parts[0])
+	}
+	half := len(parts) / 2
+	return s.combine(op, s.connect(op, parts[:half]), s.connect(op, parts[half:]))
 }
 
 func (s *Space) comparison(e *expr.Expr) *node {

@@ -252,14 +252,9 @@ func (c *construction) metBy(in *input) *big.Int {
 // checkConstant refuses assignments for which a witness of each overlap is not enough.
 func (p *Problem) checkConstant() error {
 	for _, assignment := range p.assignments {
-		for i, e := range assignment {
-			if e == nil {
-				continue
-			}
-			if _, constant := e.Constant(); !constant {
-				return diag.Errorf(e.Span, "the algorithm `constant` needs constant outputs, but %s = %s depends on the input", p.model.Outputs[i].Name, e).
-					Hintf("Leave out --algorithm, or choose another.")
-			}
+		if i := slices.IndexFunc(assignment, readsInput); i >= 0 {
+			return diag.Errorf(assignment[i].Span, "the algorithm `constant` needs constant outputs, but %s = %s depends on the input", p.model.Outputs[i].Name, assignment[i]).
+				Hintf("Leave out --algorithm, or choose another.")
 		}
 	}
 	return nil

@@ -1,6 +1,7 @@
 package represent
 
 import (
+	"math"
 	"slices"
 
 	"sfsm/internal/symbolic/exact"
@@ -93,11 +94,55 @@ func agree(output *machine.Output, expected, computed expr.Value) bool {
 		expected.Number().Sub(computed.Number()).Abs().Cmp(output.Tolerance(expected.Number())) <= 0
 }
 
-// atRisk returns the labels that can have a flaw at all.
-func atRisk(labels []label) []label {
-	return slices.DeleteFunc(slices.Clone(labels), func(l label) bool {
-		return !computes(l.guard) && !slices.ContainsFunc(l.assignment, computes)
-	})
+// risks holds the labels that can have a flaw at all, and of those the ones that
+// can even for whole inputs up to modest.
+type risks struct{ all, evenIfModest []label }
+
+const modest = 10_000
+
+func risksOf(labels []label) risks {
+	var r risks
+	for _, l := range labels {
+		parts := append(machine.Assignment{l.guard}, l.assignment...)
+		if slices.ContainsFunc(parts, computes) {
+			r.all = append(r.all, l)
+		}
+		if slices.ContainsFunc(parts, func(e *expr.Expr) bool { return computes(e) && magnitude(e) > math.MaxInt32 }) {
+			r.evenIfModest = append(r.evenIfModest, l)
+		}
+	}
+	return r
+}
+
+func (r risks) at(input expr.Point) []label {
+	for _, value := range input {
+		if n, whole := value.Number().Int64(); !whole || n < -modest || n > modest {
+			return r.all
+		}
+	}
+	return r.evenIfModest
+}
+
+// magnitude bounds every number that e computes from modest whole inputs. It is
+// infinite if one of them might not be whole.
+func magnitude(e *expr.Expr) float64 {
+	switch value, _ := e.Constant(); {
+	case e.Op == expr.OpVar:
+		return modest
+	case e.Op == expr.OpLiteral && e.Sort != expr.Real:
+		return max(1, value.Number().Abs().Float64())
+	case e.Op == expr.OpAdd || e.Op == expr.OpSub:
+		return magnitude(e.Args[0]) + magnitude(e.Args[1])
+	case e.Op == expr.OpMul:
+		return magnitude(e.Args[0]) * magnitude(e.Args[1])
+	case e.Op == expr.OpLiteral || e.Op > expr.OpMul && e.Op != expr.OpMin && e.Op != expr.OpMax:
+		return math.Inf(1)
+	}
+	largest := 1.0
+	for _, arg := range e.Args {
+		largest = max(largest, magnitude(arg))
+	}
+	return largest
 }
 
 // computes reports whether e does more than compare and copy variables and short decimals.

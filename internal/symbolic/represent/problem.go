@@ -228,6 +228,29 @@ func (p *Problem) separates(of pair, input expr.Point) bool {
 	return false
 }
 
+// varyingOnly leaves out the pairs that every input separates, or none.
+func (p *Problem) varyingOnly(all *pairList) *pairList {
+	var varying pairList
+	for _, of := range *all {
+		if p.dependsOnInput(of) {
+			varying = append(varying, of)
+		}
+	}
+	return &varying
+}
+
+func isConstant(assignment machine.Assignment) bool {
+	return !slices.ContainsFunc(assignment, readsInput)
+}
+
+func readsInput(e *expr.Expr) bool {
+	if e == nil {
+		return false
+	}
+	_, constant := e.Constant()
+	return !constant
+}
+
 // dependsOnInput reports whether some inputs might separate a pair while others do not.
 func (p *Problem) dependsOnInput(of pair) bool {
 	own, rival := p.assignments[of.own], p.assignments[of.rival]

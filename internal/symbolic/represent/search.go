@@ -3,11 +3,9 @@ package represent
 import (
 	"cmp"
 	"context"
-	"iter"
 	"math/big"
 	"slices"
 
-	"sfsm/internal/symbolic/exact"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/region"
 	"sfsm/internal/symbolic/solver"
@@ -25,28 +23,28 @@ type search struct {
 	*Problem
 	ctx     context.Context
 	space   *region.Space
-	risks   []label
+	risks   risks
 	caveats caveats
-	// strict makes an unusable witness count too, as when someone's inputs are judged.
+	// strict goes by exact arithmetic alone, as when someone's inputs are judged.
 	strict    bool
 	work      int // spent so far, in about the time of one test of two diagrams
 	undecided int // how often the solver gave up on a question that could stay open
 
-	guards   map[expr.Key]*guard
-	rivals   map[*guardList][]*guard
-	varying  map[*pairList]*pairList
-	overlaps map[*block]*overlaps
-	apart    map[pair]*region.Region
-	clashing map[[2]uint64]bool // by the regions of two needs
-	scans    int                // of blocks, so far
-	missing  big.Int            // reused by unmet
+	guards    map[expr.Key]*guard
+	rivals    map[*guardList][]*guard
+	varying   map[*pairList]*pairList
+	overlaps  map[*block]*overlaps
+	contrasts map[pair]contrast
+	clashing  map[[2]uint64]bool // by the regions of two needs
+	scans     int                // of blocks, so far
+	missing   big.Int            // reused by unmet
 }
 
 func newSearch(ctx context.Context, s *solver.Solver, p *Problem) *search {
 	return &search{
-		Problem: p, ctx: ctx, space: region.NewSpace(p.model.Inputs, s), risks: atRisk(p.labels),
+		Problem: p, ctx: ctx, space: region.NewSpace(p.model.Inputs, s), risks: risksOf(p.labels),
 		guards: map[expr.Key]*guard{}, rivals: map[*guardList][]*guard{}, varying: map[*pairList]*pairList{},
-		overlaps: map[*block]*overlaps{}, apart: map[pair]*region.Region{}, clashing: map[[2]uint64]bool{},
+		overlaps: map[*block]*overlaps{}, contrasts: map[pair]contrast{}, clashing: map[[2]uint64]bool{},
 	}
 }
 
@@ -59,7 +57,7 @@ type guard struct {
 func (s *search) guard(condition *expr.Expr) *guard {
 	g := s.guards[condition.Key()]
 	if g == nil {
-		g = &guard{condition, s.space.Of(condition), condition.UsesFloats() && computes(condition)}
+		g = &guard{condition, s.space.Of(condition), !s.strict && condition.UsesFloats() && computes(condition)}
 		s.guards[condition.Key()] = g
 	}
 	return g
@@ -104,6 +102,7 @@ type overlaps struct {
 	rivals []overlap // narrowest first
 	pairs  *pairList
 	open   *big.Int // the pairs that might be apart somewhere in own
+	tried  big.Int  // those for which that was looked into
 }
 
 // An overlap is a rival guard, with what is known of its overlap with the own one.
@@ -146,19 +145,23 @@ func (s *search) distinctGuards(list *guardList) []*guard {
 	return guards
 }
 
-// varyingPairs leaves out the pairs that every input separates, or none.
 func (s *search) varyingPairs(all *pairList) *pairList {
 	if s.varying[all] == nil {
-		s.varying[all] = new(slices.DeleteFunc(slices.Clone(*all), func(of pair) bool { return !s.dependsOnInput(of) }))
+		s.varying[all] = s.varyingOnly(all)
 	}
 	return s.varying[all]
 }
 
-func (s *search) apartRegion(of pair) *region.Region {
-	if s.apart[of] == nil {
-		s.apart[of] = s.space.Of(s.apartWhere(of))
+// A contrast says where two assignments differ at all, and where by more than twice the tolerance.
+type contrast struct{ differ, apart *region.Region }
+
+func (s *search) contrast(of pair) contrast {
+	c, known := s.contrasts[of]
+	if !known {
+		c = contrast{s.space.Of(s.model.DifferWhere(s.assignments[of.own], s.assignments[of.rival])), s.space.Of(s.apartWhere(of))}
+		s.contrasts[of] = c
 	}
-	return s.apart[of]
+	return c
 }
 
 // A need is one requirement that some input meets.
@@ -254,124 +257,44 @@ func (s *search) unmet(o *overlaps, rival *overlap, inside []*input, separating 
 	for missing.Sign() != 0 {
 		index := int(missing.TrailingZeroBits())
 		missing.SetBit(missing, index, 0)
-		n := &need{own: o.own, rival: rival.guard, pair: &(*o.pairs)[index]}
-		n.region = s.space.And(both, s.apartRegion(*n.pair))
-		possible, err := s.findWitness(n, rival.metBy.Point)
-		if err != nil || n.witness != nil {
+		if n, err := s.separate(o, rival, both, index); n != nil || err != nil {
 			return n, err
 		}
 		rival.closed = cmp.Or(rival.closed, new(big.Int))
-		if rival.closed.SetBit(rival.closed, index, 1); !possible {
-			if err := s.neverApart(o, n, index); err != nil {
-				return nil, err
-			}
-		}
+		rival.closed.SetBit(rival.closed, index, 1)
 	}
 	return nil, nil
 }
 
-// neverApart follows up a proof that the pair of n is not apart in its overlap:
-// the same may hold in all of the own guard, and the tolerance may be the cause.
-func (s *search) neverApart(o *overlaps, n *need, index int) error {
-	scope := n.rival
-	anywhere, err := s.space.Solve(s.ctx, s.space.And(o.own.region, s.apartRegion(*n.pair)), nil)
-	if err != nil && !solver.IsUnknown(err) {
-		return err
+// separate returns the need to separate a pair in an overlap, or nil if no usable input does.
+func (s *search) separate(o *overlaps, rival *overlap, both *region.Region, index int) (*need, error) {
+	n := &need{own: o.own, rival: rival.guard, pair: &(*o.pairs)[index]}
+	contrast := s.contrast(*n.pair)
+	example, err := s.space.Solve(s.ctx, s.space.And(both, contrast.differ), rival.metBy.Point)
+	if err != nil {
+		return nil, err
 	}
-	if anywhere == nil && err == nil {
-		o.open.SetBit(o.open, index, 0)
-		scope = s.guard(expr.True)
+	if example == nil {
+		if o.tried.Bit(index) == 1 {
+			return nil, nil
+		}
+		// The two may be equal in all of the own guard, which would settle every overlap.
+		o.tried.SetBit(&o.tried, index, 1)
+		_, fit, err := s.trySolve(s.space.And(o.own.region, contrast.differ), nil)
+		if fit == clashes {
+			o.open.SetBit(o.open, index, 0)
+		}
+		return nil, err
 	}
-	return s.checkTolerance(&need{own: n.own, rival: scope, pair: n.pair})
-}
-
-// checkTolerance adds a caveat if the pair of n, which is never apart in its overlap, differs there.
-func (s *search) checkTolerance(n *need) error {
-	if !s.hasTolerance() || s.strict {
-		return nil
-	}
-	differ := s.space.Of(s.model.DifferWhere(s.assignments[n.pair.own], s.assignments[n.pair.rival]))
-	example, err := s.space.Solve(s.ctx, s.space.And(s.space.And(n.own.region, n.rival.region), differ), nil)
-	if example != nil {
+	n.region = s.space.And(both, contrast.apart)
+	possible, err := s.findWitness(n, example)
+	if !possible && err == nil {
 		s.noteTolerance(n, example)
 	}
-	return err
-}
-
-// flaw returns the worst flaw of a point that is to meet needs.
-func (s *search) flaw(p *region.Point, needs ...*need) flaw {
-	if worst := decimalFlaw(s.model.Inputs, p.Values); worst != flawless {
-		return worst
+	if n.witness == nil {
+		return nil, err
 	}
-	if slices.ContainsFunc(needs, func(n *need) bool { return !n.survivesRounding(p.Values) }) {
-		return rounds
-	}
-	return labelsFlaw(s.model, s.risks, p.Values)
-}
-
-// findWitness gives n a usable witness if it finds one. It reports false only if
-// no input at all meets n, and otherwise leaves a caveat for whatever is amiss.
-func (s *search) findWitness(n *need, near *region.Point) (possible bool, err error) {
-	first, err := s.space.Solve(s.ctx, n.region, near)
-	if first == nil {
-		return false, err
-	}
-	best, least := first, longDecimal
-	for p := range s.alternatives(n.region, first) {
-		if flaw := s.flaw(p, n); flaw < least {
-			best, least = p, flaw
-		}
-		if least == flawless {
-			break
-		}
-	}
-	if least != flawless {
-		s.noteFlaw(n, best, least)
-	}
-	// A strict search must still make progress: its witness has to count as meeting n.
-	if least <= overflows || s.strict && n.survivesRounding(best.Values) {
-		n.witness = &input{Point: best}
-	}
-	return true, s.ctx.Err()
-}
-
-// alternatives yields first and then other points of r: guesses, and where those
-// cannot land, as on a line, solutions with one variable fixed at a short decimal.
-func (s *search) alternatives(r *region.Region, first *region.Point) iter.Seq[*region.Point] {
-	const guesses, mostPlaces = 64, 6
-	return func(yield func(*region.Point) bool) {
-		if !yield(first) {
-			return
-		}
-		for attempt := 1; attempt < guesses; attempt++ {
-			if p := s.space.Guess(r, first, attempt); p != nil && !yield(p) {
-				return
-			}
-		}
-		for places := 0; places <= mostPlaces && !r.Plain(); places++ {
-			for _, pin := range pinsNear(s.model.Inputs, first.Values, places) {
-				// An error loses only this attempt, and at worst ends in a caveat.
-				if p, _ := s.space.Solve(s.ctx, s.space.And(r, s.space.Of(pin)), first); p != nil && !yield(p) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// pinsNear returns equations that each fix one number close to its value, at this many decimal places.
-func pinsNear(vars []*expr.Var, values expr.Point, places int) []*expr.Expr {
-	var pins []*expr.Expr
-	unit := exact.Int(10).Pow(-places)
-	for _, offset := range []int64{0, 1, -1, 2, -2, 3, -3, 4, 5, 6, 7, 8} {
-		for i, v := range vars {
-			if v.Sort == expr.Real || v.Sort == expr.Int && places == 0 {
-				value := values[i].Number().Quo(unit).Floor().Add(exact.Int(offset)).Mul(unit)
-				pins = append(pins, expr.New(expr.OpEq, expr.Variable(v), expr.Number(value)))
-			}
-		}
-	}
-	return pins
+	return n, err
 }
 
 // An extension is a fixed set of inputs that takes each unmet need's witness.

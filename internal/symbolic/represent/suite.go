@@ -88,15 +88,22 @@ func (a *Alphabet) indices(vars []*expr.Var, inputs []*input) []int {
 
 // transitionBlocks returns the distinct requirements of the transitions, and which of them each state has.
 func (b *builder) transitionBlocks(rivals *guardList) (blocks []*block, blocksOf [][]int) {
-	numbers, varies := map[string]int{}, map[*pairList]bool{}
+	// Constants that must match exactly are the same or apart everywhere. A counter makes thousands.
+	variable := slices.DeleteFunc(slices.Clone(b.domain), func(i int32) bool { return !b.hasTolerance() && isConstant(b.assignments[i]) })
+	numbers, pairsOf := map[string]int{}, map[int32]*pairList{}
 	for _, state := range b.model.States {
 		var own []int
 		for _, l := range stateLabels(state) {
-			pairs := b.againstDomain(b.number(l.assignment))
-			if _, known := varies[pairs]; !known {
-				varies[pairs] = slices.ContainsFunc(*pairs, b.dependsOnInput)
+			number := b.number(l.assignment)
+			if pairsOf[number] == nil {
+				others := b.domain
+				if isConstant(l.assignment) {
+					others = variable
+				}
+				pairsOf[number] = b.varyingOnly(product([]int32{number}, others))
 			}
-			if !varies[pairs] {
+			pairs := pairsOf[number]
+			if l.guard = l.guard.Fold(); len(*pairs) == 0 {
 				l.assignment = nil // which one it is makes no difference
 			}
 			if _, known := numbers[l.key()]; !known {
@@ -113,6 +120,7 @@ func (b *builder) transitionBlocks(rivals *guardList) (blocks []*block, blocksOf
 func (s *search) forget(b *block, inputs []*input) {
 	delete(s.overlaps, b)
 	clear(s.clashing)
+	clear(s.contrasts)
 	for _, in := range inputs {
 		in.separated = nil
 	}
