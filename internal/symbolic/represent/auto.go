@@ -125,6 +125,7 @@ func (s *search) clash(a, b *need) (bool, error) {
 type packing struct {
 	search *search
 	groups []group
+	joined bool // some need went, or might have gone, into the group of another
 }
 
 func (p *packing) inputs() []*input {
@@ -138,7 +139,7 @@ func (p *packing) inputs() []*input {
 func (p *packing) supply(n *need) (*input, error) {
 	for i, g := range p.groups {
 		joined, fit, err := p.search.join(g, n)
-		if err != nil || fit == fits {
+		if p.joined = p.joined || fit != clashes; err != nil || fit == fits {
 			p.groups[i], g.input.scan = joined, 0
 			return joined.input, err
 		}
@@ -180,7 +181,9 @@ func (s *search) smallest(blocks []*block, allowance int) (best []*input, bound 
 	if err := current.complete(blocks); err != nil {
 		return nil, 0, err
 	}
-	best = current.inputs()
+	if best = current.inputs(); !current.joined {
+		return best, len(best), nil
+	}
 	bound, limit := min(len(best), 1), s.work+allowance
 	for round := 0; round < mostRounds && len(best) > bound && s.work < limit; round++ {
 		needs := s.strongestNeeds(current.groups)

@@ -108,20 +108,35 @@ func (n *need) complexity() int {
 
 // describe puts a need in few words, by the part of its overlap that example is in.
 func (s *search) describe(n *need, example *region.Point) string {
-	literals := deciding(expr.And(n.own.condition, n.rival.condition), true, example.Values)
-	where := expr.And(inReadingOrder(s.space.Strongest(literals))...)
-	if n.pair == nil && where == expr.True {
-		return "any values"
-	}
+	where := s.inFewWords(deciding(expr.And(n.own.condition, n.rival.condition), true, example.Values))
 	if n.pair == nil {
-		return where.String()
+		return cmp.Or(where, "any values")
 	}
 	own, rival := s.differingParts(*n.pair)
 	text := fmt.Sprintf("the difference between %s and %s", s.format(own), s.format(rival))
-	if where != expr.True {
-		text += " when " + where.String()
+	if where != "" {
+		text += " when " + where
 	}
 	return text
+}
+
+// inFewWords writes a conjunction without the parts that the others imply. Of none it writes nothing.
+func (s *search) inFewWords(conditions []*expr.Expr) string {
+	const mostShown = 8
+	conditions = s.space.Strongest(conditions)
+	if len(conditions) > 2*mostShown {
+		return fmt.Sprintf("%s and %d more conditions", expr.And(conditions[:mostShown]...), len(conditions)-mostShown)
+	}
+	for i := len(conditions) - 1; i >= 0; i-- {
+		others := slices.Concat(conditions[:i], conditions[i+1:])
+		if s.space.Within(s.space.Of(expr.And(others...)), s.space.Of(conditions[i])) {
+			conditions = others
+		}
+	}
+	if len(conditions) == 0 {
+		return ""
+	}
+	return expr.And(inReadingOrder(conditions)...).String()
 }
 
 // deciding returns conditions that hold at example and together give e the value truth, as it has there.

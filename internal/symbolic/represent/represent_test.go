@@ -283,7 +283,7 @@ func TestAutoFindsTheKnownMinimaAndZ3ConfirmsThem(t *testing.T) {
 // No input meets the first guard, which takes more than linear reasoning to see.
 const nonLinear = `input a, b: real
 output y: real within 0.001
-guard a * a + b * b < 2 * a * b
+guard a > b and b > 0 and a * a < b * b
 guard a * b > 6
 assign y = a * b
 assign y = a + b
@@ -318,6 +318,7 @@ func BenchmarkTenThousandClasses(b *testing.B) {
 	m := langtest.Parse(b, source.String())
 	for b.Loop() {
 		all := must(classes.Enumerate(b.Context(), langtest.Solver(m), m.Conditions, 0))(b)
-		b.ReportMetric(float64(len(build(b, m, represent.ForClasses(m, all, m.Assignments), represent.Auto).Inputs)), "inputs")
+		problem := represent.ForClasses(m, all, m.Assignments)
+		b.ReportMetric(float64(len(problem.Explain(build(b, m, problem, represent.Auto).Inputs))), "inputs")
 	}
 }

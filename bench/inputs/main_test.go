@@ -1,0 +1,55 @@
+package main
+
+import (
+	"bytes"
+	"encoding/xml"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"sfsm/internal/symbolic/faults"
+	"sfsm/internal/symbolic/lang/langtest"
+	"sfsm/internal/testenv"
+)
+
+func TestTheEvaluationOfOneModel(t *testing.T) {
+	shared, plot := filepath.Dir(testenv.Shared(t, "baselines")[0]), filepath.Join(t.TempDir(), "plot.svg")
+	var out bytes.Buffer
+	if err := (&evaluation{&out, langtest.Builtin}).run(t.Context(), shared, "example2", plot); err != nil {
+		t.Fatal(err)
+	}
+	if text := out.String(); !strings.Contains(text, "| example2, model | **") || strings.Count(text, "|---|") != 3 {
+		t.Errorf("the tables are\n%s", text)
+	}
+	var svg struct {
+		Dots []struct{} `xml:"g>circle"`
+	}
+	content, _ := os.ReadFile(plot)
+	// Eight series, each with a dot in the legend and one for the model.
+	if err := xml.Unmarshal(content, &svg); err != nil || len(svg.Dots) != 16 {
+		t.Errorf("%d dots, %v", len(svg.Dots), err)
+	}
+}
+
+func TestTheLargeModelsAreTenTimesTheCharger(t *testing.T) {
+	charger := faults.Declared(langtest.Example(t, "charger"))
+	for _, f := range families {
+		large := faults.Declared(langtest.Parse(t, f.source(rand.New(rand.NewPCG(1, 1)))))
+		if len(large.Guards) < 10*len(charger.Guards) || len(large.Assignments) < 10*len(charger.Assignments) {
+			t.Errorf("%s: %d guards and %d assignments, and the charger has %d and %d", f.name, len(large.Guards), len(large.Assignments), len(charger.Guards), len(charger.Assignments))
+		}
+	}
+}
+
+func TestTheOtherStrategiesGetTheSameCost(t *testing.T) {
+	m := langtest.Example(t, "cruise")
+	cost := 0
+	for test := range walks(m, 1000, boundaryValue(m)) {
+		cost += 1 + len(test)
+	}
+	if cost != 1000 {
+		t.Errorf("the cost is %d", cost)
+	}
+}
