@@ -55,6 +55,8 @@ type Trace struct {
 	Edges []int // the edge of the report's Diagram that each step takes; nil if that is unknown
 	Wrong int   // the row that shows the fault, or -1
 	Loop  int   // the row from which the steps repeat for ever, or -1
+	// Compared says that the last two columns are outputs that ought to agree.
+	Compared bool
 }
 
 // A Table is text in rows and columns.

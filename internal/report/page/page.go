@@ -1,26 +1,145 @@
 // Package page writes a report as one HTML file that needs nothing else.
+// All of its content is in the HTML; the script only adds stepping and zooming.
 package page
 
 import (
 	"context"
-	"fmt"
-	"html"
+	"crypto/sha256"
+	_ "embed"
+	"encoding/base64"
+	"html/template"
 	"io"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
 
 	"sfsm/internal/report"
 	"sfsm/internal/report/diagram"
 )
 
-// Write writes r as a page.
-func Write(ctx context.Context, w io.Writer, r *report.Report) error {
-	var picture diagram.Picture
-	if r.Diagram != nil {
-		picture = diagram.Inline(r.Diagram, nil, func([]int) string { return "" })
+var (
+	//go:embed page.html
+	skeleton string
+	//go:embed page.css
+	style string
+	//go:embed page.js
+	script string
+)
+
+// parsed is lazy, so that commands that write no page do not pay for it.
+var parsed = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("page").Parse(unixLines(skeleton)))
+})
+
+// unixLines undoes a Windows checkout. A browser does so too before it checks a hash.
+func unixLines(text string) string { return strings.ReplaceAll(text, "\r\n", "\n") }
+
+// A view is what the template shows.
+type view struct {
+	*report.Report
+	Policy string
+	Style  template.CSS
+	Script template.JS
+
+	Tone     tone
+	Findings []finding
+	Machine  *machine
+	Covered  *coverage
+	Chosen   *excerpt
+	Chart    *chart
+}
+
+// A tone shows an outcome by colour, and by a sign and a word for those who see no colour.
+type tone struct{ Class, Sign, Word string }
+
+func toneOf(outcome report.Outcome) tone {
+	switch outcome {
+	case report.Yes:
+		return tone{"yes", "✓", "passed"}
+	case report.No:
+		return tone{"no", "✕", "failed"}
 	}
+	return tone{"open", "?", "open"}
+}
+
+// Write writes r as a page. The same report gives the same bytes.
+func Write(ctx context.Context, w io.Writer, r *report.Report) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	_, err := fmt.Fprintf(w, "<!doctype html>\n<meta charset=\"utf-8\">\n<title>%s</title>\n<pre>%s</pre>\n%s",
-		html.EscapeString(r.Subject), html.EscapeString(r.Text(false)), picture.SVG)
+	css, js := unixLines(style), unixLines(script)
+	v := view{
+		Report: r, Tone: toneOf(r.Outcome), Style: template.CSS(css), Script: template.JS(js),
+		Policy:  "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src " + hash(css) + "; script-src " + hash(js),
+		Machine: newMachine(r), Covered: newCoverage(r), Chosen: newExcerpt(r.Inputs), Chart: newChart(r.Growth),
+	}
+	for _, check := range r.Checks {
+		v.Findings = append(v.Findings, newFinding(check, r.Diagram))
+	}
+	var page strings.Builder
+	if err := parsed().Execute(&page, v); err != nil {
+		return err
+	}
+	_, err := io.WriteString(w, printable(page.String()))
 	return err
+}
+
+func hash(source string) string {
+	sum := sha256.Sum256([]byte(source))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}
+
+// printable makes control characters and invalid UTF-8, which a reply may hold, show as such.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r != '\n' && r != '\t' && unicode.IsControl(r) {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}
+
+// A machine is the diagram with its key.
+type machine struct {
+	SVG             template.HTML
+	Size            string
+	Notes           []string
+	Traced, Untaken bool
+}
+
+// newMachine marks the first trace, or else what no test took.
+func newMachine(r *report.Report) *machine {
+	g := r.Diagram
+	if g == nil {
+		return nil
+	}
+	var focus []int
+	first := map[int]bool{}
+	for _, check := range r.Checks {
+		if check.Trace == nil {
+			continue
+		}
+		if focus == nil {
+			for _, edge := range check.Trace.Edges {
+				first[edge] = true
+			}
+		}
+		focus = append(focus, check.Trace.Edges...)
+	}
+	m := &machine{
+		Size:   report.Count(len(g.States), "state") + ", " + report.Count(len(g.Edges), "transition"),
+		Traced: focus != nil, Untaken: focus == nil && slices.Contains(r.Coverage, 0),
+	}
+	picture := diagram.Inline(g, focus, func(edges []int) string {
+		switch {
+		case slices.ContainsFunc(edges, func(edge int) bool { return first[edge] }):
+			return "traced"
+		case m.Untaken && !slices.ContainsFunc(edges, func(edge int) bool { return r.Coverage[edge] > 0 }):
+			return "untaken"
+		}
+		return ""
+	})
+	m.SVG, m.Notes = template.HTML(picture.SVG), picture.Notes // package diagram has escaped all text
+	return m
 }
