@@ -21,23 +21,31 @@ func TestAgreesWithBruteForce(t *testing.T) {
 	for values := range exprtest.Points(vars) {
 		points = append(points, space.Locate(values))
 	}
-	proofs := 0
+	index, proofs := NewIndex(points), 0
 	for round := range 600 {
 		generator.NonLinear = round%2 == 1
 		x, y := generator.Condition(2), generator.Condition(2)
 		a, b := space.Of(x), space.Of(y)
 		both := space.And(a, b)
-		overlap, sticksOut := false, false
-		for _, p := range points {
+		overlap, sticksOut, candidates := false, false, index.Candidates(a)
+		for i, p := range points {
 			inA, inB := x.Holds(p.Values), y.Holds(p.Values)
 			if space.Contains(a, p) != inA || space.Contains(both, p) != (inA && inB) {
 				t.Fatalf("wrong at %s for %s and %s", expr.Describe(vars, p.Values), x, y)
+			}
+			if _, found := slices.BinarySearch(candidates, i); inA && !found {
+				t.Fatalf("the index loses %s for %s", expr.Describe(vars, p.Values), x)
 			}
 			overlap, sticksOut = overlap || inA && inB, sticksOut || inA && !inB
 		}
 		disjoint, within := space.Disjoint(a, b), space.Within(a, b)
 		if disjoint && overlap || within && sticksOut || a.Plain() && b.Plain() && (disjoint == overlap || within == sticksOut) {
 			t.Fatalf("%s and %s: Disjoint is %v and Within %v", x, y, disjoint, within)
+		}
+		var union Union
+		space.Add(&union, both)
+		if space.Add(&union, a); space.Avoids(union, b) != disjoint {
+			t.Fatalf("%s and %s: Avoids differs from Disjoint", x, y)
 		}
 		if disjoint || within {
 			proofs++

@@ -125,7 +125,8 @@ func (s *search) clash(a, b *need) (bool, error) {
 type packing struct {
 	search *search
 	groups []group
-	joined bool // some need went, or might have gone, into the group of another
+	joined bool         // some need went, or might have gone, into the group of another
+	taken  region.Union // of the groups until then, which makes short work of input classes
 }
 
 func (p *packing) inputs() []*input {
@@ -136,15 +137,23 @@ func (p *packing) inputs() []*input {
 	return inputs
 }
 
+func (p *packing) inside(g *guard) []*input { return p.search.inside(g, p.inputs()) }
+
 func (p *packing) supply(n *need) (*input, error) {
-	for i, g := range p.groups {
+	groups := p.groups
+	if !p.joined && p.search.space.Avoids(p.taken, n.region) {
+		groups = nil
+	}
+	for i, g := range groups {
 		joined, fit, err := p.search.join(g, n)
 		if p.joined = p.joined || fit != clashes; err != nil || fit == fits {
 			p.groups[i], g.input.scan = joined, 0
 			return joined.input, err
 		}
 	}
-	p.groups = append(p.groups, newGroup(n))
+	if p.groups = append(p.groups, newGroup(n)); !p.joined {
+		p.search.space.Add(&p.taken, n.region)
+	}
 	return n.witness, nil
 }
 
@@ -176,7 +185,7 @@ func (s *search) pack(needs []*need) (*packing, error) {
 // smallest returns as few inputs for blocks as it finds within an allowance of
 // work, and how many there must be.
 func (s *search) smallest(blocks []*block, allowance int) (best []*input, bound int, err error) {
-	const mostRounds = 30
+	const mostRounds, mostGroups = 30, 2000 // a round costs the square of the groups
 	current := &packing{search: s}
 	if err := current.complete(blocks); err != nil {
 		return nil, 0, err
@@ -185,7 +194,7 @@ func (s *search) smallest(blocks []*block, allowance int) (best []*input, bound 
 		return best, len(best), nil
 	}
 	bound, limit := min(len(best), 1), s.work+allowance
-	for round := 0; round < mostRounds && len(best) > bound && s.work < limit; round++ {
+	for round := 0; round < mostRounds && bound < len(best) && len(best) <= mostGroups && s.work < limit; round++ {
 		needs := s.strongestNeeds(current.groups)
 		clique, err := s.clique(needs, limit)
 		if bound = max(bound, len(clique)); err != nil || bound >= len(best) {

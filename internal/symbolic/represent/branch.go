@@ -47,7 +47,7 @@ func (s *search) packExactly(needs, clique []*need, most, limit int) (p *packing
 	}
 	found, err := b.place(rest)
 	if found {
-		return &packing{search: s, groups: b.groups}, false, nil
+		return &packing{search: s, groups: b.groups, joined: true}, false, nil
 	}
 	return nil, !b.doubtful && err == nil, err
 }

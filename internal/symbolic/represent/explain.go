@@ -28,7 +28,7 @@ type Gap struct {
 func Verify(ctx context.Context, s *solver.Solver, p *Problem, inputs []expr.Point) ([]Gap, error) {
 	search := newSearch(ctx, s, p)
 	search.strict = true
-	completed := &extension{all: search.locate(inputs)}
+	completed := search.extend(search.locate(inputs))
 	for _, part := range p.parts {
 		if _, err := search.scan(part.blocks, completed, true); err != nil {
 			return nil, err
@@ -50,13 +50,13 @@ func Verify(ctx context.Context, s *solver.Solver, p *Problem, inputs []expr.Poi
 func (p *Problem) Explain(inputs []expr.Point) []string {
 	s := newSearch(context.Background(), nil, p)
 	located := s.locate(inputs)
-	reasons := map[*input]*need{}
+	indexed, reasons := s.extend(located), map[*input]*need{}
 	for _, part := range p.parts {
 		for _, b := range part.blocks {
 			o := s.overlapsOf(b)
-			inside := s.inside(o.own, located)
+			inside := s.extend(indexed.inside(o.own))
 			for _, rival := range o.rivals {
-				s.findReasons(o, rival.guard, s.inside(rival.guard, inside), reasons)
+				s.findReasons(o, rival.guard, inside.inside(rival.guard), reasons)
 			}
 		}
 	}

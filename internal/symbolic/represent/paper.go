@@ -55,7 +55,7 @@ func (s *search) construct(solver *solver.Solver, p part, opts Options) ([]*inpu
 	}
 	// The paper's numbers are exact. A scan replaces the candidates that a program
 	// could not be given, and finds what the tolerances hide.
-	completed := &extension{all: chosen}
+	completed := s.extend(chosen)
 	_, err := s.scan(p.blocks, completed, true)
 	return completed.all, err
 }

@@ -178,7 +178,7 @@ func (n *need) survivesRounding(values expr.Point) bool {
 
 // A supplier has inputs, and changes them to meet a need as well as those given earlier.
 type supplier interface {
-	inputs() []*input
+	inside(*guard) []*input
 	// supply returns the input that meets the need, which may have replaced another.
 	supply(*need) (*input, error)
 }
@@ -188,7 +188,7 @@ type supplier interface {
 func (s *search) scan(blocks []*block, to supplier, separating bool) (found bool, err error) {
 	for _, b := range blocks {
 		o := s.overlapsOf(b)
-		inside := s.inside(o.own, to.inputs())
+		inside := to.inside(o.own)
 		s.scans++
 		for _, in := range inside {
 			in.scan = s.scans
@@ -206,7 +206,10 @@ func (s *search) scan(blocks []*block, to supplier, separating bool) (found bool
 				if err != nil {
 					return false, err
 				}
-				inside = append(slices.DeleteFunc(inside, func(in *input) bool { return in.scan != s.scans }), in)
+				if in != n.witness {
+					inside = slices.DeleteFunc(inside, func(in *input) bool { return in.scan != s.scans })
+				}
+				inside = append(inside, in)
 				found, in.scan, rival.metBy = true, s.scans, in
 			}
 		}
@@ -218,7 +221,13 @@ func (s *search) scan(blocks []*block, to supplier, separating bool) (found bool
 }
 
 func (s *search) inside(g *guard, inputs []*input) []*input {
-	return slices.DeleteFunc(slices.Clone(inputs), func(in *input) bool { return !s.holds(g, in) })
+	var inside []*input
+	for _, in := range inputs {
+		if s.holds(g, in) {
+			inside = append(inside, in)
+		}
+	}
+	return inside
 }
 
 // unmet returns a requirement on one overlap that the inputs inside o.own do not meet, or nil.
@@ -299,11 +308,27 @@ func (s *search) separate(o *overlaps, rival *overlap, both *region.Region, inde
 
 // An extension is a fixed set of inputs that takes each unmet need's witness.
 type extension struct {
-	all   []*input
-	added []*need
+	search *search
+	all    []*input // the fixed ones first
+	index  *region.Index
+	added  []*need
 }
 
-func (e *extension) inputs() []*input { return e.all }
+func (s *search) extend(fixed []*input) *extension {
+	points := make([]*region.Point, len(fixed))
+	for i, in := range fixed {
+		points[i] = in.Point
+	}
+	return &extension{search: s, all: fixed, index: region.NewIndex(points)}
+}
+
+func (e *extension) inside(g *guard) []*input {
+	var candidates []*input
+	for _, i := range e.index.Candidates(g.region) {
+		candidates = append(candidates, e.all[i])
+	}
+	return e.search.inside(g, append(candidates, e.all[len(e.all)-len(e.added):]...))
+}
 
 func (e *extension) supply(n *need) (*input, error) {
 	e.all, e.added = append(e.all, n.witness), append(e.added, n)
