@@ -33,6 +33,7 @@ var controllers = map[string]Options{
 	"fan":      {Path: "testdata/c/fan", Func: "fan_step", Init: "fan_create"},
 	"simulink": {Path: "testdata/c/simulink", Func: "model_step"},
 	"parser":   {Path: "testdata/c/parser", Func: "parse"},
+	"washer":   {Path: "testdata/c/washer", Func: "washer_step"},
 }
 
 // summary is all that a user sees of an analysis.
@@ -71,6 +72,28 @@ func TestControllers(t *testing.T) {
 				}
 			}
 			agree(t, p, steps)
+		})
+	}
+}
+
+func TestCornersOfTheLanguages(t *testing.T) {
+	for path, step := range map[string]string{"testdata/go/language": "Step", "testdata/c/language": "step"} {
+		t.Run(path, func(t *testing.T) {
+			t.Parallel()
+			agree(t, analyze(t, Options{Path: path, Func: step, Ranges: []string{"which=0..17"}}), 20_000)
+		})
+	}
+}
+
+func BenchmarkAnalyze(b *testing.B) {
+	counter := "int step(_Bool up) { static int n; n = up && n < 5000 ? n + 1 : 0; return n == 5000; }"
+	for name, options := range map[string]Options{
+		"boiler": controllers["boiler"], "washer": controllers["washer"], "counter": {Path: write(b, "counter.c", counter), Func: "step"},
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				analyze(b, options)
+			}
 		})
 	}
 }

@@ -1,7 +1,6 @@
 package c
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -98,6 +97,8 @@ func (f *frame) library(name string, n *cc.PostfixExpression, arguments []cc.Exp
 		return f.path.Math(strings.TrimSuffix(name, "f"), args, t)
 	case t.Kind == symex.Floating:
 		return f.path.Math(name, args, t)
+	case (characterClasses[name] != "" || name == "strcmp") && !f.tested[n]:
+		return symex.Unknown{Why: f.path.Errorf("C does not say which number `%s` returns, only whether it is zero", name).Hintf("Compare it with 0 here.")}
 	case characterClasses[name] != "":
 		return symex.Bool(f.inRanges(f.path.Convert(args[0], f.scalar(arguments[0]), intType), characterClasses[name]))
 	case name == "malloc", name == "calloc":
@@ -125,16 +126,12 @@ func (f *frame) inRanges(char symex.Value, ranges string) bool {
 	return false
 }
 
-// compareStrings gives no sign for an input that is unequal, so it serves tests for equality only.
+// compareStrings returns whether two strings differ.
 func (f *frame) compareStrings(a, b symex.Value) symex.Value {
 	for _, v := range []symex.Value{a, b} {
 		if _, ok := v.(symex.Pointer); ok {
 			f.path.Refuse("the analysis follows strcmp only for string constants and inputs")
 		}
-	}
-	x, knownA := a.(symex.Text)
-	if y, knownB := b.(symex.Text); knownA && knownB {
-		return symex.Int{N: int64(cmp.Compare(x.S, y.S))}
 	}
 	return f.path.Compare(expr.OpNe, a, b, symex.Type{Kind: symex.Textual})
 }

@@ -53,6 +53,7 @@ type Program struct {
 	path        *symex.Path
 	position    cc.Node
 	types       map[cc.ExpressionNode]symex.Type
+	tested      map[*cc.PostfixExpression]bool // calls whose result is only compared with zero
 	unsetErrors map[*cc.Declarator]symex.Value
 	constants   map[cc.ExpressionNode]symex.Value // nil for an expression that is not one
 }
@@ -84,7 +85,7 @@ func Load(ctx context.Context, options Options, glossary symex.Glossary) (*Progr
 	c := &Program{
 		options: options, parsed: map[string]*unit{}, external: map[string]*symbol{},
 		symbols: map[*cc.Declarator]*symbol{}, constants: map[cc.ExpressionNode]symex.Value{}, unsetErrors: map[*cc.Declarator]symex.Value{},
-		types: map[cc.ExpressionNode]symex.Type{},
+		types: map[cc.ExpressionNode]symex.Type{}, tested: map[*cc.PostfixExpression]bool{},
 	}
 	path, err := filepath.Abs(options.Path)
 	if err != nil {

@@ -73,6 +73,9 @@ func (s *survey) visit(owner *symbol) {
 		if d, ok := n.node.(*cc.InitDeclarator); ok && d.Declarator.IsStatic() && s.symbols[d.Declarator] == nil {
 			s.symbols[d.Declarator] = &symbol{unit: owner.unit, declarator: d.Declarator, initializer: d.Initializer, defined: true}
 		}
+		if call, ok := n.node.(*cc.PostfixExpression); ok && call.Case == cc.PostfixExpressionCall {
+			s.tested[call] = isTested(n)
+		}
 		if d := declaratorAt(n); d != nil {
 			if used := s.resolve(owner.unit, d); used != nil {
 				s.visit(used)
@@ -80,6 +83,25 @@ func (s *survey) visit(owner *symbol) {
 			}
 		}
 	}
+}
+
+// isTested reports whether all that matters of an expression is whether it is zero.
+func isTested(n *nested) bool {
+	switch outer := n.parent.node.(type) {
+	case *cc.PrimaryExpression:
+		return isTested(n.parent)
+	case *cc.LogicalAndExpression, *cc.LogicalOrExpression, *cc.IterationStatement:
+		return true
+	case *cc.SelectionStatement:
+		return outer.Case != cc.SelectionStatementSwitch
+	case *cc.UnaryExpression:
+		return outer.Case == cc.UnaryExpressionNot
+	case *cc.ConditionalExpression:
+		return outer.LogicalOrExpression == n.node
+	case *cc.EqualityExpression:
+		return cc.NodeSource(outer.EqualityExpression) == "0" || cc.NodeSource(outer.RelationalExpression) == "0"
+	}
+	return false
 }
 
 func declaratorAt(n *nested) *cc.Declarator {

@@ -73,7 +73,7 @@ func (g *Program) Build(ctx context.Context, folder string, inputs, outputs []*s
 		return "", err
 	}
 	program := filepath.Join(folder, "harness.exe")
-	args := append([]string{"build", "-overlay", overlay, "-buildvcs=false", "-ldflags=-s -w", "-gcflags=-d=fmahash=n", "-o", program}, g.patterns...)
+	args := append([]string{"build", "-overlay", overlay, "-buildvcs=false", "-ldflags=-s -w", "-o", program}, g.patterns...)
 	if g.patterns[0] != "." {
 		args = append(args, "./"+firstFile, "./"+serveFile, "./"+lastFile)
 	}

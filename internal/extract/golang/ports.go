@@ -303,7 +303,9 @@ func (g *Program) Step(*symex.Path) {
 			g.path.Store(r.address, g.errorText(v))
 		case !isPointer(r.typ):
 			g.store(r.address, v, r.typ)
-		case !symex.IsNil(v):
+		case symex.IsNil(v):
+			g.store(r.address, g.layouts.of(pointee(r.typ)).zero(), pointee(r.typ))
+		default:
 			g.store(r.address, g.fetch(v, pointee(r.typ)), pointee(r.typ))
 		}
 	}

@@ -368,6 +368,8 @@ func (p *Path) convertSymbolic(v Symbolic, from, to Type) Value {
 	case to.Kind == Floating:
 		if to.Bits == 32 && p.interval(v.expr).magnitude() > 1<<24 || to.Bits == 32 && from.Kind == Floating {
 			p.roundsToSingle(v.expr)
+		} else if whole := (Type{Kind: Integer, Bits: 54, Signed: true}); from.Kind == Integer && !p.interval(v.expr).fits(whole) {
+			p.narrowToFit(v.expr, whole)
 		}
 		return Symbolic{expr: v.expr}
 	case from.Kind == Floating && v.expr.Sort == expr.Real:

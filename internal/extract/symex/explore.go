@@ -53,6 +53,8 @@ type explorer struct {
 	stale    bool // a field was taken for a constant and is not
 
 	states         []*snapshot
+	setIn          map[Cell]int  // the last run that set a cell which is no part of the state
+	skipped        map[Cell]bool // outputs that some run has not set
 	numbers        map[string]int
 	forest         *forest
 	current        *snapshot
@@ -68,7 +70,7 @@ func (p *Path) Explore(ctx context.Context, options Options) (graph *Graph, err 
 	p.explorer = &explorer{
 		Options: options, ctx: ctx, remarks: map[expr.Key]*diag.Error{},
 		initial: slices.Clone(p.objects), fields: make([][]*field, len(p.objects)),
-		keeperAt: map[Cell]*keeper{}, tags: map[fmt.Stringer]int{},
+		keeperAt: map[Cell]*keeper{}, setIn: map[Cell]int{}, tags: map[fmt.Stringer]int{},
 	}
 	p.forgetDomains()
 	defer func() { p.solver.Close() }()
@@ -88,11 +90,11 @@ func (p *Path) attempt() (graph *Graph, err error) {
 		case refusal:
 			err = r.Error
 		default:
-			panic(r)
+			err = p.lost(r)
 		}
 	}()
 	p.states, p.numbers, p.forest, p.stale, p.paths = nil, map[string]int{}, newForest(), false, 0
-	p.objects = append(p.objects[:0], p.initial...)
+	p.objects, p.skipped = append(p.objects[:0], p.initial...), map[Cell]bool{}
 	p.intern()
 	var trees []*node
 	for len(trees) < len(p.states) {

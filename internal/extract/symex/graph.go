@@ -2,6 +2,7 @@ package symex
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"sfsm/internal/diag"
@@ -111,7 +112,8 @@ func (x *explorer) failures(branches [][]branchTo) []Failure {
 
 // finishOutputs sets the tolerances and returns the notes on the whole graph.
 func (x *explorer) finishOutputs(g *Graph) []*diag.Error {
-	used, tolerant := slices.Clone(g.Conditions), false
+	used, rounding := slices.Clone(g.Conditions), "Close to a threshold the two may decide differently."
+	var unset []*Wire
 	for i, out := range x.Outputs {
 		var values []*expr.Expr
 		for _, state := range g.States {
@@ -122,19 +124,23 @@ func (x *explorer) finishOutputs(g *Graph) []*diag.Error {
 			}
 		}
 		values = expr.Distinct(values)
-		used = append(used, values...)
-		if out.Var.Sort == expr.Real && x.single != nil {
+		if used = append(used, values...); out.Var.Sort == expr.Real && x.single != nil {
 			out.Within = x.tolerance(values)
-			tolerant = tolerant || out.Within != nil
+		}
+		if out.Within != nil {
+			rounding += fmt.Sprintf(" The output `%s` is good to `within %s`.", out.Var.Name, out.Within)
+		}
+		if x.skipped[out.Cell] {
+			unset = append(unset, out)
 		}
 	}
 	notes := x.notes(used)
 	if x.single != nil {
-		note := diag.Errorf(*x.single, "this is computed in 32-bit floats, and a model computes exactly")
-		if note.Hint = "Close to a threshold the two may decide differently."; tolerant {
-			note.Hint += " Outputs need a tolerance (`within`)."
-		}
-		notes = append(notes, note)
+		notes = append(notes, diag.Errorf(*x.single, "this is computed in 32-bit floats, and a model computes exactly").Hintf("%s", rounding))
+	}
+	for _, out := range unset {
+		notes = append(notes, diag.Errorf(out.Span, "the output `%s` is not set on every path; where it is not, it is taken to be zero", out.Var.Name).
+			Hintf("If it is meant to keep its last value, make it part of the state."))
 	}
 	return notes
 }

@@ -71,11 +71,13 @@ func (x *explorer) valueNames(index int) []Member {
 	return names
 }
 
+var spelledOut = strings.NewReplacer("[", "", "]", "", "-", "_minus", ".", "_")
+
 func (k *keeper) trait(v Value, answers uint64, names []Member) Trait {
 	if name := NameOf(names, v); name != "" {
 		return Trait{name, true}
 	}
-	short := strings.NewReplacer("[", "", "]", "").Replace(k.name[strings.LastIndexByte(k.name, '.')+1:])
+	short := spelledOut.Replace(k.name[strings.LastIndexByte(k.name, '.')+1:])
 	text := Describe(v, k.typ)
 	switch v.(type) {
 	case Text, Boxed:
@@ -89,5 +91,5 @@ func (k *keeper) trait(v Value, answers uint64, names []Member) Trait {
 	case k.typ.Kind == Boolean:
 		return Trait{Text: short}
 	}
-	return Trait{Text: short + strings.NewReplacer("-", "_minus", ".", "_").Replace(text)}
+	return Trait{Text: short + spelledOut.Replace(text)}
 }

@@ -19,6 +19,7 @@ import (
 const (
 	widestNarrowing   = 9
 	tightestNarrowing = 3
+	singleNarrowing   = 4 // for 32-bit floats, which have seven digits
 )
 
 // fit returns the value that a variable of type t has after the exact result e is put in it.
@@ -113,7 +114,7 @@ func (p *Path) roundsToSingle(e *expr.Expr) {
 	}
 	wires := slices.DeleteFunc(p.narrowable(e), func(w *Wire) bool { return w.narrowed != nil })
 	for _, w := range wires {
-		w.narrow(tightestNarrowing)
+		w.narrow(singleNarrowing)
 		w.cause, w.reason, w.elastic = p.subject.Position(), "a 32-bit float loses too many digits here for larger values", true
 	}
 	if len(wires) > 0 {
@@ -141,28 +142,48 @@ func (x *explorer) widenFor(condition *expr.Expr) {
 	panic(restart{})
 }
 
-// singleError is a generous bound on the relative error of a few operations on 32-bit floats.
-const singleError = 1e-6
+// singleError bounds the relative error of one rounding to a 32-bit float, twice over.
+const singleError = 1.2e-7
 
 // tolerance returns a power of ten that covers the error of computing the values in 32-bit floats, or nil if there is none.
 func (x *explorer) tolerance(values []*expr.Expr) *exact.Rat {
-	reach := 0.0
+	worst := 0.0
 	for _, e := range values {
 		if _, constant := e.Constant(); !constant {
-			e.Walk(func(part *expr.Expr) bool {
-				if size := x.interval(part); part.Sort.IsNumber() && !math.IsInf(size.magnitude(), 0) {
-					reach = max(reach, size.magnitude())
-				} else if part.Sort.IsNumber() {
-					reach = max(reach, math.Pow10(tightestNarrowing))
-				}
-				return part.Sort.IsNumber()
-			})
+			worst = max(worst, x.roundingError(e))
 		}
 	}
-	if reach == 0 {
+	if worst == 0 {
 		return nil
 	}
-	return new(exact.Int(10).Pow(int(math.Ceil(math.Log10(reach*singleError) - 1e-9))))
+	return new(exact.Int(10).Pow(int(math.Ceil(math.Log10(worst)))))
+}
+
+// roundingError estimates how far a 32-bit computation of e can be from its value.
+func (x *explorer) roundingError(e *expr.Expr) float64 {
+	size := func(e *expr.Expr) float64 {
+		if magnitude := x.interval(e).magnitude(); !math.IsInf(magnitude, 0) {
+			return magnitude
+		}
+		return math.Pow10(singleNarrowing)
+	}
+	if !e.Sort.IsNumber() {
+		return 0
+	}
+	own := singleError * size(e)
+	if _, constant := e.Constant(); constant || e.Op == expr.OpVar {
+		return own
+	}
+	a, b := e.Args[0], e.Args[len(e.Args)-1]
+	switch e.Op {
+	case expr.OpMul:
+		return own + size(a)*x.roundingError(b) + size(b)*x.roundingError(a)
+	case expr.OpDivide, expr.OpPow:
+		return own + size(e)*(x.roundingError(a)/max(size(a), singleError)+x.roundingError(b)/max(size(b), singleError))
+	case expr.OpAdd, expr.OpSub:
+		return own + x.roundingError(a) + x.roundingError(b)
+	}
+	return max(x.roundingError(a), x.roundingError(b))
 }
 
 // notes tells the user what was narrowed, and what wraps in the expressions that decide or are put out.

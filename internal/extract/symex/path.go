@@ -9,7 +9,7 @@ import (
 
 // Limits on one run of the step function.
 const (
-	maxOperations = 5_000_000
+	maxOperations = 1_000_000
 	maxCallDepth  = 200
 	maxForks      = 600
 	maxGuesses    = 12
@@ -84,11 +84,16 @@ func (p *Path) Try(action func()) (err *diag.Error) {
 		case refusal:
 			err = r.Error
 		default:
-			panic(r)
+			err = p.lost(r)
 		}
 	}()
 	action()
 	return nil
+}
+
+// lost explains a panic of the analysis itself, which code that defeats the type system can cause.
+func (p *Path) lost(reason any) *diag.Error {
+	return p.Errorf("the analysis cannot follow this code (%v)", reason).Hintf("Write this part in a plainer way, or move it out of the step function.")
 }
 
 // Crash ends the run as the program would end.

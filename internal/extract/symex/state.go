@@ -88,6 +88,9 @@ func (p *Path) noteWrite(cell Cell, v Value) {
 	}
 	switch f := p.fieldOf(cell); {
 	case f == nil:
+		if cell.Object < len(p.initial) {
+			p.setIn[cell] = p.run
+		}
 	case f.status == constant && !Same(v, p.get(cell)):
 		f.status, p.stale = forgotten, true
 		p.changing = append(p.changing, f)

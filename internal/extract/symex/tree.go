@@ -98,6 +98,9 @@ func retarget(trees []*node, blocks []int) ([]*node, *forest) {
 	return result, f
 }
 
+// mergeBudget limits rounds × states.
+const mergeBudget = 300_000
+
 // merge joins the states whose trees are the same once the joined states are
 // taken for one, by Moore's refinement. It returns the trees of the blocks and
 // the first state of each. States that are equivalent for a subtler reason stay apart.
@@ -107,7 +110,14 @@ func merge(trees []*node) (merged []*node, firsts []int, f *forest) {
 		tree  *node
 	}
 	blocks := make([]int, len(trees))
-	for count := 1; ; count = len(firsts) {
+	for count, work := 1, 0; ; count = len(firsts) {
+		// A long counter takes a round for each value. Then nothing is joined here.
+		if work += len(trees); work > mergeBudget {
+			for state := range blocks {
+				blocks[state] = state
+			}
+			count = len(trees)
+		}
 		var signed []*node
 		signed, f = retarget(trees, blocks)
 		numbers := map[signature]int{}

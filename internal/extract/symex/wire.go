@@ -155,6 +155,9 @@ func (w *Wire) input() Value {
 
 // output returns what the code has left in an output port.
 func (p *Path) output(w *Wire) *expr.Expr {
+	if p.initial[w.Cell.Object].scratch && p.setIn[w.Cell] != p.run {
+		p.skipped[w.Cell] = true
+	}
 	v := p.Known(p.get(w.Cell))
 	e := p.outputOf(w, v)
 	if n, ok := v.(Int); ok && n.Source != nil {
