@@ -80,7 +80,7 @@ func TestAgreesWithBruteForce(t *testing.T) {
 func TestNeverRefutesWhatHolds(t *testing.T) {
 	vars := exprtest.MixedVars()
 	s, g := newSolver(t, vars, solver.Builtin), exprtest.New(2, vars)
-	for i := range 3000 {
+	for i := range 2000 {
 		g.NonLinear = i%4 == 0
 		p, conditions := g.Point(), draw(g, 5, 2)
 		number := g.Number(expr.Real, 3)

@@ -1,6 +1,7 @@
 package solver_test
 
 import (
+	"math/rand/v2"
 	"strconv"
 	"strings"
 	"testing"
@@ -83,6 +84,7 @@ func TestBits(t *testing.T) {
 		{"x: int", "x | 1 == x and x mod 2 == 0", unsat},
 		{"x: uint64", "x & (1 << 63) != 0 and x & 1 > 0", "x = 9223372036854775809"},
 		{"x: uint64", "x & 0x5555555555555555 == 0x1111111111111111 and x & 0x10000 == 0", unsat},
+		{"x: uint32", "x & 0x80000000 != 0 and x & 5 != 0 and x mod 3 != 0", ""},
 		{"x: uint32", "x & 0xAAAAAAAA > 0x88888888 and x & 0x80000000 == 0", unsat},
 		{"x: uint32", "(x & 0xF0F0) + (x & 0x0F0F) != x & 0xFFFF", unsat},
 		{"x: uint64", repeat(64, "x & (1 << #) != 0", " and "), "x = 18446744073709551615"},
@@ -116,6 +118,8 @@ func TestPolynomials(t *testing.T) {
 		{"x, y: int in [1, 1000]", "x div y > x", unsat},
 		{"x, y: int in [1, 1000]", "x mod y >= y", unsat},
 		{"x, y: int in [1, 1000]", "100 * x div y == 37", ""},
+		{"x, y: int in [1, 1000]", "x == y and 100 * x div y != 100 * x div x", unsat},
+		{"v: real in [0, 60]; i: real in [-20, 20]", "v * i > 500 and v * v <= 500", unsat},
 		{"a, b, c, d: int", "(a + b + c + d + 1)^64 != 1", ""},
 	})
 }
@@ -166,6 +170,22 @@ func TestNothingBlowsUp(t *testing.T) {
 		{"a, b, c, d, e, f: int in [1, 5]", "a != b and a != c and a != d and a != e and a != f and b != c and b != d and b != e and " +
 			"b != f and c != d and c != e and c != f and d != e and d != f and e != f", unsat},
 	})
+}
+
+// Dense rows over many variables are past elimination, which must notice that soon.
+func TestWorkLimit(t *testing.T) {
+	random, rows := rand.New(rand.NewPCG(1, 1)), make([]string, 40)
+	for i := range rows {
+		for j := range 12 {
+			rows[i] += strconv.Itoa(random.IntN(19)-9) + " * x" + strconv.Itoa(j) + " + "
+		}
+		rows[i] += "1 < 0"
+	}
+	vars, condition := parse(t, repeat(12, "x#", ", ")+": real", strings.Join(rows, " and "))
+	_, _, err := newSolver(t, vars, solver.Builtin).Solve(t.Context(), condition)
+	if !solver.IsUnknown(err) || !strings.Contains(err.Error(), "condition:1:1: the built-in solver reached its limit") {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestMaximizeSplitsIndependentParts(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 // a small limit, so a wish costs little and never depends on the clock.
 
 const (
-	wishSteps = maxSteps / 100
+	wishSteps = 60_000
 	// floatAttempts is how many witnesses are tried for one that floating point agrees with.
 	floatAttempts = 6
 )

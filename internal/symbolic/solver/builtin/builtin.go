@@ -11,6 +11,7 @@
 package builtin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -30,6 +31,10 @@ const (
 	sampleCost = 10_000
 	// maxSamples is how many values of factors may be tried along one branch.
 	maxSamples = 256
+	// quickSteps is how long the search runs before guessing gets a turn.
+	quickSteps = 50_000
+	// manyRoots is where merging conditions first beats narrowing by one after another.
+	manyRoots = 100
 	// pollEvery is how many steps pass between two looks at the context.
 	pollEvery = 1 << 14
 )
@@ -41,9 +46,10 @@ type Solver struct {
 	search     search
 	meter      meter
 
-	query   query.Query
-	roots   []*node
-	witness expr.Point
+	query     query.Query
+	conjuncts []*expr.Expr // of its hard conditions
+	roots     []*node
+	witness   expr.Point
 }
 
 // New returns a solver for conditions over vars.
@@ -60,33 +66,51 @@ func (s *Solver) Solve(ctx context.Context, q query.Query, steps int) (witness e
 		s.translator = newTranslator(s.vars)
 		s.search.tables, s.search.inputs = &s.translator.tables, s.translator.inputs
 	}
-	s.query, s.meter = q, meter{ctx: ctx, left: steps, nextPoll: steps - pollEvery}
+	s.query, s.search.promising = q, s.search.promising[:0]
 	if !s.translate() {
 		return nil, false, nil
 	}
-	// Going deeper by stages keeps one endless branch from hiding a point in another.
-	for samples := 2; samples <= maxSamples && !s.meter.exhausted(); samples *= 2 {
-		if s.search.run(s.roots, samples) {
-			return s.witness, true, nil
-		}
-		if !s.search.gaveUp && !s.meter.exhausted() {
-			return nil, false, nil
-		}
-		if !s.search.tooDeep {
-			break
+	sat, decided := s.decide(ctx, min(steps, quickSteps))
+	if !decided && ctx.Err() == nil {
+		if sat = s.guess(); !sat {
+			sat, decided = s.decide(ctx, steps)
 		}
 	}
-	if err := ctx.Err(); err != nil {
-		return nil, false, err
+	switch {
+	case sat:
+		return s.witness, true, nil
+	case decided:
+		return nil, false, nil
 	}
-	return nil, false, ErrUndecided
+	return nil, false, cmp.Or(ctx.Err(), ErrUndecided)
+}
+
+// decide searches deeper by stages, which keeps one endless branch from hiding a point in another.
+func (s *Solver) decide(ctx context.Context, steps int) (sat, decided bool) {
+	s.meter = meter{ctx: ctx, left: steps, nextPoll: steps - pollEvery}
+	for samples := 2; ; samples *= 2 {
+		switch {
+		case s.search.run(s.roots, samples):
+			return true, true
+		case s.meter.exhausted():
+			return false, false
+		case !s.search.tooDeep || samples == maxSamples:
+			return false, !s.search.gaveUp
+		}
+	}
 }
 
 // translate fills s.roots, and reports whether the query is still possible.
 func (s *Solver) translate() bool {
-	s.roots = s.roots[:0]
+	s.conjuncts, s.roots = s.conjuncts[:0], s.roots[:0]
 	for _, condition := range s.query.Hard {
 		if !s.require(condition) {
+			return false
+		}
+	}
+	if len(s.roots) > manyRoots {
+		all := allOf(s.roots...)
+		if s.roots = append(s.roots[:0], all); all == never {
 			return false
 		}
 	}
@@ -108,7 +132,7 @@ func (s *Solver) translate() bool {
 func (s *Solver) require(condition *expr.Expr) bool {
 	if condition.Op != expr.OpAnd {
 		root := s.translator.holding(condition)
-		s.roots = append(s.roots, root)
+		s.conjuncts, s.roots = append(s.conjuncts, condition), append(s.roots, root)
 		return root != never
 	}
 	for _, part := range condition.Args {
@@ -138,16 +162,19 @@ func (s *Solver) accept() bool {
 // run searches for a point at which all roots hold, and restores the domains.
 func (s *search) run(roots []*node, maxSamples int) bool {
 	defer s.undo(0)
-	s.goals, s.cuts = s.goals[:0], s.cuts[:0]
 	s.maxSamples, s.gaveUp, s.tooDeep = maxSamples, false, false
+	return s.begin(roots) && s.explore(path{})
+}
+
+func (s *search) begin(roots []*node) bool {
 	s.clock++
-	s.started = s.clock
+	s.goals, s.cuts, s.started = s.goals[:0], s.cuts[:0], s.clock
 	for _, root := range roots {
 		if !s.assume(root, 0) {
 			return false
 		}
 	}
-	return s.explore(path{})
+	return true
 }
 
 // A meter counts work in steps, so that where a search stops does not depend on the machine.

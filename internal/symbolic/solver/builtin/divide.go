@@ -2,6 +2,7 @@ package builtin
 
 import (
 	"math/big"
+	"slices"
 
 	"sfsm/internal/symbolic/exact"
 	"sfsm/internal/symbolic/expr"
@@ -12,10 +13,17 @@ import (
 // quotients of one dividend are tied to each other in a chain, x to x div 2 to
 // x div 8, so that eliminating them is exact and takes one pass.
 
-// A dividend is a sum that is divided by constants.
-type dividend struct {
-	sum   sum
-	links map[[2]*variable]row // by a quotient and the finer one that it is tied to
+// A division is the meaning of an auxiliary that is dividend / divisor, rounded down.
+type division struct {
+	dividend sum
+	divisor  exact.Rat
+	// links each define it: by a finer quotient, the coarsest first, and last by the dividend.
+	links []link
+}
+
+type link struct {
+	finer *variable // nil for the dividend
+	row   row
 }
 
 // floor returns a / divisor rounded down, for a positive divisor.
@@ -23,47 +31,50 @@ func (t *tables) floor(a sum, divisor exact.Rat) sum {
 	if a.isConstant() {
 		return constant(a.constant.Quo(divisor).Floor())
 	}
-	if exactly := a.times(one.Quo(divisor)); exactly.isWhole() {
-		return exactly
+	// What the divisor goes into leaves the division, so x mod 3600 div 60 joins the chain of x.
+	for _, part := range a.addends {
+		if times := part.factor.Quo(divisor); part.v.whole && times.IsInt() {
+			return t.floor(a.plusTimes(part.factor.Neg(), part.v.sum()), divisor).plusTimes(times, part.v.sum())
+		}
 	}
 	first := a.addends[0]
 	if len(a.addends) == 1 && a.constant.Sign() == 0 && first.factor.Sign() > 0 {
 		a, divisor = first.v.sum(), divisor.Quo(first.factor)
-		if first.v.dividend != nil && divisor.IsInt() {
-			a, divisor = first.v.dividend.sum, divisor.Mul(first.v.divisor)
+		if inner := first.v.division; inner != nil && divisor.IsInt() {
+			a, divisor = inner.dividend, divisor.Mul(inner.divisor)
 		}
 	}
 	v, isNew := t.auxiliary(floorRole, true, a, constant(divisor))
 	if isNew {
+		v.division = &division{a, divisor, []link{{row: t.remainderRow(a, divisor, v)}}}
 		key := string(a.appendKey(nil))
-		if t.dividends[key] == nil {
-			t.dividends[key] = &dividend{a, map[[2]*variable]row{}}
+		for _, other := range t.quotients[key] {
+			t.tie(v, other)
+			t.tie(other, v)
 		}
-		v.dividend, v.divisor = t.dividends[key], divisor
+		t.quotients[key] = append(t.quotients[key], v)
 	}
 	return v.sum()
 }
 
-// link returns the row that defines the quotient v, by the nearest finer one among active.
-func (t *tables) link(v *variable, active []*variable) row {
-	var finer *variable
-	for _, other := range active {
-		if other.dividend == v.dividend && other.divisor.Cmp(v.divisor) < 0 &&
-			(finer == nil || other.divisor.Cmp(finer.divisor) > 0) && v.divisor.Quo(other.divisor).IsInt() {
-			finer = other
-		}
+// tie links two quotients of one dividend, if the first follows from the second.
+func (t *tables) tie(coarse, fine *variable) {
+	d := coarse.division
+	if step := d.divisor.Quo(fine.division.divisor); step.IsInt() {
+		at := slices.IndexFunc(d.links, func(l link) bool {
+			return l.finer == nil || l.finer.division.divisor.Cmp(fine.division.divisor) < 0
+		})
+		d.links = slices.Insert(d.links, at, link{fine, t.remainderRow(fine.sum(), step, coarse)})
 	}
-	key := [2]*variable{v, finer}
-	r, known := v.dividend.links[key]
-	if !known {
-		divided, divisor := v.dividend.sum, v.divisor
-		if finer != nil {
-			divided, divisor = finer.sum(), divisor.Quo(finer.divisor)
-		}
-		r = t.rowOf(divided.plusTimes(divisor.Neg(), v.sum()), remainders(divisor))
-		v.dividend.links[key] = r
-	}
-	return r
+}
+
+// definition returns the link to the nearest quotient that is active.
+func (d *division) definition() row {
+	return d.links[slices.IndexFunc(d.links, func(l link) bool { return l.finer == nil || l.finer.active })].row
+}
+
+func (t *tables) remainderRow(dividend sum, divisor exact.Rat, quotient *variable) row {
+	return t.rowOf(dividend.plusTimes(divisor.Neg(), quotient.sum()), remainders(divisor))
 }
 
 func remainders(divisor exact.Rat) interval {
@@ -77,6 +88,12 @@ func (t *tables) quotient(a, b sum) sum {
 		return sum{}
 	case b.isConstant():
 		return t.floor(a, b.constant.Abs()).times(exact.Int(int64(b.constant.Sign())))
+	}
+	if multiple := a.multipleOf(b); multiple.IsInt() && multiple.Sign() != 0 {
+		return t.quotient(a.plusTimes(multiple.Neg(), b), b).plus(constant(multiple))
+	}
+	if a.isConstant() && a.constant.Sign() == 0 {
+		return a
 	}
 	v, isNew := t.auxiliary(quotientRole, true, a, b)
 	if isNew {
@@ -97,6 +114,12 @@ func (t *tables) remainder(a, b sum) sum {
 	return rest
 }
 
+// multipleOf returns how many times b must be taken from s to cancel its first
+// variable. Dividing only the rest makes b / b plainly 1.
+func (s sum) multipleOf(b sum) exact.Rat {
+	return (&form{addends: s.addends}).factorOf(b.addends[0].v).Quo(b.addends[0].factor)
+}
+
 // ratio returns a / b.
 func (t *tables) ratio(a, b sum) sum {
 	switch {
@@ -115,8 +138,7 @@ func (t *tables) ratio(a, b sum) sum {
 		}
 		return v.sum()
 	}
-	// The first variable of b is taken out of a, so that b/b is 1.
-	multiple := (&form{addends: a.addends}).factorOf(b.addends[0].v)
+	multiple := a.multipleOf(b)
 	a = a.plusTimes(multiple.Neg(), b)
 	result := constant(multiple).plusTimes(a.constant, over(constant(one)))
 	for _, part := range a.addends {

@@ -19,6 +19,14 @@ type row struct {
 	interval
 }
 
+// bounds reports whether r bounds v from below, and from above.
+func (r *row) bounds(v *variable) (low, high bool) {
+	if r.form.factorOf(v).Sign() < 0 {
+		return r.high.finite, r.low.finite
+	}
+	return r.low.finite, r.high.finite
+}
+
 // A pairing is two forms and a variable of both.
 type pairing struct {
 	first, second *form
@@ -31,13 +39,18 @@ type combination struct {
 	a, b exact.Rat
 }
 
-func (t *tables) cancel(p pairing) combination {
-	c, known := t.combinations[p]
+// formCost is charged for making a form, which also bounds the memory of a query.
+const formCost = 100
+
+func (e *eliminator) cancel(p pairing) combination {
+	c, known := e.combinations[p]
 	if !known {
 		a, b := p.second.factorOf(p.without), p.first.factorOf(p.without).Neg()
-		f, scale := t.formOf(p.first.sum().times(a).plusTimes(b, p.second.sum()))
+		f, scale := e.formOf(p.first.sum().times(a).plusTimes(b, p.second.sum()))
 		c = combination{f, a.Quo(scale), b.Quo(scale)}
-		t.combinations[p] = c
+		e.combinations[p] = c
+		e.spend(formCost)
+		e.spendOn(c.a)
 	}
 	return c
 }
@@ -139,15 +152,16 @@ func (e *eliminator) solveShadow(start, with int, v *variable, byEquation, dark 
 	}
 	for i := with; i < end && (i == with || !byEquation); i++ {
 		if first := &e.rows[i]; dark && first.isBounded() && first.width().Cmp(margin(first.form, first.form, v)) < 0 {
+			e.conflict = first.why()
 			return false
 		}
-		for j := i + 1; j < end; j++ {
-			if !e.add(end, e.shadow(&e.rows[i], &e.rows[j], v, dark)) {
+		low, high := e.rows[i].bounds(v)
+		for j := i + 1; j < end && !e.exhausted(); j++ {
+			e.spend(1)
+			otherLow, otherHigh := e.rows[j].bounds(v)
+			if (low && otherHigh || high && otherLow) && !e.add(end, e.shadow(&e.rows[i], &e.rows[j], v, dark)) {
 				return false
 			}
-		}
-		if e.exhausted() {
-			break
 		}
 	}
 	return e.solve(end)
@@ -229,16 +243,19 @@ func (e *eliminator) changeOfBasis(f *form, v *variable) row {
 type splinter struct {
 	form        *form
 	from, count exact.Rat
+	why         levels
 }
 
-// solveSplinters tries each equation that a solution outside the dark shadow must meet.
+// solveSplinters tries each equation that a solution outside the dark shadow, which has just failed, must meet.
 func (e *eliminator) solveSplinters(start, with int, v *variable) bool {
-	var why levels
+	why := e.conflict
 	options := [][]splinter{splinters(e.rows[with:], v, 1), splinters(e.rows[with:], v, -1)}
-	for _, r := range e.rows[start:] {
+	for _, r := range e.rows[with:] {
 		why |= r.why()
+	}
+	for _, r := range e.rows[start:] {
 		if r.isBounded() && !r.isPoint() && r.form.whole {
-			options = append(options, []splinter{{r.form, r.low.value, r.width().Add(one)}})
+			options = append(options, []splinter{{r.form, r.low.value, r.width().Add(one), r.why()}})
 		}
 	}
 	for _, s := range slices.MinFunc(options, func(a, b []splinter) int { return totalCount(a).Cmp(totalCount(b)) }) {
@@ -246,6 +263,7 @@ func (e *eliminator) solveSplinters(start, with int, v *variable) bool {
 			if e.solveWith(start, row{s.form, point(s.from.Add(i), 0)}, nil) {
 				return true
 			}
+			why |= s.why | e.conflict
 		}
 	}
 	e.conflict = why
@@ -264,9 +282,9 @@ func splinters(rows []row, v *variable, side int) (near []splinter) {
 		switch {
 		case count.Sign() <= 0:
 		case factor.Sign() == side && r.low.finite:
-			near = append(near, splinter{r.form, r.low.value, count})
+			near = append(near, splinter{r.form, r.low.value, count, r.why()})
 		case factor.Sign() != side && r.high.finite:
-			near = append(near, splinter{r.form, r.high.value.Sub(count).Add(one), count})
+			near = append(near, splinter{r.form, r.high.value.Sub(count).Add(one), count, r.why()})
 		}
 	}
 	return near
@@ -285,7 +303,8 @@ func isUnit(factor exact.Rat) bool { return factor.Abs().Equal(one) }
 type tally struct {
 	round        uint64
 	lower, upper int
-	rough        int   // rows in which its factor is not 1 or -1
+	largest      exact.Rat // of its factors other than 1 and -1
+	rough        bool
 	equation     *form // the one in which its factor is least
 	least        exact.Rat
 }
@@ -300,7 +319,7 @@ func (e *eliminator) choose(rows []row) (best *variable, equation *form) {
 			if a.v.tally.round != e.round {
 				a.v.tally, e.present = tally{round: e.round}, append(e.present, a.v)
 			}
-			a.v.tally.count(&rows[i], a.factor)
+			a.v.tally.count(&rows[i], a)
 		}
 	}
 	for _, v := range e.present {
@@ -314,11 +333,9 @@ func (e *eliminator) choose(rows []row) (best *variable, equation *form) {
 	return best, best.tally.equation
 }
 
-func (t *tally) count(r *row, factor exact.Rat) {
-	low, high := r.low.finite, r.high.finite
-	if factor.Sign() < 0 {
-		low, high, factor = high, low, factor.Neg()
-	}
+func (t *tally) count(r *row, a addend) {
+	low, high := r.bounds(a.v)
+	factor := a.factor.Abs()
 	if low {
 		t.lower++
 	}
@@ -326,7 +343,9 @@ func (t *tally) count(r *row, factor exact.Rat) {
 		t.upper++
 	}
 	if r.form.whole && !factor.Equal(one) {
-		t.rough++
+		// One such row does no harm, if it is wide enough to hold a multiple of the factor.
+		t.rough = t.largest.Sign() > 0 || r.isBounded() && r.width().Add(one).Cmp(factor) < 0
+		t.largest = exact.Max(t.largest, factor)
 	}
 	if r.isPoint() && (t.equation == nil || factor.Cmp(t.least) < 0) {
 		t.equation, t.least = r.form, factor
@@ -334,7 +353,7 @@ func (t *tally) count(r *row, factor exact.Rat) {
 }
 
 // goesBefore puts reals first, so that a whole variable goes only when all rows
-// are whole. Then come equations, exact steps, and those that make few rows.
+// are whole. Then come equations, smooth steps, and those that make few rows.
 func (v *variable) goesBefore(w *variable) bool {
 	a, b := &v.tally, &w.tally
 	switch {
@@ -344,14 +363,20 @@ func (v *variable) goesBefore(w *variable) bool {
 		return b.equation == nil
 	case a.equation != nil && !a.least.Equal(b.least):
 		return a.least.Cmp(b.least) < 0
-	case a.isExact() != b.isExact():
-		return a.isExact()
+	case v.whole && !a.roughness().Equal(b.roughness()):
+		return a.roughness().Cmp(b.roughness()) < 0
 	case a.growth() != b.growth():
 		return a.growth() < b.growth()
 	}
 	return v.id > w.id
 }
 
-func (t *tally) isExact() bool { return t.rough == 0 || t.lower == 0 || t.upper == 0 }
+// roughness is 1 if eliminating a whole variable is exact, and grows with the splinters that it may cost.
+func (t *tally) roughness() exact.Rat {
+	if !t.rough || t.lower == 0 || t.upper == 0 {
+		return one
+	}
+	return t.largest
+}
 
 func (t *tally) growth() int { return t.lower*t.upper - t.lower - t.upper }

@@ -60,9 +60,17 @@ func (i *interval) isEmpty() bool {
 
 func (i *interval) width() exact.Rat { return i.high.value.Sub(i.low.value) }
 
-// isNarrowerThan compares widths, which may be infinite.
-func (i *interval) isNarrowerThan(j *interval) bool {
-	return i.isBounded() && (!j.isBounded() || i.width().Cmp(j.width()) < 0)
+// compareWidth takes all infinite widths for equal.
+func (i *interval) compareWidth(j *interval) int {
+	switch {
+	case i.isBounded() && j.isBounded():
+		return i.width().Cmp(j.width())
+	case i.isBounded():
+		return -1
+	case j.isBounded():
+		return 1
+	}
+	return 0
 }
 
 func (i *interval) meet(j *interval) {

@@ -203,29 +203,37 @@ func (v *variable) isRightProduct() bool {
 	return value.Equal(v.value)
 }
 
-// freeFactor returns the factor with the narrowest range among the products
-// that are not yet linear, those with a wrong value first, or nil.
-func freeFactor(active []*variable) *variable {
-	var best *variable
-	var bestSpan interval
-	bestIsWrong := false
+// freeFactors returns the factors of the products that are not yet linear, the
+// narrowest first. If some such products have wrong values, only those count.
+func freeFactors(active []*variable) []*variable {
+	var right, wrong []*variable
 	for _, v := range active {
 		free := slices.DeleteFunc(slices.Clone(v.factors), func(factor *variable) bool {
 			span := factor.alone.hull()
 			return span.isPoint()
 		})
-		if len(free) < 2 {
-			continue
-		}
-		isWrong := !v.isRightProduct()
-		for _, factor := range free {
-			span := factor.alone.hull()
-			if best == nil || isWrong && !bestIsWrong || isWrong == bestIsWrong && span.isNarrowerThan(&bestSpan) {
-				best, bestSpan, bestIsWrong = factor, span, isWrong
-			}
+		switch {
+		case len(free) < 2:
+		case v.isRightProduct():
+			right = append(right, free...)
+		default:
+			wrong = append(wrong, free...)
 		}
 	}
-	return best
+	if wrong == nil {
+		wrong = right
+	}
+	slices.SortFunc(wrong, func(v, w *variable) int {
+		a, b := v.alone.hull(), w.alone.hull()
+		return cmp.Or(a.compareWidth(&b), cmp.Compare(v.id, w.id))
+	})
+	return slices.Compact(wrong)
+}
+
+// hasFewValues reports whether trying each value of v is cheap.
+func (v *variable) hasFewValues() bool {
+	span := v.alone.hull()
+	return v.whole && span.isBounded() && span.width().Cmp(exact.Int(16)) < 0
 }
 
 // isPinpointed reports whether v is a real whose range is too narrow to be worth
@@ -238,7 +246,13 @@ func (v *variable) isPinpointed() bool {
 
 // nearHalf returns the part of the range of v that lies nearer zero. A long
 // range is cut by ratio, so that large values are few steps away.
-func (t *tables) nearHalf(v *variable) *node {
+// One with a gap is cut there.
+func (t *tables) nearHalf(v *variable, atGap bool) *node {
+	if domain := v.alone.domain; atGap {
+		if first := domain.firstGap(); first < len(domain.cuts) {
+			return v.alone.from(first)
+		}
+	}
 	magnitude, sign := v.alone.hull().magnitude()
 	if sign == 0 {
 		return t.compare(v.sum(), expr.OpGe)

@@ -3,6 +3,7 @@ package builtin
 import (
 	"slices"
 
+	"sfsm/internal/symbolic/exact"
 	"sfsm/internal/symbolic/expr"
 )
 
@@ -69,6 +70,9 @@ type search struct {
 	gaveUp     bool // a branch was left unexplored
 	tooDeep    bool // and more samples would have explored it
 
+	// promising has the values of the inputs that last met the linear constraints of a branch.
+	promising []exact.Rat
+
 	cuts    []cut // room for narrowed domains
 	pending []*node
 	facts   []row
@@ -134,8 +138,8 @@ func (s *search) activate(v *variable) bool {
 	switch {
 	case v.definition != nil:
 		return s.assume(v.definition, 0)
-	case v.dividend != nil:
-		return s.activateAll(v.dividend.sum.addends)
+	case v.division != nil:
+		return s.activateAll(v.division.dividend.addends)
 	}
 	return !slices.ContainsFunc(v.factors, func(factor *variable) bool { return !factor.active && !s.activate(factor) })
 }
@@ -284,6 +288,9 @@ func (s *search) decide(at *path) (decision *node, found bool) {
 	if guided && !s.assignValues(at.samples > 0) {
 		return nil, false
 	}
+	if guided {
+		s.keepPromising()
+	}
 	if at.goal = s.nextGoal(at.goals, guided); at.goal != nil {
 		return s.atomOf(at.goal, guided), false
 	}
@@ -301,28 +308,38 @@ func (s *search) decide(at *path) (decision *node, found bool) {
 	return decision, false
 }
 
+func (s *search) keepPromising() {
+	s.promising = s.promising[:0]
+	for _, v := range s.inputs {
+		s.promising = append(s.promising, v.value)
+	}
+}
+
 func (s *search) giveUp() bool {
 	s.gaveUp, s.conflict = true, allLevels
 	return false
 }
 
 // refine returns a decision that brings a product closer to its factors, or nil.
+// It tries a value of the narrowest factor, and then halves the range of each in turn.
 func (s *search) refine(at *path) *node {
-	if v := at.sampled; v != nil {
-		at.sampled = nil
-		if span := v.alone.hull(); !span.isPoint() {
-			return s.nearHalf(v)
-		}
-	}
-	v := freeFactor(s.active)
-	if v == nil || v.isPinpointed() {
+	free := slices.DeleteFunc(freeFactors(s.active), (*variable).isPinpointed)
+	if len(free) == 0 {
 		return nil
+	}
+	if sampled := at.sampled; sampled != nil {
+		v := free[at.samples%len(free)]
+		if at.sampled = nil; free[0].hasFewValues() {
+			v = free[0]
+		}
+		return s.nearHalf(v, v != sampled)
 	}
 	if at.samples >= s.maxSamples {
 		s.tooDeep = true
 		return nil
 	}
 	s.spend(sampleCost)
+	v := free[0]
 	at.samples, at.sampled = at.samples+1, v
 	if sample := s.compare(v.sum().minus(constant(v.value)), expr.OpEq); sample.isAtom() {
 		return sample
@@ -342,8 +359,8 @@ func (s *search) assignValues(sampling bool) bool {
 	}
 	for _, v := range s.active {
 		v.settle()
-		if v.dividend != nil {
-			s.facts = append(s.facts, s.link(v, s.active))
+		if v.division != nil {
+			s.facts = append(s.facts, v.division.definition())
 		} else if v.factors != nil {
 			s.facts = s.productFacts(s.facts, v, sampling)
 		}
@@ -354,7 +371,7 @@ func (s *search) assignValues(sampling bool) bool {
 	if len(s.facts) == 0 {
 		return true
 	}
-	s.relaxed, s.rows = sampling && freeFactor(s.active) != nil, s.rows[:0]
+	s.relaxed, s.rows = sampling && len(freeFactors(s.active)) > 0, s.rows[:0]
 	s.round++
 	for _, fact := range s.facts {
 		if !s.add(0, fact) || !fact.isFree() && !s.addDomains(fact.form) {
@@ -411,7 +428,12 @@ func (f *form) gap() *node {
 	if inside || below == 0 || below == len(f.domain.cuts) {
 		return nil
 	}
-	return &node{form: f, allowed: set{cuts: []cut{f.domain.cuts[below]}}}
+	return f.from(below)
+}
+
+// from returns the atom that f lies above a cut of its domain.
+func (f *form) from(index int) *node {
+	return &node{form: f, allowed: set{cuts: []cut{f.domain.cuts[index]}}}
 }
 
 // nextGoal returns the goal that last failed both ways in this run, or else the

@@ -64,6 +64,14 @@ func (s set) complement() set { return set{!s.startsInside, s.cuts} }
 
 func (s set) endsInside() bool { return s.startsInside == (len(s.cuts)%2 == 0) }
 
+// firstGap returns the index of the cut at which the second interval of s starts, if it has one.
+func (s set) firstGap() int {
+	if s.startsInside {
+		return 1
+	}
+	return 2
+}
+
 // locate counts the cuts below n, and says whether n is in s.
 func (s set) locate(n exact.Rat) (below int, inside bool) {
 	for end := len(s.cuts); below < end; {

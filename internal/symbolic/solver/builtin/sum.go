@@ -18,8 +18,7 @@ type variable struct {
 	// An auxiliary has one of these meanings, which counts while it is active.
 	definition *node       // a condition that some value of it meets at every input
 	factors    []*variable // it is their product; they are sorted and are no products
-	dividend   *dividend   // it is dividend / divisor, rounded down
-	divisor    exact.Rat
+	division   *division
 	active     bool
 
 	value exact.Rat // at the point that the search is trying
@@ -143,7 +142,7 @@ type tables struct {
 	variables    int
 	forms        map[string]*form
 	auxiliaries  map[string]*variable
-	dividends    map[string]*dividend
+	quotients    map[string][]*variable // by their dividend
 	combinations map[pairing]combination
 	key          []byte
 }

@@ -23,7 +23,7 @@ func newTranslator(vars []*expr.Var) *translator {
 		tables: tables{
 			forms:        map[string]*form{},
 			auxiliaries:  map[string]*variable{},
-			dividends:    map[string]*dividend{},
+			quotients:    map[string][]*variable{},
 			combinations: map[pairing]combination{},
 		},
 		conditions: map[expr.Key]*node{},
