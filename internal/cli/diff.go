@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"context"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"sfsm/internal/engine/analysis"
+	"sfsm/internal/engine/model"
+	"sfsm/internal/report/describe"
+)
+
+type diffJSON struct {
+	Verdict        string                `json:"verdict"`
+	Counterexample *counterexampleJSON   `json:"counterexample,omitempty"`
+	Differences    []*counterexampleJSON `json:"differences,omitempty"`
+	More           bool                  `json:"more,omitempty"`
+}
+
+func (a *app) diffCommand() *cobra.Command {
+	var files reportFlags
+	var common bool
+	limit := atLeast(0)
+	cmd := &cobra.Command{
+		Use:   "diff MODEL MODEL",
+		Short: "Decide whether two models behave alike",
+		Long: `Decide exactly whether two models give the same outputs for every sequence of
+inputs. Each pair of transitions that differs gets a shortest trace.`,
+		Example: "  sfsm diff before.sfsm after.sfsm",
+		Args:    operands("the first model", "the second model"),
+		RunE: files.guard(a, func(ctx context.Context, _ *cobra.Command, args []string) error {
+			first, err := a.load(ctx, args[0])
+			if err != nil {
+				return err
+			}
+			second, err := a.load(ctx, args[1])
+			if err != nil {
+				return err
+			}
+			c, err := analysis.Diff(ctx, first, second, analysis.DiffOptions{Limit: limit.or(analysis.DefaultDifferences), CommonInputs: common, Solver: a.solving()})
+			if err != nil {
+				return err
+			}
+			r := describe.Diff(c)
+			if common {
+				r.Notes = append(r.Notes, "Only the input values that both models declare were compared.")
+			}
+			d := diffJSON{Verdict: strings.ToLower(r.Verdict), More: c.More}
+			for _, difference := range c.Differences {
+				d.Differences = append(d.Differences, counterexample(c.A, difference.A, model.OutputsOf(difference.B)))
+				d.Counterexample = d.Differences[0]
+			}
+			return a.conclude(ctx, &files, conclusion{report: r, json: d, illustrate: func() { r.Diagram = describe.Graph(c.A) }})
+		}),
+	}
+	files.add(cmd)
+	cmd.Flags().BoolVar(&common, "common-inputs", false, "where ranges or alphabets differ, compare on the values that both have")
+	cmd.Flags().Var(&limit, "max-differences", "list at most this many differences; 0 lists all (default 20)")
+	return cmd
+}

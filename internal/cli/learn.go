@@ -1,0 +1,279 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"sfsm/internal/engine/analysis"
+	"sfsm/internal/engine/conformance"
+	"sfsm/internal/engine/learning"
+	"sfsm/internal/engine/model"
+	"sfsm/internal/finite/learner"
+	"sfsm/internal/format"
+	"sfsm/internal/report"
+	"sfsm/internal/report/describe"
+	"sfsm/internal/symbolic/lang"
+)
+
+type learnJSON struct {
+	Verdict     string `json:"verdict"`
+	Confirmed   bool   `json:"confirmed"`
+	States      int    `json:"states"`
+	Transitions int    `json:"transitions"`
+	Resets      int64  `json:"resets"`
+	Steps       int64  `json:"steps"`
+	MaxStates   int    `json:"max_states,omitempty"`
+	Classes     int    `json:"classes,omitempty"`
+	Hypotheses  int    `json:"hypotheses"`
+
+	Learning costJSON `json:"learning"`
+	Testing  costJSON `json:"testing"`
+
+	Caveats    []string              `json:"caveats,omitempty"`
+	Properties []propertyJSON        `json:"properties,omitempty"`
+	Changes    []*counterexampleJSON `json:"changes,omitzero"`
+	Finding    *findingJSON          `json:"finding,omitempty"`
+	File       string                `json:"file,omitempty"`
+	Model      string                `json:"model,omitempty"`
+	Error      string                `json:"error,omitempty"`
+}
+
+type costJSON struct {
+	Resets int64 `json:"resets"`
+	Steps  int64 `json:"steps"`
+}
+
+type findingJSON struct {
+	Kind       learning.Kind        `json:"kind"`
+	Traces     []counterexampleJSON `json:"traces"`
+	Suggestion string               `json:"suggestion,omitempty"`
+}
+
+type learnCommand struct {
+	*app
+	bounds     boundFlags
+	system     systemFlags
+	source     sourceFlags
+	files      reportFlags
+	algorithm  learner.Algorithm
+	maxClasses count
+	noCoarsen  bool
+	formulas   []string
+
+	alphabet, teacher, from, output string
+}
+
+func (a *app) learnCommand() *cobra.Command {
+	l := &learnCommand{app: a, algorithm: learner.Auto}
+	cmd := &cobra.Command{
+		Use:   "learn (SIGNATURE | --alphabet FILE | --source PATH --func NAME) [-o MODEL] [-- COMMAND ARG... | --sut URL]",
+		Short: "Find the state machine that a system implements",
+		Long: `Learn a system's state machine by asking it. Say what it takes and gives with a
+signature (a model file with no states), with a list of input symbols, or by
+pointing at its Go or C source. The model goes to standard output, or to -o.`,
+		Example: `  sfsm learn --source ./boiler --func Burner.Step
+  sfsm learn charger-signature.sfsm -o charger.sfsm -- ./charger
+  sfsm learn --alphabet symbols.txt -o broker.dot --cache replies.db --sut tcp://localhost:7000`,
+		RunE: l.files.guard(a, l.run),
+	}
+	l.bounds.add(cmd, "the last hypothesis")
+	l.system.add(cmd)
+	l.source.add(cmd, true)
+	l.files.add(cmd)
+	flags := cmd.Flags()
+	flags.StringVarP(&l.output, "output", "o", "", "write the model to `FILE`; the extension picks the format")
+	flags.StringVar(&l.alphabet, "alphabet", "", "learn over the input symbols in `FILE`, one a line")
+	flags.StringVar(&l.teacher, "teacher", "", "let this `MODEL` answer equivalence queries, for benchmarks")
+	flags.StringVar(&l.from, "from", "", "start from an older `MODEL`, and report what changed")
+	flags.BoolVar(&l.noCoarsen, "no-coarsen", false, "keep one transition for each input class")
+	flags.StringArrayVar(&l.formulas, "ltl", nil, "also check this `FORMULA` on the learned model; may be repeated")
+	choice(cmd, flags, &l.algorithm, "algorithm", learner.Algorithms, "how hypotheses are built")
+	addMaxClasses(flags, &l.maxClasses)
+	return cmd
+}
+
+func (l *learnCommand) run(ctx context.Context, cmd *cobra.Command, args []string) error {
+	args, err := l.system.split(cmd, args, 1)
+	if err = cmp.Or(err, l.checkFlags(cmd, args)); err != nil {
+		return err
+	}
+	signature, err := l.givenSignature(ctx, args)
+	if err != nil {
+		return err
+	}
+	code, err := l.source.open(ctx, l.app, signature, &l.system)
+	if err != nil {
+		return err
+	}
+	defer code.close()
+	signature = code.signature(signature)
+	options, err := l.options(ctx, signature, code)
+	if err != nil {
+		return err
+	}
+	s, err := l.system.open(ctx, l.app, signature, "")
+	if err != nil {
+		return err
+	}
+	defer s.end()
+	result, err := learning.Learn(ctx, signature, s.Rig, options)
+	if closing := s.end(); closing != nil {
+		l.complain(closing) // the model stands; only the next run is affected
+	}
+	if err != nil && result.Spent.Total() == 0 && result.Model == nil {
+		return err
+	}
+
+	c, d := l.conclusion(signature, result, err)
+	if err == nil {
+		err = cmp.Or(l.addChanges(ctx, options.From, result.Model, c.report, d), code.addDisagreement(ctx, result.Model, c.report))
+	} else {
+		err = nil // it is the conclusion's cause
+	}
+	if result.Model != nil {
+		err = errors.Join(err, l.writeModel(signature, result, c.report, d))
+	}
+	c.cause = cmp.Or(c.cause, err)
+	return l.conclude(ctx, &l.files, c)
+}
+
+func (l *learnCommand) checkFlags(cmd *cobra.Command, args []string) error {
+	switch {
+	case len(args) == 0 && l.alphabet == "" && l.source.Path == "":
+		return usage(cmd, "nothing says what the system takes. Give a signature, --alphabet or --source.")
+	case l.alphabet != "" && (len(args) > 0 || l.source.Path != ""):
+		return usage(cmd, "--alphabet stands in place of a signature or --source. Give one of them.")
+	case !l.system.given() && l.teacher != "" && l.source.Path == "":
+		l.system.URL = "model:" + l.teacher
+	case l.source.Path == "":
+		if err := l.system.require(cmd); err != nil {
+			return err
+		}
+	}
+	if l.output != "" {
+		if err := cmp.Or(checkOutput(l.output, strings.Join(args, "")), model.CheckWritable(l.output)); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(l.bounds.check(cmd), l.source.check(cmd))
+}
+
+// givenSignature returns nil if the source is to supply it.
+func (l *learnCommand) givenSignature(ctx context.Context, args []string) (*model.Model, error) {
+	if l.alphabet != "" {
+		symbols, err := format.ReadAlphabet(l.alphabet)
+		name := filepath.Base(l.alphabet)
+		return model.FromAlphabet(l.alphabet, strings.TrimSuffix(name, filepath.Ext(name)), symbols), err
+	}
+	m, err := l.loadOptional(ctx, strings.Join(args, ""))
+	if m != nil && m.Finite != nil {
+		m = model.FromAlphabet(m.Path, m.Name, m.Finite.Inputs)
+	}
+	return m, err
+}
+
+func (l *learnCommand) options(ctx context.Context, signature *model.Model, code *code) (learning.Options, error) {
+	options := learning.Options{
+		Algorithm: l.algorithm, Method: l.bounds.method, MaxStates: l.bounds.maxStates.value, ExtraStates: l.bounds.extraStates.value,
+		DeathFails: code != nil, NoCoarsen: l.noCoarsen, Probe: l.system.probe.or(conformance.DefaultProbe(signature)), Seed: l.seed,
+		MaxSteps: int64(l.bounds.maxSteps.or(0)), MaxClasses: l.maxClasses.or(0), Solver: l.solving(),
+	}
+	if isTerminal(l.stderr) {
+		options.Progress = l.showLearning
+	}
+	properties, err := analysis.ParseProperties(signature.Machine, "--ltl", l.formulas)
+	signature.Properties = append(signature.Properties, properties...)
+	if err == nil && l.output != "" {
+		err = signature.CheckFormat(l.output)
+	}
+	if err == nil {
+		options.Teacher, err = l.loadOptional(ctx, l.teacher)
+	}
+	if err == nil {
+		options.From, err = l.loadOptional(ctx, l.from)
+	}
+	if predicted := code.predicted(); options.From == nil && predicted != nil {
+		options.From = &model.Model{Path: l.source.Path, Machine: predicted}
+	}
+	return options, err
+}
+
+func (l *learnCommand) showLearning(p learner.Progress) {
+	total := int64(0)
+	if p.Remaining.Steps > 0 {
+		total = p.Cost.Steps + p.Remaining.Steps
+	}
+	l.showProgress(fmt.Sprintf("%s, %s", report.Count(p.States, "state"), p.Phase), p.Cost.Steps, total)
+}
+
+func (l *learnCommand) conclusion(signature *model.Model, result *learning.Result, cause error) (conclusion, *learnJSON) {
+	r := describe.Learn(signature, result, cause)
+	d := &learnJSON{Verdict: strings.ToLower(r.Verdict), Confirmed: result.Confirmed, Resets: result.Spent.Resets, Steps: result.Spent.Steps,
+		MaxStates: result.Bound, Classes: result.Classes, Hypotheses: result.Rounds, Learning: costJSON(result.Learning), Testing: costJSON(result.Testing),
+		Caveats: result.Caveats, Error: errorText(cause)}
+	if result.Model != nil {
+		d.States, d.Transitions = result.Model.Size()
+		d.Properties = propertiesJSON(result.Model, result.Requirements)
+	}
+	if f, ok := errors.AsType[*learning.Finding](cause); ok {
+		d.Finding = &findingJSON{Kind: f.Kind, Suggestion: f.Suggestion}
+		for _, t := range f.Traces {
+			d.Finding.Traces = append(d.Finding.Traces, counterexampleJSON{Inputs: signature.StoredInputs().List(t.Inputs), Outputs: signature.StoredOutputs().List(t.Outputs)})
+		}
+	}
+	if r.Outcome == report.No {
+		cause = nil
+	}
+	return conclusion{report: r, json: d, cause: cause, aside: l.output == "", illustrate: func() { describe.IllustrateLearn(r, signature, result) }}, d
+}
+
+// addChanges reports how the learned model differs from the one that --from names.
+func (l *learnCommand) addChanges(ctx context.Context, older, learned *model.Model, r *report.Report, d *learnJSON) error {
+	if l.from == "" {
+		return nil
+	}
+	changes, err := analysis.Diff(ctx, learned, older, analysis.DiffOptions{Limit: analysis.DefaultDifferences, CommonInputs: true, Solver: l.solving()})
+	if err != nil {
+		return err
+	}
+	describe.Changes(r, changes)
+	d.Changes = []*counterexampleJSON{}
+	for _, change := range changes.Differences {
+		d.Changes = append(d.Changes, counterexample(changes.B, change.B, model.OutputsOf(change.A)))
+	}
+	return nil
+}
+
+// writeModel never puts an unconfirmed model in the place of the one that the run started from.
+func (l *learnCommand) writeModel(signature *model.Model, result *learning.Result, r *report.Report, d *learnJSON) error {
+	note := describe.ModelNote(signature, result)
+	if d.File = l.output; d.File != "" {
+		if extension := filepath.Ext(d.File); !result.Confirmed && (sameFile(d.File, l.from) || sameFile(d.File, l.teacher)) {
+			d.File = strings.TrimSuffix(d.File, extension) + ".unconfirmed" + extension
+		}
+		r.Notes = append(r.Notes, "The model is in "+d.File+".")
+		return result.Model.Write(d.File, note, l.formatOptions())
+	}
+	var text strings.Builder
+	if result.Model.Finite == nil {
+		text.WriteString(lang.Format(result.Model.Machine, lang.Style{Header: note}))
+	} else if err := format.WriteDOT(&text, result.Model.Finite, note); err != nil {
+		return err
+	}
+	if d.Model = text.String(); l.json {
+		return nil
+	}
+	l.endProgress()
+	_, err := io.WriteString(l.stdout, d.Model)
+	if isTerminal(l.stdout) {
+		l.notify("")
+	}
+	return err
+}

@@ -1,0 +1,136 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"sfsm/internal/engine/model"
+	"sfsm/internal/engine/source"
+	"sfsm/internal/extract"
+	"sfsm/internal/format/wire"
+	"sfsm/internal/report"
+	"sfsm/internal/report/describe"
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/symbolic/machine"
+)
+
+// sourceFlags point at a step function in Go or C.
+type sourceFlags struct {
+	extract.Options
+	flags *pflag.FlagSet
+}
+
+// add leaves --source out for a command that takes the path as an argument.
+func (f *sourceFlags) add(cmd *cobra.Command, withPath bool) {
+	f.flags = pflag.NewFlagSet("", pflag.ContinueOnError)
+	if withPath {
+		f.flags.StringVar(&f.Path, "source", "", "the Go package or C file at `PATH` is the system")
+	}
+	f.flags.StringVar(&f.Func, "func", "", "the `NAME` of the step function, as in step or Burner.Step")
+	f.flags.StringVar(&f.Init, "init", "", "the `NAME` of the function that sets up the state")
+	f.flags.StringArrayVarP(&f.Includes, "include", "I", nil, "look for C headers in `FOLDER`")
+	f.flags.StringArrayVarP(&f.Defines, "define", "D", nil, "define a C macro, as `NAME[=VALUE]`")
+	f.flags.StringArrayVar(&f.Ranges, "range", nil, "narrow an input of the code, as in `temp=-40..125`")
+	cmd.Flags().AddFlagSet(f.flags)
+}
+
+func (f *sourceFlags) check(cmd *cobra.Command) error {
+	var err error
+	if f.Path != "" && f.Func == "" {
+		return usage(cmd, "--func is missing. It names the function that takes one step.")
+	}
+	f.flags.VisitAll(func(flag *pflag.Flag) {
+		if flag.Changed && f.Path == "" {
+			err = usage(cmd, "--%s needs --source.", flag.Name)
+		}
+	})
+	return err
+}
+
+// analyze reads the source, over the variables of like unless that is nil.
+func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*extract.Program, error) {
+	a.showProgress("reading the source", 0, 0)
+	options := f.Options
+	if options.Solver = a.solving(); like != nil {
+		options.Like = like.Machine
+	}
+	program, err := extract.Analyze(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range program.Notes {
+		marked := *note
+		marked.Message = "note: " + marked.Message
+		a.notify(marked.Error())
+	}
+	return program, nil
+}
+
+// A code is analysed source. A nil *code stands for a run without --source.
+type code struct {
+	*source.Source
+	harness *extract.Harness // nil if the user runs the code
+}
+
+// open analyses the source and, unless a system was given, makes its harness the system.
+func (f *sourceFlags) open(ctx context.Context, a *app, like *model.Model, system *systemFlags) (*code, error) {
+	if f.Path == "" {
+		return nil, nil
+	}
+	program, err := f.analyze(ctx, a, like)
+	if err != nil {
+		return nil, err
+	}
+	c := &code{Source: &source.Source{Path: f.Path, Program: program, Solver: a.solving()}}
+	if system.given() {
+		return c, nil
+	}
+	a.showProgress("compiling", 0, 0)
+	if c.harness, err = program.Build(ctx); err != nil {
+		return nil, err
+	}
+	system.Command, system.protocol = c.harness.Command, wire.JSON
+	return c, nil
+}
+
+func (c *code) close() {
+	if c != nil && c.harness != nil {
+		c.harness.Close()
+	}
+}
+
+func (c *code) predicted() *machine.Machine {
+	if c == nil {
+		return nil
+	}
+	return c.Prediction()
+}
+
+func (c *code) signature(given *model.Model) *model.Model {
+	if c == nil {
+		return given
+	}
+	return c.Signature(given)
+}
+
+func (c *code) suspects(ctx context.Context, m *model.Model) ([][]expr.Point, error) {
+	if c == nil {
+		return nil, nil
+	}
+	return c.Suspects(ctx, m)
+}
+
+// addDisagreement reports where the compiled code does not do what the analysis predicted.
+func (c *code) addDisagreement(ctx context.Context, learned *model.Model, r *report.Report) error {
+	if c == nil {
+		return nil
+	}
+	comparison, err := c.Compare(ctx, learned)
+	if err != nil || len(comparison.Differences) == 0 {
+		return err
+	}
+	r.Outcome, r.Verdict, r.Checks = report.Open, "INCONCLUSIVE", describe.Diff(comparison).Checks
+	return source.ErrDisagreement
+}

@@ -1,0 +1,210 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"sfsm/internal/engine/model"
+	"sfsm/internal/engine/rig"
+	"sfsm/internal/format/wire"
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/system"
+	"sfsm/internal/system/cache"
+	"sfsm/internal/system/connect"
+)
+
+// linkFlags say where a system is and how it wants to be spoken to.
+type linkFlags struct {
+	connect.Options
+	flags              *pflag.FlagSet
+	onSilence, onDeath string
+	jobs               count
+}
+
+// mostJobs keeps a slip of the finger from starting a million processes.
+const mostJobs = 4096
+
+func (f *linkFlags) add(cmd *cobra.Command) {
+	f.flags, f.jobs = pflag.NewFlagSet("", pflag.ContinueOnError), count{least: 1, most: mostJobs}
+	f.flags.StringVar(&f.URL, "sut", "", "the system's `URL`: tcp://, http://, serial://, nats:// or model:FILE")
+	f.flags.StringVar(&f.ResetWord, "reset", "reset", "the `WORD` that resets the system")
+	f.flags.BoolVar(&f.ResetSilent, "reset-silent", false, "the system does not answer a reset")
+	f.flags.BoolVar(&f.ResetRestart, "reset-restart", false, "reset with a new process or connection")
+	f.flags.BoolVar(&f.Lockstep, "lockstep", false, "write no line before the last one is answered")
+	f.flags.StringVar(&f.onSilence, "on-silence", "", "take a time-out for this `OUTPUT`")
+	f.flags.StringVar(&f.onDeath, "on-death", "", "take a crash for this `OUTPUT`")
+	cmd.Flags().AddFlagSet(f.flags)
+	cmd.Flags().Var(&f.jobs, "jobs", "how many instances of the system to run (default 1)")
+}
+
+// split takes the system's command from behind the `--`, and returns the arguments before it.
+func (f *linkFlags) split(cmd *cobra.Command, args []string, most int) ([]string, error) {
+	if dash := cmd.ArgsLenAtDash(); dash >= 0 {
+		args, f.Command = args[:dash], args[dash:]
+	}
+	switch {
+	case len(args) > most:
+		return nil, usage(cmd, "`%s` is one argument too many. The system's command goes after `--`.", args[most])
+	case len(f.Command) > 0 && f.URL != "":
+		return nil, usage(cmd, "there are two systems: a command and --sut. Give one of them.")
+	}
+	return args, nil
+}
+
+func (f *linkFlags) given() bool { return len(f.Command) > 0 || f.URL != "" }
+
+func (f *linkFlags) require(cmd *cobra.Command) error {
+	if !f.given() {
+		return usage(cmd, "the system is missing. End the line with `-- COMMAND`, or give --sut URL.")
+	}
+	return nil
+}
+
+func (f *linkFlags) options(a *app) connect.Options {
+	options := f.Options
+	options.Jobs, options.Timeout, options.Notify = f.jobs.or(0), a.timeout, func(notice string) { a.notify("sfsm: " + notice) }
+	if f.flags.Changed("on-silence") {
+		options.OnSilence = &f.onSilence
+	}
+	if f.flags.Changed("on-death") {
+		options.OnDeath = &f.onDeath
+	}
+	return options
+}
+
+// systemFlags are those of the commands that put questions to a system.
+type systemFlags struct {
+	linkFlags
+	protocol       wire.Protocol
+	retries, probe count
+	cache          string
+}
+
+func (f *systemFlags) add(cmd *cobra.Command) {
+	f.linkFlags.add(cmd)
+	f.retries, f.probe = count{most: 1000}, count{most: 10_000_000}
+	flags := cmd.Flags()
+	addProtocol(cmd, &f.protocol)
+	flags.Var(&f.retries, "retries", "repeat a query whose answers conflict, and take the majority")
+	flags.Var(&f.probe, "probe", "the steps of the probe that checks the assumptions; 0 turns it off (default 1000, or 100 for bare symbols)")
+	flags.StringVar(&f.cache, "cache", "", "keep replies in `FILE`, so that an interrupted run resumes")
+}
+
+func addProtocol(cmd *cobra.Command, protocol *wire.Protocol) {
+	choice(cmd, cmd.Flags(), protocol, "protocol", []wire.Protocol{wire.JSON, wire.Plain}, "what a line holds (default json, or plain for bare symbols)")
+}
+
+// A session is an open system, with its cache if it has one.
+type session struct {
+	*rig.Rig
+	cache *cache.Cache
+}
+
+// open starts the system. A test names itself with testID, and learning with nothing.
+func (f *systemFlags) open(ctx context.Context, a *app, m *model.Model, testID string) (*session, error) {
+	codec, err := m.Codec(f.protocol)
+	if err != nil {
+		return nil, err
+	}
+	s, options := &session{}, rig.Options{MaxSteps: a.budget.steps, Retries: f.retries.or(0)}
+	if f.cache != "" {
+		if s.cache, err = f.openCache(a, m, codec, testID); err != nil {
+			return nil, err
+		}
+		options.Cache = s.cache
+	}
+	a.showProgress("starting the system", 0, 0)
+	instances, err := f.instances(ctx, a, codec)
+	s.Rig = rig.New(instances, codec, options)
+	if err == nil && s.cache != nil {
+		err = s.cache.Verify(ctx, system.Live(s.Instances[0]))
+	}
+	if err != nil {
+		s.end()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (f *systemFlags) openCache(a *app, m *model.Model, codec *wire.Codec, testID string) (*cache.Cache, error) {
+	identity := "protocol " + string(codec.Protocol)
+	for _, v := range append(m.OutputVars(), m.Inputs...) {
+		identity += ", " + v.Name
+	}
+	c, err := cache.Open(f.cache, cache.Options{Identity: identity, Seed: a.seed, Retries: f.retries.or(0), Same: codec.Same, Notify: f.options(a).Notify})
+	if err == nil && testID != "" {
+		if err = c.BeginTest(testID); err != nil {
+			c.Close()
+		}
+	}
+	return c, err
+}
+
+func (f *systemFlags) instances(ctx context.Context, a *app, codec *wire.Codec) ([]system.System, error) {
+	options := f.options(a)
+	if path, ok := strings.CutPrefix(f.URL, "model:"); ok {
+		return simulate(ctx, a, path, codec.Protocol, max(options.Jobs, 1))
+	}
+	options.Same = codec.Same
+	var err error
+	if options.OnSilence, err = replyLine(codec, "--on-silence", options.OnSilence); err != nil {
+		return nil, err
+	}
+	if options.OnDeath, err = replyLine(codec, "--on-death", options.OnDeath); err != nil {
+		return nil, err
+	}
+	return connect.Open(ctx, options)
+}
+
+// replyLine checks an output given as a flag. Where there is one output, its bare value will do.
+func replyLine(codec *wire.Codec, flag string, output *string) (*string, error) {
+	if output == nil {
+		return nil, nil
+	}
+	_, err := codec.Outputs.Decode(*output)
+	if err == nil {
+		return output, nil
+	}
+	if vars := codec.Outputs.Vars; len(vars) == 1 && !strings.HasPrefix(*output, "{") {
+		if value, err := wire.ParseValue(vars[0], *output); err == nil {
+			return new(codec.Outputs.Encode(expr.Point{value})), nil
+		}
+	}
+	return nil, fmt.Errorf("%s must be a reply as the system would write it, but %w", flag, err)
+}
+
+func simulate(ctx context.Context, a *app, path string, protocol wire.Protocol, jobs int) ([]system.System, error) {
+	m, err := a.load(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	instances := make([]system.System, jobs)
+	for i := range instances {
+		if instances[i], err = m.Simulate(protocol); err != nil {
+			return nil, err
+		}
+	}
+	return instances, nil
+}
+
+// finishTest makes sure that a verdict is never given again from the cache alone.
+func (s *session) finishTest() error {
+	if s.cache == nil {
+		return nil
+	}
+	return s.cache.FinishTest()
+}
+
+// end closes the system and then the cache. It may be called again.
+func (s *session) end() error {
+	_ = s.Close() // a run that depends on this error has closed the rig itself
+	if s.cache == nil {
+		return nil
+	}
+	defer func() { s.cache = nil }()
+	return s.cache.Close()
+}

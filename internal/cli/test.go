@@ -1,0 +1,249 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"sfsm/internal/diag"
+	"sfsm/internal/engine/conformance"
+	"sfsm/internal/engine/model"
+	"sfsm/internal/finite/mealy"
+	"sfsm/internal/format/inputfile"
+	"sfsm/internal/report/describe"
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/system/connect"
+)
+
+type testJSON struct {
+	Verdict        conformance.Verdict    `json:"verdict"`
+	Tests          int64                  `json:"tests"`
+	Steps          int64                  `json:"steps"`
+	ProbeSteps     int64                  `json:"probe_steps"`
+	Guarantee      *conformance.Guarantee `json:"guarantee,omitempty"`
+	Counterexample *counterexampleJSON    `json:"counterexample,omitempty"`
+	Replay         string                 `json:"replay,omitempty"`
+	Error          string                 `json:"error,omitempty"`
+}
+
+type testCommand struct {
+	*app
+	plan          planFlags
+	system        systemFlags
+	source        sourceFlags
+	files         reportFlags
+	suite, replay string
+}
+
+func (a *app) testCommand() *cobra.Command {
+	t := &testCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "test MODEL (-- COMMAND ARG... | --sut URL | --source PATH --func NAME)",
+		Short: "Test whether a system does exactly what a model says",
+		Long: `Run a complete suite on a system. A failure is shrunk to a short trace. A pass
+says under which assumptions it holds for every sequence of inputs.
+
+The system reads one line for each step, such as {"temp":20}, and answers with
+one, such as {"heater":true}. It answers the line "reset" with any line.`,
+		Example: `  sfsm test charger.sfsm -- ./charger
+  sfsm test charger.sfsm --sut serial:///dev/ttyUSB0?baud=115200 --html report.html
+  sfsm test door.sfsm --source door.c --func door_step`,
+		RunE: t.files.guard(a, t.run),
+	}
+	t.plan.add(cmd)
+	t.system.add(cmd)
+	t.source.add(cmd, true)
+	t.files.add(cmd)
+	cmd.Flags().StringVar(&t.suite, "suite", "", "run the suite in `FILE`, as generate wrote it")
+	cmd.Flags().StringVar(&t.replay, "replay", "", "run only these `INPUTS`: a JSON list, or a file")
+	return cmd
+}
+
+func (t *testCommand) run(ctx context.Context, cmd *cobra.Command, args []string) error {
+	args, err := t.system.split(cmd, args, 1)
+	err = cmp.Or(err, operands("the model")(cmd, args), t.source.check(cmd),
+		refuseBeside(cmd, "suite", append(planFlagNames, "replay")...))
+	if err == nil && t.source.Path == "" {
+		err = t.system.require(cmd)
+	}
+	if err != nil {
+		return err
+	}
+	m, err := t.load(ctx, args[0])
+	if err != nil {
+		return err
+	}
+	options, err := t.plan.options(ctx, t.app, cmd, m)
+	if err = cmp.Or(m.RequireStates(), err); err != nil {
+		return err
+	}
+	replayCommand := t.replayCommand(cmd, m) // before a harness becomes the system
+	code, err := t.source.open(ctx, t.app, m, &t.system)
+	if err != nil {
+		return err
+	}
+	defer code.close()
+
+	plan, result, err := t.execute(ctx, m, options, code)
+	if result == nil {
+		return err
+	}
+	return t.conclude(ctx, &t.files, t.conclusion(m, plan, result, err, replayCommand))
+}
+
+// execute returns no plan if the verdict came without one, and no result if the system was never asked.
+func (t *testCommand) execute(ctx context.Context, m *model.Model, options conformance.Options, code *code) (*conformance.Plan, *conformance.Result, error) {
+	first, err := t.givenTests(ctx, m, code)
+	if err != nil {
+		return nil, nil, err
+	}
+	var plan *conformance.Plan
+	makePlan := func() (err error) {
+		if options.Code = code.predicted(); t.suite != "" {
+			plan, err = conformance.ReadPlan(t.suite, m)
+		} else {
+			plan, err = t.newPlan(ctx, m, options)
+		}
+		return err
+	}
+	if first == nil { // a mistake in the flags shows before the system is started
+		if err := makePlan(); err != nil {
+			return nil, nil, err
+		}
+	}
+	s, err := t.system.open(ctx, t.app, m, m.Hash())
+	if err != nil {
+		return nil, nil, err
+	}
+	defer s.end()
+
+	judge := &conformance.Judge{Model: m, Rig: s.Rig, DeathFails: code != nil}
+	result, err := judge.Replay(ctx, first, t.replay == "")
+	switch {
+	case result.Verdict != conformance.Pass:
+	case t.replay != "":
+		err = s.Close()
+	default:
+		if plan == nil {
+			if err := makePlan(); err != nil {
+				return nil, nil, err
+			}
+		}
+		before := result.Suite
+		result, err = plan.Run(ctx, s.Rig, t.runOptions(plan, judge.DeathFails))
+		result.Probe = result.Probe.Plus(before)
+	}
+	if err == nil {
+		err = s.finishTest()
+	}
+	if err = cmp.Or(err, s.end()); err != nil && result.Verdict != conformance.Inconclusive {
+		result.Verdict, result.Failure, result.Proved = conformance.Inconclusive, nil, 0
+	}
+	return plan, result, err
+}
+
+// givenTests returns what is run before or in place of a suite.
+func (t *testCommand) givenTests(ctx context.Context, m *model.Model, code *code) ([][]expr.Point, error) {
+	if t.replay == "" {
+		return code.suspects(ctx, m)
+	}
+	var inputs []expr.Point
+	var err error
+	if strings.HasPrefix(strings.TrimSpace(t.replay), "[") {
+		inputs, err = inputfile.ParseJSON(&diag.File{Name: "--replay", Text: t.replay}, m.StoredInputs())
+	} else {
+		inputs, err = inputfile.Read(t.replay, m.StoredInputs(), t.formatOptions())
+	}
+	if err == nil && len(inputs) == 0 {
+		err = fmt.Errorf("--replay lists no inputs")
+	}
+	return [][]expr.Point{inputs}, err
+}
+
+func (t *testCommand) runOptions(plan *conformance.Plan, deathFails bool) conformance.RunOptions {
+	options := conformance.RunOptions{Probe: t.system.probe.or(conformance.DefaultProbe(plan.Model)), Seed: t.seed, DeathFails: deathFails}
+	if isTerminal(t.stderr) {
+		done := int64(0)
+		options.Progress = func(passed mealy.Cost) {
+			done += passed.Steps
+			t.showProgress("testing", done, plan.Cost.Steps)
+		}
+	}
+	return options
+}
+
+func (t *testCommand) conclusion(m *model.Model, plan *conformance.Plan, result *conformance.Result, cause error, replayCommand func([]expr.Point) string) conclusion {
+	var guarantee *conformance.Guarantee
+	if plan != nil {
+		guarantee = &plan.Guarantee
+	}
+	r := describe.Test(m, guarantee, result)
+	d := testJSON{Verdict: result.Verdict, Tests: result.Cost().Resets, Steps: result.Cost().Steps, ProbeSteps: result.Probe.Steps, Error: errorText(cause)}
+	if result.Proved > 0 {
+		d.Guarantee = new(*guarantee)
+		d.Guarantee.MaxStates = result.Proved
+	}
+	if f := result.Failure; f != nil {
+		d.Counterexample, d.Replay = counterexample(m, f.Steps, f.Actual), replayCommand(f.Inputs())
+		r.Checks[0].Replay = d.Replay
+	}
+	return conclusion{report: r, json: d, cause: cause, illustrate: func() {
+		if plan == nil {
+			r.Diagram = describe.Graph(m)
+		} else {
+			describe.IllustrateTest(r, plan, result.Suite.Resets)
+		}
+	}}
+}
+
+// replayCommand returns the command line that runs some inputs on the same system.
+func (t *testCommand) replayCommand(cmd *cobra.Command, m *model.Model) func([]expr.Point) string {
+	var rest []string
+	cmd.Flags().Visit(func(f *pflag.Flag) {
+		if t.system.flags.Lookup(f.Name) == nil && t.source.flags.Lookup(f.Name) == nil && !slices.Contains([]string{"protocol", "retries", "timeout", "complete", "solver"}, f.Name) {
+			return
+		}
+		values := []string{f.Value.String()}
+		if list, ok := f.Value.(pflag.SliceValue); ok {
+			values = list.GetSlice()
+		}
+		for _, value := range values {
+			switch {
+			case f.Name == "sut":
+				rest = append(rest, "--sut", connect.Redact(value))
+			case f.NoOptDefVal != "":
+				rest = append(rest, strings.TrimSuffix("--"+f.Name+"="+value, "=true"))
+			default:
+				rest = append(rest, "--"+f.Name, value)
+			}
+		}
+	})
+	if len(t.system.Command) > 0 {
+		rest = slices.Concat(rest, []string{"--"}, t.system.Command)
+	}
+	return func(inputs []expr.Point) string {
+		var list strings.Builder
+		encoder := json.NewEncoder(&list)
+		encoder.SetEscapeHTML(false)
+		_ = encoder.Encode(m.StoredInputs().List(inputs)) // it is JSON already
+		return shellLine(slices.Concat([]string{"sfsm", "test", m.Path, "--replay", strings.TrimSpace(list.String())}, rest))
+	}
+}
+
+// shellLine quotes words for a POSIX shell.
+func shellLine(words []string) string {
+	plain := regexp.MustCompile(`^[\w@%+=:,./-]+$`)
+	for i, word := range words {
+		if !plain.MatchString(word) {
+			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(words, " ")
+}
