@@ -49,8 +49,8 @@ func (l *learner) askTeacher(ctx context.Context) error {
 	word := l.opts.Teacher(l.outputs.export(l.latest))
 	if word == nil {
 		// A sketch has not been held against the whole tree.
-		if wrong := l.tree.disagreement(l.latest); wrong != absent {
-			return cmp.Or(l.analyse(ctx, l.tree.word(wrong)), errRefuted)
+		if wrong := l.tree.disagreements(l.latest); wrong != nil {
+			return cmp.Or(l.analyse(ctx, l.tree.word(wrong[0])), errRefuted)
 		}
 		l.phase = Testing
 		_, err := l.test(ctx, l.tour())

@@ -2,12 +2,10 @@ package learner
 
 import "sfsm/internal/finite/mealy"
 
-// output returns what a transition is known or sketched to answer, or unseen.
-func (l *learner) output(s slot) mealy.Output {
-	if n := l.basis.node(s); n != absent {
-		return l.tree.output(n)
-	}
-	return l.basis.transitions[s].output
+// output returns what a transition is known or guessed to answer, or unseen.
+func (b *basis) output(s slot) mealy.Output {
+	b.note(s)
+	return b.transitions[s].output
 }
 
 // hypothesis returns the machine of the leading states whose outputs are all known, or
@@ -16,7 +14,7 @@ func (l *learner) output(s slot) mealy.Output {
 func (l *learner) hypothesis() *mealy.Machine {
 	b := l.basis
 	known := slot(0)
-	for int(known) < len(b.transitions) && l.output(known) != unseen {
+	for int(known) < len(b.transitions) && b.output(known) != unseen {
 		known++
 	}
 	states := b.source(known)
@@ -29,7 +27,7 @@ func (l *learner) hypothesis() *mealy.Machine {
 		if target == noState || target >= states {
 			target = b.source(s)
 		}
-		m.SetEdge(b.source(s), b.input(s), mealy.Edge{Target: target, Output: l.output(s)})
+		m.SetEdge(b.source(s), b.input(s), mealy.Edge{Target: target, Output: b.output(s)})
 	}
 	return m
 }

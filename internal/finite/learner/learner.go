@@ -250,12 +250,15 @@ func (l *learner) conjecture(ctx context.Context) error {
 			return err
 		}
 		l.latest = l.hypothesis()
-		wrong := l.tree.disagreement(l.latest)
-		if wrong == absent {
+		wrong := l.tree.disagreements(l.latest)
+		if wrong == nil {
 			return nil
 		}
-		if err := l.analyse(ctx, l.tree.word(wrong)); err != nil {
-			return err
+		// Several may have one cause, but in a large basis each new hypothesis takes long.
+		for _, n := range wrong[:min(len(wrong), 1+l.basis.size()/maxGuessedStates)] {
+			if err := l.analyse(ctx, l.tree.word(n)); err != nil {
+				return err
+			}
 		}
 	}
 }

@@ -151,21 +151,27 @@ func (t *tree) witness(a, b node) mealy.Word {
 	return nil
 }
 
-// disagreement returns a shallowest node whose output m gets wrong, or absent.
-func (t *tree) disagreement(m *mealy.Machine) node {
+// disagreements returns the first node of each branch whose output m gets wrong, the shallowest first.
+func (t *tree) disagreements(m *mealy.Machine) []node {
 	type place struct {
-		state mealy.State
+		state mealy.State // noState below a disagreement
 		depth int32
 	}
 	places := make([]place, len(t.nodes))
-	found := absent
+	var found []node
 	for n := root + 1; int(n) < len(t.nodes); n++ {
 		e := &t.nodes[n]
-		edge := m.Edge(places[e.parent].state, e.input)
-		places[n] = place{edge.Target, places[e.parent].depth + 1}
-		if edge.Output != e.output && (found == absent || places[n].depth < places[found].depth) {
-			found = n
+		above := places[e.parent]
+		places[n] = place{noState, above.depth + 1}
+		if above.state == noState {
+			continue
+		}
+		if edge := m.Edge(above.state, e.input); edge.Output == e.output {
+			places[n].state = edge.Target
+		} else {
+			found = append(found, n)
 		}
 	}
+	slices.SortStableFunc(found, func(a, b node) int { return int(places[a].depth - places[b].depth) })
 	return found
 }
