@@ -22,13 +22,16 @@ type basis struct {
 	tree  *tree
 	class []mealy.Input
 
-	// spine is a word that every transition is asked, or nil while there are few states.
-	spine  mealy.Word
-	twins  []mealy.State // the state that each one was first taken for, or noState
+	// These have an entry for each state.
 	nodes  []node
 	access []mealy.Word
+	twins  []mealy.State   // the state that it was first taken for, or noState
+	asked  [][]mealy.Input // its asked inputs, oldest first
+
 	// transitions has a row for each state. Only representatives have candidates and a target.
 	transitions []transition
+	// spine is a word that follows every transition, or nil while there are few states.
+	spine mealy.Word
 
 	all       *group           // every state, indexed on demand; nil when out of date
 	plans     map[string]*plan // for the present states
@@ -46,7 +49,8 @@ type transition struct {
 	output mealy.Output
 	asked  bool
 	// inBasis says that the transition's node is its target's own.
-	inBasis  bool
+	inBasis bool
+	// hasSpine says that the spine has been found below the node.
 	hasSpine bool
 }
 
@@ -57,8 +61,7 @@ const noSlot slot = -1
 
 func newBasis(t *tree, class []mealy.Input) *basis {
 	b := &basis{tree: t, class: class, witnesses: map[[2]mealy.State]mealy.Word{}}
-	b.twins = []mealy.State{noState}
-	b.addState(root, nil)
+	b.addState(root, nil, noState)
 	return b
 }
 
@@ -98,23 +101,28 @@ func (b *basis) note(s slot) bool {
 	if !t.asked {
 		if n := b.node(s); n != absent {
 			t.asked, t.output = true, b.tree.output(n)
+			b.asked[b.source(s)] = append(b.asked[b.source(s)], b.input(s))
 		}
 	}
 	return t.asked
 }
 
-func (b *basis) addState(n node, access mealy.Word) {
-	b.nodes, b.access, b.all, b.plans = append(b.nodes, n), append(b.access, access), nil, map[string]*plan{}
+func (b *basis) addState(n node, access mealy.Word, twin mealy.State) {
+	b.nodes, b.access = append(b.nodes, n), append(b.access, access)
+	b.twins, b.asked = append(b.twins, twin), append(b.asked, nil)
 	for range b.class {
 		b.transitions = append(b.transitions, transition{target: noState, output: unseen})
 	}
+	b.all, b.plans = nil, map[string]*plan{}
 }
 
 // promote makes a state of a transition's node, which must be apart from every state.
 func (b *basis) promote(s slot) {
-	b.twins = append(b.twins, b.transitions[s].target)
-	b.transitions[s] = transition{target: mealy.State(b.size()), output: b.tree.output(b.node(s)), asked: true, inBasis: true}
-	b.addState(b.node(s), b.word(s))
+	b.note(s)
+	t := &b.transitions[s]
+	twin := t.target
+	t.target, t.inBasis, t.candidates = mealy.State(b.size()), true, nil
+	b.addState(b.node(s), b.word(s), twin)
 }
 
 // choices returns how many targets the transition may have.

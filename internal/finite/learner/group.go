@@ -28,22 +28,11 @@ type split struct {
 // index lets compare look states up, until the next promotion.
 func (b *basis) index() {
 	if b.all == nil && b.size() > worthIndexing {
-		b.all = &group{members: b.members(nil)}
-	}
-}
-
-// members returns the given states at their own nodes; for nil, all states.
-func (b *basis) members(states []mealy.State) []member {
-	var members []member
-	for _, state := range states {
-		members = append(members, member{state, b.nodes[state]})
-	}
-	if states == nil {
+		b.all = &group{members: make([]member, b.size())}
 		for state, n := range b.nodes {
-			members = append(members, member{mealy.State(state), n})
+			b.all.members[state] = member{mealy.State(state), n}
 		}
 	}
-	return members
 }
 
 func (g *group) split(t *tree, input mealy.Input) *split {

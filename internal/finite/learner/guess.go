@@ -4,25 +4,29 @@ package learner
 // a similar state, and what a similar input does in its state. So the transitions
 // that have been asked vote on the others. A guess only ever chooses the next query.
 //
-// Cost: states + inputs for a guess, and states × inputs for each state or input
+// Cost: about states for a guess, and states × inputs for each state or input
 // whose likeness to the others is needed.
 
-import "sfsm/internal/finite/mealy"
+import (
+	"slices"
+
+	"sfsm/internal/finite/mealy"
+)
 
 // Past these sizes guessing takes more time than the queries that it saves.
 const (
 	maxGuessedStates      = 128
 	maxGuessedTransitions = 32 << 10
+	maxRowVoters          = 48 // those asked last
 )
 
 // The weights of the votes, where the same input in an identical state has 1.
 const (
-	rowVote    = 2    // an identical input in the same state
-	strayVote  = 0.05 // added to every vote, however unlike the voter
-	loopVote   = 0.1  // for staying in the state
-	hintVote   = 1000 // for what the older model says
-	loyalty    = 2    // the factor for the present guess, which nothing has refuted
-	likenesses = 16   // how many times the likeness of inputs is renewed while a row fills
+	rowVote   = 2    // an identical input in the same state
+	strayVote = 0.05 // added to every vote, however unlike the voter
+	loopVote  = 0.1  // for staying in the state
+	hintVote  = 1000 // for what the older model says
+	loyalty   = 2    // the factor for the present guess, which nothing has refuted
 )
 
 // A guesser predicts the transitions of a basis.
@@ -43,7 +47,7 @@ func (l *learner) guessing() bool {
 func (l *learner) guesser() *guesser {
 	b, g := l.basis, l.guesses
 	// The likeness of many inputs is dear, and changes slowly.
-	if g == nil || g.basis != b || g.age >= len(b.class)/likenesses {
+	if g == nil || g.basis != b || g.age >= len(b.class)*len(b.class)/4096 {
 		g = &guesser{basis: b, hint: l.hint, inputs: map[mealy.Input][]float64{}}
 	}
 	g.states, g.age, l.guesses = map[mealy.State][]float64{}, g.age+1, g
@@ -58,10 +62,10 @@ func (g *guesser) voters(s slot, vote func(voter *transition, source mealy.State
 			vote(t, mealy.State(other), strayVote+likeness)
 		}
 	}
-	row := g.row(source)
-	for other, likeness := range g.likeInputs(input) {
-		if row[other].asked && other != int(input) {
-			vote(&row[other], source, strayVote+rowVote*likeness)
+	row, likeness, asked := g.row(source), g.likeInputs(input), g.asked[source]
+	for _, other := range asked[max(0, len(asked)-maxRowVoters):] {
+		if other != input {
+			vote(&row[other], source, strayVote+rowVote*likeness[other])
 		}
 	}
 }
@@ -123,17 +127,24 @@ func (g *guesser) output(s slot) mealy.Output {
 	if output := g.hint.output(g.basis, s); output != unseen {
 		return output
 	}
-	votes := map[mealy.Output]float64{}
-	best, most := mealy.Output(0), 0.0
+	// Few outputs get a vote, and a list of them is much faster than a map.
+	outputs, votes, best := make([]mealy.Output, 0, 16), make([]float64, 0, 16), 0
 	g.voters(s, func(voter *transition, _ mealy.State, weight float64) {
+		i := slices.Index(outputs, voter.output)
+		if i < 0 {
+			i, outputs, votes = len(outputs), append(outputs, voter.output), append(votes, 0)
+		}
 		if voter.output == g.transitions[s].output {
 			weight *= loyalty
 		}
-		if votes[voter.output] += weight; votes[voter.output] > most {
-			best, most = voter.output, votes[voter.output]
+		if votes[i] += weight; votes[i] > votes[best] {
+			best = i
 		}
 	})
-	return best
+	if len(outputs) == 0 {
+		return 0
+	}
+	return outputs[best]
 }
 
 // odds returns, for each state, a weight in proportion to the chance that s leads

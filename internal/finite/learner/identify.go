@@ -124,7 +124,7 @@ func (l *learner) identifications(open []slot) []query {
 			continue
 		}
 		var tail mealy.Word
-		if g != nil && !b.transitions[s].asked {
+		if g != nil && !b.transitions[s].asked && l.random.IntN(len(l.class)) < breadth {
 			tail = l.randomWord(tailLength)
 		}
 		queries = append(queries, func(ctx context.Context, session *session) error {

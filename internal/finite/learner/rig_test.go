@@ -3,7 +3,6 @@ package learner_test
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -84,7 +83,7 @@ func noisy(system mealy.System, outputs int, chance float64, random *rand.Rand) 
 	}}
 }
 
-// majority runs a word three to seven times, until each position has an output with two votes and a lead of two.
+// majority runs a word three to seven times, until one output has a majority at each position.
 func majority(system mealy.System) func(context.Context, mealy.Word) ([]mealy.Output, error) {
 	return func(ctx context.Context, word mealy.Word) ([]mealy.Output, error) {
 		votes, leaders := map[[2]int]int{}, make([]mealy.Output, len(word))
@@ -238,18 +237,5 @@ func TestVotesDoNotMakeACoinDeterministic(t *testing.T) {
 		if _, err := learn(t, m, opts, system); !errors.As(err, new(*learner.ConflictError)) {
 			t.Fatalf("seed %d: got %v", seed, err)
 		}
-	}
-}
-
-func BenchmarkLargeRandomMachine(b *testing.B) {
-	for _, outputs := range []int{2, 10} {
-		b.Run(fmt.Sprint(outputs, " outputs"), func(b *testing.B) {
-			m, _ := mealytest.Random(seeded(1), 10_000, 10, outputs).Minimize()
-			for b.Loop() {
-				result := learnExactly(b, m, learner.Options{Teacher: teacher(m)})
-				b.ReportMetric(float64(cost(result)), "cost")
-				b.ReportMetric(float64(result.Rounds), "rounds")
-			}
-		})
 	}
 }

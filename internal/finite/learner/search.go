@@ -1,8 +1,8 @@
 package learner
 
 // A suite for one extra state misses a state that hides two steps deep. The search
-// runs before it and looks further for far less, without any guarantee. It walks
-// through the states, and it repeats cycles, which is how counters show.
+// runs before it and looks further for less, without any guarantee: by walks, a
+// sweep, runs of ignored inputs and repeated cycles, each in a file of its own.
 //
 // Cost: in proportion to states × inputs², like the suite, and more for a system
 // whose earlier hypotheses were hard to refute.

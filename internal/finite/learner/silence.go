@@ -94,5 +94,8 @@ func deBruijn(inputs []mealy.Input) mealy.Word {
 			sequence = append(sequence, word[0])
 		}
 	}
-	return append(sequence, sequence[:min(2, len(sequence))]...)
+	if len(inputs) == 0 {
+		return nil
+	}
+	return append(sequence, inputs[0], inputs[0])
 }
