@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"sfsm/internal/extract/symex"
@@ -15,37 +16,62 @@ import (
 
 // predict makes the signature and the predicted machine from the explored states.
 func (p *Program) predict(ctx context.Context, graph *symex.Graph, options Options) error {
-	signature := p.declare(options)
-	signature.Conditions = graph.Conditions
-	explored := *signature
-	explored.Conditions = nil
+	p.Signature = p.declare(options)
+	p.Predicted = new(*p.Signature)
 	for i, state := range graph.States {
-		s := machine.State{Name: fmt.Sprint(i)}
+		s := machine.State{Name: strconv.Itoa(i)}
 		for _, edge := range state.Edges {
 			outputs := edge.Outputs
 			if outputs == nil {
-				outputs = anyOutputs(signature)
-			} else {
-				signature.Assignments = append(signature.Assignments, outputs)
+				outputs = anyOutputs(p.Signature)
 			}
 			s.Add(machine.Transition{Condition: edge.Guard, Assignment: outputs, Target: edge.Next, Span: outputs[0].Span})
 		}
-		explored.States = append(explored.States, s)
+		p.Predicted.States = append(p.Predicted.States, s)
 	}
-	signature.Assignments = machine.DistinctAssignments(signature.Assignments)
-	p.Signature, p.Predicted = signature, &explored
 	// States may differ in nothing but a crash, which the machine does not show.
 	if len(p.Crashes) == 0 {
-		s := solver.New(signature.Inputs, options.Solver)
+		s := solver.New(p.Signature.Inputs, options.Solver)
 		defer s.Close()
 		var err error
-		if p.Predicted, err = compare.Minimize(ctx, &explored, s); err != nil {
+		if p.Predicted, err = compare.Minimize(ctx, p.Predicted, s); err != nil {
 			return err
 		}
 	}
-	signature.Bound = len(p.Predicted.States)
-	nameStates(p.Predicted, graph, explored.States)
+	kept := make([]symex.State, len(p.Predicted.States))
+	for i, state := range p.Predicted.States {
+		number, _ := strconv.Atoi(state.Name)
+		kept[i] = graph.States[number]
+	}
+	nameStates(p.Predicted, kept)
+	p.Signature.Bound = len(kept)
+	p.Signature.Conditions, p.Signature.Assignments = partsOf(kept, graph.Conditions)
+	if options.Like == nil && len(p.outputs) > 1 {
+		p.chooseDefaults(p.Signature)
+	}
 	return nil
+}
+
+// partsOf returns those of the conditions that the states test, and the states' assignments.
+func partsOf(states []symex.State, conditions []*expr.Expr) ([]*expr.Expr, []machine.Assignment) {
+	var assignments []machine.Assignment
+	tested := map[expr.Key]bool{}
+	for _, state := range states {
+		for _, edge := range state.Edges {
+			if edge.Outputs != nil {
+				assignments = append(assignments, edge.Outputs)
+			}
+			edge.Guard.Walk(func(e *expr.Expr) bool {
+				first := !tested[e.Key()]
+				tested[e.Key()] = true
+				return first && !e.Op.IsComparison()
+			})
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(conditions), func(e *expr.Expr) bool {
+		// A condition with a division in it is a conjunction, which a guard takes apart.
+		return e.Op != expr.OpAnd && !tested[e.Key()] && !tested[expr.Negate(e).Key()]
+	}), machine.DistinctAssignments(assignments)
 }
 
 // declare returns a machine with nothing but the variables, in the domains that the analysis has found.
@@ -66,6 +92,22 @@ func (p *Program) declare(options Options) *machine.Machine {
 		m.Outputs = append(m.Outputs, &machine.Output{Var: out.Var, Within: out.Within})
 	}
 	return m
+}
+
+// chooseDefaults lets a model leave out the outputs that are zero, as the code can.
+func (p *Program) chooseDefaults(m *machine.Machine) {
+	for i, out := range m.Outputs {
+		zero := expr.Integer(0)
+		switch out.Sort {
+		case expr.Bool:
+			zero = expr.False
+		case expr.Enum:
+			zero = expr.Member(symex.NameOf(p.outputs[i].Members, p.outputs[i].Type.Zero()))
+		}
+		if slices.ContainsFunc(m.Assignments, func(a machine.Assignment) bool { return a[i].Key() == zero.Key() && a[i].Op != expr.OpNamed }) {
+			out.Default = zero
+		}
+	}
 }
 
 // anyOutputs returns an assignment for the transitions on which the code crashes.
@@ -90,20 +132,12 @@ func anyOutputs(m *machine.Machine) machine.Assignment {
 
 // nameStates names each state of m by what the code's variables hold in it: first
 // the code's own names for states, then whatever else it takes to tell them apart.
-func nameStates(m *machine.Machine, graph *symex.Graph, explored []machine.State) {
-	numbers := map[string]int{}
-	for i, state := range explored {
-		numbers[state.Name] = i
-	}
-	names := make([]string, len(m.States))
-	traits := make([][]symex.Trait, len(m.States))
-	for i, state := range m.States {
-		traits[i] = graph.States[numbers[state.Name]].Traits
-	}
+func nameStates(m *machine.Machine, states []symex.State) {
+	names := make([]string, len(states))
 	for _, telling := range []bool{true, false} {
-		for column := range traits[0] {
-			if slices.ContainsFunc(traits, func(row []symex.Trait) bool { return row[column].Telling }) == telling {
-				extendNames(names, func(state int) string { return traits[state][column].Text })
+		for column := range states[0].Traits {
+			if slices.ContainsFunc(states, func(s symex.State) bool { return s.Traits[column].Telling }) == telling {
+				extendNames(names, func(state int) string { return states[state].Traits[column].Text })
 			}
 		}
 	}

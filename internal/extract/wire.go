@@ -82,7 +82,9 @@ func naturalWire(port symex.Port, name string, index int, isInput bool) *symex.W
 		w.Var.Sort, w.Narrowable = expr.Real, true
 	default:
 		w.Var.Sort, w.Narrowable = expr.Int, t.Signed && t.Bits >= 32
-		w.Var.Min, w.Var.Max = expr.IntegerRange(t.Bits, t.Signed)
+		if isInput || !w.Narrowable { // the range of a plain int says nothing of an output
+			w.Var.Min, w.Var.Max = expr.IntegerRange(t.Bits, t.Signed)
+		}
 	}
 	w.Var.Members = memberNames(w.Members)
 	return w

@@ -155,7 +155,7 @@ func (p *Path) Compare(op expr.Op, a, b Value, t Type) Value {
 		return p.compareChoice(op, x, b, t)
 	case x.expr.Sort == expr.Bool:
 		return condition(choose(x.expr, truthOf(compareKnown(op, Int{N: 1}, b, t)), truthOf(compareKnown(op, Int{}, b, t))))
-	case x.bits != nil && (op == expr.OpEq || op == expr.OpNe):
+	case (op == expr.OpEq || op == expr.OpNe) && p.isFewFlags(x):
 		return p.compareBits(op, x, b.(Int).N)
 	case t.Kind == Floating:
 		return p.compareFloat(op, x, b.(Float), t)
@@ -375,7 +375,7 @@ func (p *Path) convertSymbolic(v Symbolic, from, to Type) Value {
 	case from.Kind == Floating && v.expr.Sort == expr.Real:
 		return p.fit(expr.New(expr.OpQuo, v.expr, expr.Integer(1)), to, true)
 	case v.bits != nil:
-		return p.convertBits(v, from, to)
+		return p.rebuilt(v.expr, to, func(i int) *expr.Expr { return p.bit(v, i, from) })
 	}
 	return p.fit(v.expr, to, from.Kind == Floating)
 }

@@ -20,8 +20,17 @@ const storedBit inputSet = 1 << 63
 // An atom is a condition that can be true and can be false. No two atoms are equivalent or opposite.
 type atom struct {
 	sides     [2]*expr.Expr // false, true
+	written   [2]*expr.Expr // the same in the plainest words that the code has for them
 	witnesses [2]expr.Point // nil where the solver gave up
 	inputs    inputSet
+}
+
+// positive returns the side of a that is not a denial.
+func (a *atom) positive() *expr.Expr {
+	if e := a.written[1]; e.Op == expr.OpNot || e.Op == expr.OpNe && e.Args[0].Op != expr.OpBitAnd {
+		return a.written[0]
+	}
+	return a.written[1]
 }
 
 // A fact is an atom or its negation. Without an atom it is a constant.
@@ -105,15 +114,11 @@ func (p *Path) atomOf(e *expr.Expr) fact {
 	if seen {
 		return meaning
 	}
-	written, holds := e, true
+	written := e
 	if e.Span.File == nil {
 		written = e.At(p.subject.Position())
 	}
-	if e.Op == expr.OpNe && e.Args[0].Op != expr.OpBitAnd {
-		written, holds = expr.Negate(written), false
-	}
 	meaning = p.register(expr.Total(written))
-	meaning.holds = meaning.holds == holds
 	p.meanings[e.Key()] = meaning
 	return meaning
 }
@@ -131,12 +136,24 @@ func (x *explorer) register(e *expr.Expr) fact {
 	for _, known := range x.atoms {
 		for _, holds := range []bool{true, false} {
 			if x.equivalent(a, fact{known, holds}) {
+				if clutter(e) < clutter(known.written[1]) {
+					known.written = [2]*expr.Expr{a.sides[side(!holds)], a.sides[side(holds)]}
+				}
 				return fact{known, holds}
 			}
 		}
 	}
-	x.atoms = append(x.atoms, a)
+	a.written, x.atoms = a.sides, append(x.atoms, a)
 	return fact{a, true}
+}
+
+// clutter measures how hard e is to read. A name is easier than a number.
+func clutter(e *expr.Expr) (total int) {
+	e.Walk(func(part *expr.Expr) bool {
+		total += 1 + side(part.Op != expr.OpNamed)
+		return part.Op != expr.OpNamed
+	})
+	return total
 }
 
 func (x *explorer) equivalent(a *atom, f fact) bool {

@@ -47,14 +47,28 @@ func (p *Path) bitwise(op token.Token, a, b Value, t Type) Value {
 	})
 	s, ok := result.(Symbolic)
 	switch {
-	case !ok || op == token.AND:
+	case !ok:
 		return result
-	case disjoint && x.bits == nil && !constant && b.(Symbolic).bits == nil: // as in high<<8 | low
-		return p.symbolic(expr.New(expr.OpAdd, x.expr, p.number(b, t)))
-	case constant && x.bits == nil && mask.N == t.truncate(-1):
-		s.expr = expr.New(expr.OpSub, p.number(b, t), x.expr)
-	case constant && x.bits == nil:
-		s.expr = expr.New(expr.OpSub, expr.New(expr.OpBitOr, x.expr, p.number(b, t)), expr.New(expr.OpBitAnd, x.expr, p.number(b, t)))
+	case op == token.AND && constant:
+		return s.shortest(p.mask(x.expr, p.number(b, t), mask.N))
+	case op == token.AND:
+		return s
+	case disjoint: // as in high<<8 | low
+		return s.shortest(expr.New(expr.OpAdd, x.expr, p.number(b, t)))
+	case !constant:
+		return s
+	case op == token.OR:
+		return s.shortest(expr.New(expr.OpBitOr, x.expr, p.number(b, t)))
+	case mask.N == t.truncate(-1):
+		return s.shortest(expr.New(expr.OpSub, p.number(b, t), x.expr))
+	}
+	return s.shortest(expr.New(expr.OpSub, expr.New(expr.OpBitOr, x.expr, p.number(b, t)), expr.New(expr.OpBitAnd, x.expr, p.number(b, t))))
+}
+
+// shortest returns s written as e, which has the same value, if that is shorter.
+func (s Symbolic) shortest(e *expr.Expr) Symbolic {
+	if e.Size() < s.expr.Size() {
+		s.expr = e.At(s.expr.Span)
 	}
 	return s
 }
@@ -72,18 +86,17 @@ func (p *Path) mask(e, written *expr.Expr, mask int64) *expr.Expr {
 	return expr.New(expr.OpBitAnd, e, written)
 }
 
-// convertBits returns v as another integer type, keeping whichever expression is shorter.
-func (p *Path) convertBits(v Symbolic, from, to Type) Value {
-	result := p.fromBits(to, func(i int) *expr.Expr { return p.bit(v, i, from) })
-	whole := v.expr
-	if !p.interval(whole).fits(to) {
-		whole = wrap(whole, to)
+// rebuilt returns the value of type t that has the given bits, and is e wrapped to that type.
+func (p *Path) rebuilt(e *expr.Expr, t Type, bit func(i int) *expr.Expr) Value {
+	result := p.fromBits(t, bit)
+	s, ok := result.(Symbolic)
+	if !ok {
+		return result
 	}
-	if s, ok := result.(Symbolic); ok && whole.Size() < s.expr.Size() {
-		s.expr = whole.At(s.expr.Span)
-		return s
+	if !p.interval(e).fits(t) {
+		e = wrap(e, t)
 	}
-	return result
+	return s.shortest(e)
 }
 
 // Complement returns v with every bit inverted.
@@ -104,19 +117,29 @@ func (p *Path) Shift(op token.Token, v Value, count int, t Type) Value {
 		}
 		return Int{N: int64(uint64(v.N) >> count)}
 	case Symbolic:
-		switch {
-		case count == 0:
-			return v
-		case v.bits != nil && op == token.SHL:
-			return p.fromBits(t, func(i int) *expr.Expr { return p.bit(v, i-count, t) })
-		case v.bits != nil:
-			return p.fromBits(t, func(i int) *expr.Expr { return p.bit(v, i+count, t) })
-		case op == token.SHL:
-			return p.fit(expr.New(expr.OpShiftLeft, v.expr, expr.Integer(int64(count))), t, false)
-		}
-		return p.symbolic(expr.New(expr.OpShiftRight, v.expr, expr.Integer(int64(count))))
+		return p.shiftSymbolic(op, v, count, t)
 	}
 	return v
+}
+
+func (p *Path) shiftSymbolic(op token.Token, v Symbolic, count int, t Type) Value {
+	operator, operand, total, from := expr.OpShiftRight, v.expr, count, count
+	if op == token.SHL {
+		operator, from = expr.OpShiftLeft, -count
+	}
+	if operand.Op == operator {
+		if earlier := int(p.interval(operand.Args[1]).low); earlier+count <= expr.MaxExponent {
+			operand, total = operand.Args[0], earlier+count
+		}
+	}
+	shifted := expr.New(operator, operand, expr.Integer(int64(total)))
+	switch {
+	case count == 0:
+		return v
+	case v.bits != nil:
+		return p.rebuilt(shifted, t, func(i int) *expr.Expr { return p.bit(v, i+from, t) })
+	}
+	return p.fit(shifted, t, false)
 }
 
 // bit returns the condition that bit i is set in v, a plain value of type t.
@@ -197,6 +220,17 @@ func (p *Path) fromBits(t Type, bit func(i int) *expr.Expr) Value {
 		return s
 	}
 	return result
+}
+
+// isFewFlags reports whether s is better tested bit by bit than as a number:
+// each bit doubles the input classes, but a stored bit can be tested no other way.
+func (p *Path) isFewFlags(s Symbolic) bool {
+	open := 0
+	for _, bit := range s.bits {
+		_, constant := bit.Constant()
+		open += side(!constant)
+	}
+	return s.bits != nil && (open <= 2 || p.reads(s.expr)&storedBit != 0)
 }
 
 func (p *Path) compareBits(op expr.Op, x Symbolic, n int64) Value {

@@ -60,7 +60,7 @@ func (x *explorer) graph(trees []*node) *Graph {
 	}
 	for _, a := range x.atoms {
 		if used[a] {
-			g.Conditions = append(g.Conditions, a.sides[1])
+			g.Conditions = append(g.Conditions, a.positive())
 		}
 	}
 	slices.SortStableFunc(g.Conditions, func(a, b *expr.Expr) int {

@@ -98,6 +98,9 @@ func combine(op expr.Op, a, b interval) interval {
 		return hull(max(a.low, b.low), max(a.high, b.high))
 	case expr.OpDivide, expr.OpDiv, expr.OpQuo:
 		if b.low <= 0 && b.high >= 0 {
+			if op != expr.OpDivide { // the divisor is whole
+				return hull(-a.magnitude(), a.magnitude())
+			}
 			return everything
 		}
 		r := hull(a.low/b.low, a.low/b.high, a.high/b.low, a.high/b.high)

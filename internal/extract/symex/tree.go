@@ -199,7 +199,7 @@ func guards(n *node, done map[*node][]branchTo) []branchTo {
 		}
 	}
 	for _, leaf := range leaves {
-		done[n] = append(done[n], branchTo{leaf, choose(n.atom.sides[1], sides[leaf][0], sides[leaf][1])})
+		done[n] = append(done[n], branchTo{leaf, choose(n.atom.written[1], sides[leaf][0], sides[leaf][1])})
 	}
 	return done[n]
 }
