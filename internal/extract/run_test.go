@@ -149,8 +149,14 @@ func agree(t testing.TB, p *Program, steps int) {
 	if err != nil || len(replies) != steps {
 		t.Fatalf("the harness gives %d replies to %d inputs: %v\n%s", len(replies), steps, err, stderr)
 	}
+	taken := map[string]*machine.Transition{}
 	for _, word := range words {
 		for i, step := range m.Run(word) {
+			class := fmt.Sprint(step.State, machine.Assignment(p.Signature.Conditions).Eval(step.Input))
+			if earlier := taken[class]; earlier != nil && earlier != step.Transition {
+				t.Fatalf("the signature's conditions do not say what %s does with %v", m.States[step.State].Name, step.Input)
+			}
+			taken[class] = step.Transition
 			if !m.Accepts(step.Output, replies[i]) {
 				t.Fatalf("in %s after %v the code gives %v, and the analysis %v", m.States[step.State].Name, word[:i+1], replies[i], step.Output)
 			}
