@@ -53,6 +53,7 @@ type Program struct {
 
 	code            frontEnd
 	inputs, outputs []*symex.Wire
+	restart         bool
 	unwired         []symex.Unwired
 }
 
@@ -74,8 +75,7 @@ type frontEnd interface {
 // Analyze explores every state that the code can reach, with all inputs.
 // Code whose behaviour is not a symbolic finite state machine is an error.
 func Analyze(ctx context.Context, options Options) (*Program, error) {
-	glossary := symex.Glossary{}
-	code, err := load(ctx, options, glossary)
+	code, err := load(ctx, options)
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +83,7 @@ func Analyze(ctx context.Context, options Options) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Program{code: code, Notes: face.Notes}
+	p := &Program{code: code, Notes: face.Notes, restart: face.Restart}
 	if options.Like != nil {
 		err = p.wireLike(face, options)
 	} else {
@@ -91,9 +91,6 @@ func Analyze(ctx context.Context, options Options) (*Program, error) {
 	}
 	if err != nil {
 		return nil, err
-	}
-	for _, w := range slices.Concat(p.inputs, p.outputs) {
-		glossary.Reserve(w.Var.Name)
 	}
 	graph, err := path.Explore(ctx, symex.Options{
 		Inputs: p.inputs, Outputs: p.outputs, Unwired: p.unwired, Solver: options.Solver, MaxStates: options.MaxStates,
@@ -111,7 +108,7 @@ func Analyze(ctx context.Context, options Options) (*Program, error) {
 	return p, nil
 }
 
-func load(ctx context.Context, options Options, glossary symex.Glossary) (frontEnd, error) {
+func load(ctx context.Context, options Options) (frontEnd, error) {
 	if options.Func == "" {
 		return nil, errors.New("name the step function with --func, as in --func door_step or --func Burner.Step")
 	}
@@ -120,11 +117,11 @@ func load(ctx context.Context, options Options, glossary symex.Glossary) (frontE
 	case err != nil:
 		return nil, err
 	case language == ".c":
-		return c.Load(ctx, c.Options{Path: options.Path, Func: options.Func, Init: options.Init, Includes: options.Includes, Defines: options.Defines}, glossary)
+		return c.Load(ctx, c.Options{Path: options.Path, Func: options.Func, Init: options.Init, Includes: options.Includes, Defines: options.Defines})
 	case len(options.Includes)+len(options.Defines) > 0:
 		return nil, fmt.Errorf("-I and -D are for C, and %s is Go", options.Path)
 	}
-	return golang.Load(ctx, golang.Options{Path: options.Path, Func: options.Func, Init: options.Init}, glossary)
+	return golang.Load(ctx, golang.Options{Path: options.Path, Func: options.Func, Init: options.Init})
 }
 
 // languageOf returns the extension of the code at path.
@@ -156,6 +153,8 @@ func languageOf(path string) (string, error) {
 // A Harness is a program that runs the compiled step function behind the JSON line protocol.
 type Harness struct {
 	Command []string
+	// Restart says that only a new process is sure to be in the initial state.
+	Restart bool
 	folder  string
 }
 
@@ -165,7 +164,7 @@ func (p *Program) Build(ctx context.Context) (*Harness, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot make a folder for the harness: %w", err)
 	}
-	harness := &Harness{folder: folder}
+	harness := &Harness{Restart: p.restart, folder: folder}
 	program, err := p.code.Build(ctx, folder, p.inputs, p.outputs)
 	if err != nil {
 		return nil, errors.Join(err, harness.Close())

@@ -5,6 +5,7 @@
 package c
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -81,7 +82,7 @@ func (s *symbol) String() string { return s.declarator.Name() }
 
 // Load reads the file that defines the step function and, like a linker, the
 // files beside it that define what that function needs.
-func Load(ctx context.Context, options Options, glossary symex.Glossary) (*Program, error) {
+func Load(ctx context.Context, options Options) (*Program, error) {
 	c := &Program{
 		options: options, parsed: map[string]*unit{}, external: map[string]*symbol{},
 		symbols: map[*cc.Declarator]*symbol{}, constants: map[cc.ExpressionNode]symex.Value{}, unsetErrors: map[*cc.Declarator]symex.Value{},
@@ -95,7 +96,7 @@ func Load(ctx context.Context, options Options, glossary symex.Glossary) (*Progr
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		folder, shown, candidates = path, options.Path, filesIn(path)
 	}
-	c.source = newSource(folder, shown, glossary)
+	c.source = newSource(folder, shown)
 	c.layouts, c.spare = newLayouts(c.source), filesIn(folder)
 	if err := c.configure(); err != nil {
 		return nil, err
@@ -220,7 +221,13 @@ func (c *Program) parse(path string) (u *unit, err error) {
 			u, err = nil, fmt.Errorf("the compiler accepts %s, but the analysis cannot read it:\n%w", c.source.file(path).Name, err)
 		}
 	}()
-	ast, err := cc.Translate(c.config, []cc.Source{{Name: "<predefined>", Value: c.config.Predefined}, {Name: "<builtin>", Value: cc.Builtin}, {Name: path}})
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	// Positions are to be in this file, also where a generator says that they are in another.
+	content = regexp.MustCompile(`(?m)^#[ \t]*line[ \t].*$`).ReplaceAllFunc(content, func(line []byte) []byte { return bytes.Repeat([]byte(" "), len(line)) })
+	ast, err := cc.Translate(c.config, []cc.Source{{Name: "<predefined>", Value: c.config.Predefined}, {Name: "<builtin>", Value: cc.Builtin}, {Name: path, Value: content}})
 	if err != nil {
 		return nil, err
 	}

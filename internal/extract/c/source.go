@@ -18,11 +18,10 @@ type source struct {
 	files         map[string]*diag.File
 	spans         map[cc.Node]diag.Span
 	text          string // of the units
-	glossary      symex.Glossary
 }
 
-func newSource(folder, shown string, glossary symex.Glossary) *source {
-	return &source{folder: folder, shown: shown, glossary: glossary, files: map[string]*diag.File{}, spans: map[cc.Node]diag.Span{}}
+func newSource(folder, shown string) *source {
+	return &source{folder: folder, shown: shown, files: map[string]*diag.File{}, spans: map[cc.Node]diag.Span{}}
 }
 
 func (s *source) file(path string) *diag.File {
@@ -141,7 +140,7 @@ func (f *frame) spell(n cc.ExpressionNode, written string, v symex.Value, value 
 			meaning = symex.Float{F: float64(float32(x.F))}
 		}
 		if symex.Same(meaning, v) {
-			return f.source.glossary.Named(written, value)
+			return symex.Named(written, value)
 		}
 		return value
 	}
@@ -169,7 +168,7 @@ func (f *frame) spell(n cc.ExpressionNode, written string, v symex.Value, value 
 	case *cc.PrimaryExpression:
 		switch n.Case {
 		case cc.PrimaryExpressionIdent:
-			return f.source.glossary.Named(n.Token.SrcStr(), value)
+			return symex.Named(n.Token.SrcStr(), value)
 		case cc.PrimaryExpressionExpr:
 			return source(n.ExpressionList)
 		}

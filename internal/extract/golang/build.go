@@ -64,9 +64,12 @@ func (g *Program) Build(ctx context.Context, folder string, inputs, outputs []*s
 		files[filepath.Join(filepath.Dir(pkg.GoFiles[0]), firstFile)] = g.silence(pkg)
 	}
 	for _, file := range g.main.Syntax {
-		if name := g.source.between(file.Name.Pos(), file.Name.End()); name.File != nil {
-			files[g.source.positions.File(file.Pos()).Name()] = name.File.Text[:name.Start] + "main" + name.File.Text[name.End:]
+		position := g.source.positions.PositionFor(file.Name.Pos(), false)
+		content, err := os.ReadFile(position.Filename)
+		if err != nil || len(content) != g.source.positions.File(file.Pos()).Size() {
+			return "", fmt.Errorf("%s has changed since it was read", position.Filename)
 		}
+		files[position.Filename] = string(content[:position.Offset]) + "main" + string(content[position.Offset+len(file.Name.Name):])
 	}
 	overlay, err := writeOverlay(folder, files)
 	if err != nil {

@@ -3,7 +3,6 @@ package golang
 import (
 	"go/token"
 	"go/types"
-	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -11,8 +10,6 @@ import (
 	"sfsm/internal/extract/symex"
 	"sfsm/internal/symbolic/expr"
 )
-
-var errorType = types.Universe.Lookup("error").Type()
 
 // prepare evaluates the operands of a call and returns what makes it.
 func (f *frame) prepare(call *ssa.CallCommon) func() symex.Value {
@@ -113,161 +110,3 @@ func (f *frame) recover() symex.Value {
 	f.stack[len(f.stack)-2].crash = nil
 	return symex.Boxed{Tag: f.layouts.of(types.Typ[types.UnsafePointer]), Parts: symex.Tuple{f.unfollowed("recover")}}
 }
-
-func (g *Program) unfollowed(name string) symex.Value {
-	return symex.Unknown{Why: g.path.UnknownCall(name)}
-}
-
-// library stands in for the functions without source whose effect is known. For others it returns nil.
-func (g *Program) library(function *ssa.Function, args []symex.Value) symex.Value {
-	object := function.Object()
-	if object == nil || object.Pkg() == nil {
-		return nil
-	}
-	pkg, name, unknown := object.Pkg().Path(), object.Name(), g.unfollowed(function.String())
-	switch {
-	case pkg == "errors" && name == "New", pkg == "fmt" && name == "Errorf":
-		return g.newError(args)
-	case pkg == "errors" && name == "Is":
-		return symex.Bool(g.is(args[0], args[1]))
-	case pkg == "os" && name == "Exit", isLogging(pkg) && (strings.HasPrefix(name, "Fatal") || strings.HasPrefix(name, "Panic")):
-		g.path.Crash("%s.%s ends the program", object.Pkg().Name(), name)
-	case pkg == "sync" && strings.HasSuffix(strings.ToLower(name), "lock") && !strings.HasPrefix(name, "Try"):
-		return symex.Tuple{}
-	case pkg == "sync/atomic":
-		return g.atomic(function, args)
-	case pkg == "math":
-		if result := g.math(name, args); result != nil {
-			return result
-		}
-		return unknown
-	case pkg == "fmt" && strings.HasPrefix(name, "Fprint"):
-		if writer, ok := args[0].(symex.Boxed); ok && writer.Tag.String() == "*os.File" {
-			return unknown
-		}
-	case pkg == "fmt" && (strings.HasPrefix(name, "Print") || strings.HasPrefix(name, "Sprint")), isLogging(pkg):
-		return unknown
-	case slices.Contains([]string{"time", "strings", "strconv", "unicode", "unicode/utf8", "math/bits", "math/rand", "math/rand/v2"}, pkg):
-		// These cannot change the state unless they are handed a reference. If their result matters, the analysis stops.
-		if name != "Sleep" && !slices.ContainsFunc(args, isReference) {
-			return unknown
-		}
-	}
-	return nil
-}
-
-func isReference(v symex.Value) bool {
-	switch v.(type) {
-	case symex.Pointer, symex.Boxed:
-		return true
-	}
-	return false
-}
-
-func isLogging(pkg string) bool {
-	return slices.Contains([]string{"log", "slog", "glog", "klog", "logrus", "zerolog", "zap"}, pkg[strings.LastIndexByte(pkg, '/')+1:])
-}
-
-func (g *Program) math(name string, args []symex.Value) symex.Value {
-	t := symex.Type{Kind: symex.Floating, Bits: 64}
-	switch name = strings.ToLower(name); name {
-	case "abs", "min", "max", "mod":
-		name = "f" + name
-	case "isnan":
-		return g.path.Compare(expr.OpNe, g.path.Math(name, args, t), symex.Float{}, t)
-	}
-	return g.path.Math(name, args, t)
-}
-
-// atomic stands in for the methods of atomic.Int32 and its like, whose value is their last cell.
-func (g *Program) atomic(function *ssa.Function, args []symex.Value) symex.Value {
-	if function.Signature.Recv() == nil {
-		return nil
-	}
-	slots := g.layouts.of(pointee(function.Signature.Recv().Type())).slots
-	cell, t := g.path.Address(args[0], len(slots)).Plus(len(slots)-1), slots[len(slots)-1].Type
-	old := g.path.Load(cell)
-	switch name := function.Name(); {
-	case t.Kind != symex.Integer:
-		return nil
-	case name == "Load":
-		return old
-	case name == "Store", name == "Swap":
-		g.path.Store(cell, args[1])
-		return old
-	case name == "Add":
-		g.path.Store(cell, g.path.Binary(token.ADD, old, args[1], t))
-		return g.path.Load(cell)
-	}
-	return nil
-}
-
-// ellipsis ends the part of an error's message that is the same whatever the inputs are.
-const ellipsis = "..."
-
-// newError stands in for errors.New and fmt.Errorf.
-func (g *Program) newError(args []symex.Value) symex.Value {
-	message, _ := args[0].(symex.Text)
-	parts := symex.Tuple{nil, g.path.Allocate("", []symex.Slot{{}}, 1)}
-	if _, known := args[0].(symex.Text); !known {
-		message.S = ellipsis
-	} else if start, _, varies := strings.Cut(message.S, "%"); varies && len(args) > 1 {
-		if strings.Contains(message.S, "%w") {
-			operands := g.sliceOf(args[1], types.NewSlice(errorType))
-			parts = append(parts, g.contents(operands, g.layouts.of(errorType))...)
-		}
-		message.S = start + ellipsis
-	}
-	parts[0] = symex.Text{S: message.S}
-	return symex.Boxed{Tag: plainError, Parts: parts}
-}
-
-// is stands in for errors.Is.
-func (g *Program) is(err, target symex.Value) bool {
-	if g.path.Branch(g.equalCells(err, target, symex.Type{})) {
-		return true
-	}
-	boxed, _ := g.path.Known(err).(symex.Boxed)
-	if dynamic, ok := boxed.Tag.(*layout); ok {
-		methods := g.ssa.MethodSets.MethodSet(dynamic.typ)
-		if methods.Lookup(nil, "Is") != nil || methods.Lookup(nil, "Unwrap") != nil {
-			g.path.Refuse("the analysis does not follow errors.Is into the methods of %s", dynamic.typ)
-		}
-	}
-	return boxed.Tag == plainError && slices.ContainsFunc(boxed.Parts[2:], func(wrapped symex.Value) bool {
-		inner, _ := wrapped.(symex.Boxed)
-		dynamic, typed := inner.Tag.(*layout)
-		return (inner.Tag == plainError || typed && types.Implements(dynamic.typ, errorType.Underlying().(*types.Interface))) && g.is(wrapped, target)
-	})
-}
-
-// errorText returns what the harness will make of an error result.
-func (g *Program) errorText(err symex.Value) symex.Value {
-	boxed, ok := err.(symex.Boxed)
-	switch {
-	case symex.IsNil(err):
-		return symex.Text{S: noError, Label: "ok"}
-	case !ok:
-		return err
-	case boxed.Tag != plainError:
-		dynamic := pointee(boxed.Tag.(*layout).typ)
-		if named, ok := types.Unalias(dynamic).(*types.Named); ok {
-			return symex.Text{S: typedError + named.Obj().Name(), Label: named.Obj().Name()}
-		}
-		g.path.Refuse("the analysis does not follow an error of the type %s", dynamic)
-	}
-	message := boxed.Parts[0].(symex.Text).S
-	if name := g.sentinels[message]; name != "" {
-		return symex.Text{S: message, Label: name}
-	}
-	if label := strings.Trim(strings.TrimSuffix(message, ellipsis), " :=(\"'"); label != "" {
-		return symex.Text{S: message, Label: label}
-	}
-	return symex.Text{S: message, Label: "error"}
-}
-
-// The harness and the analysis agree on these texts for errors that are not known by their message.
-const (
-	noError    = "\x00"
-	typedError = "\x00type "
-)

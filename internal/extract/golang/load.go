@@ -49,6 +49,7 @@ type Program struct {
 
 	path      *symex.Path
 	position  token.Pos
+	closures  int // how many have been made
 	starting  bool
 	stack     []*frame
 	constants map[*ssa.Const]symex.Value
@@ -56,7 +57,7 @@ type Program struct {
 }
 
 // Load reads the package in a folder, or the one that a file belongs to.
-func Load(ctx context.Context, options Options, glossary symex.Glossary) (*Program, error) {
+func Load(ctx context.Context, options Options) (*Program, error) {
 	path := options.Path
 	if _, err := exec.LookPath("go"); err != nil {
 		return nil, diag.Errorf(diag.Span{}, "reading Go code needs the `go` command, which is not on PATH").Hintf("Install Go from https://go.dev/dl.")
@@ -73,7 +74,7 @@ func Load(ctx context.Context, options Options, glossary symex.Glossary) (*Progr
 	if isFile {
 		g.folder, shown = filepath.Dir(absolute), filepath.Dir(path)
 	}
-	g.source = newSource(g.folder, shown, glossary)
+	g.source = newSource(g.folder, shown)
 	err = g.load(ctx, g.wholeFolder())
 	// A folder may hold several programs of one file each, as `go run FILE` allows.
 	if isFile && (err != nil || !slices.Contains(g.main.GoFiles, absolute)) {

@@ -26,6 +26,7 @@ func (g *Program) Start() (path *symex.Path, face symex.Interface, err error) {
 	path, err = symex.Start(g, func(p *symex.Path) {
 		g.path = p
 		g.initialisePackages()
+		face.Restart = g.closures > 0 // the harness cannot reach the variables of a closure to reset them
 		g.position = g.step.Pos()
 		face.Span = g.Position()
 		g.findState(&face)

@@ -259,6 +259,7 @@ func (f *frame) compute(v ssa.Value) symex.Value {
 	case *ssa.MakeInterface:
 		return symex.Boxed{Tag: f.layouts.of(v.X.Type()), Parts: symex.Tuple{f.get(v.X)}}
 	case *ssa.MakeClosure:
+		f.closures++
 		return symex.Boxed{Tag: v.Fn, Parts: f.getAll(v.Bindings)}
 	case *ssa.TypeAssert:
 		return f.assert(v)

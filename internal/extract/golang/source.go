@@ -29,13 +29,12 @@ type source struct {
 	declarations  map[types.Object]*ast.GenDecl
 	strings       []string
 	text          strings.Builder
-	glossary      symex.Glossary
 	spelled       map[*types.Alias]*expr.Expr
 }
 
-func newSource(folder, shown string, glossary symex.Glossary) *source {
+func newSource(folder, shown string) *source {
 	return &source{
-		positions: token.NewFileSet(), folder: folder, shown: shown, glossary: glossary,
+		positions: token.NewFileSet(), folder: folder, shown: shown,
 		files: map[string]*diag.File{}, nodes: map[token.Pos]ast.Node{}, spans: map[token.Pos]diag.Span{},
 		constants: map[*types.Alias]constantUse{}, declarations: map[types.Object]*ast.GenDecl{}, spelled: map[*types.Alias]*expr.Expr{},
 	}
@@ -183,9 +182,9 @@ func (s *source) spell(syntax ast.Expr, info *types.Info) *expr.Expr {
 	literal := expr.Number(number)
 	switch syntax := ast.Unparen(syntax).(type) {
 	case *ast.Ident:
-		return s.glossary.Named(syntax.Name, literal)
+		return symex.Named(syntax.Name, literal)
 	case *ast.SelectorExpr:
-		return s.glossary.Named(syntax.Sel.Name, literal)
+		return symex.Named(syntax.Sel.Name, literal)
 	case *ast.BasicLit:
 		return symex.Literal(number, syntax.Value)
 	case *ast.CallExpr:

@@ -12,7 +12,7 @@ import (
 	"sfsm/internal/symbolic/expr"
 )
 
-// ReadSource returns a file byte for byte, or nil if it cannot be read. A file
+// ReadSource returns a file with every byte in its place, or nil if it cannot be read. A file
 // near folder is named from shown, which is what the user calls that folder.
 func ReadSource(path, folder, shown string) *diag.File {
 	content, err := os.ReadFile(path)
@@ -22,7 +22,7 @@ func ReadSource(path, folder, shown string) *diag.File {
 	if relative, err := filepath.Rel(folder, path); err == nil && len(relative) < len(path) {
 		path = filepath.Join(shown, relative)
 	}
-	return &diag.File{Name: path, Text: string(content)}
+	return &diag.File{Name: path, Text: strings.NewReplacer("\r\n", " \n", "\uFEFF", "   ").Replace(string(content))}
 }
 
 // NoFunction says that the code at path has no function of this name, but the others.
@@ -71,21 +71,8 @@ func Compound(op token.Token, value *expr.Expr, operands ...*expr.Expr) *expr.Ex
 	return Spelling(expr.New(operator, operands...), value)
 }
 
-// A Glossary hands out the names of constants, so that each has one meaning and is a name in a model.
-type Glossary map[string]expr.Key
-
-// Named returns value under a name like the given one.
-func (g Glossary) Named(name string, value *expr.Expr) *expr.Expr {
-	name = FreeName(Identifier(name), func(name string) bool {
-		key, taken := g[name]
-		return taken && key != value.Key()
-	})
-	g[name] = value.Key()
-	return expr.Named(name, value)
-}
-
-// Reserve keeps a name, such as that of a variable, from constants.
-func (g Glossary) Reserve(name string) { g[name] = expr.Key{} }
+// Named returns value under the name that the code has for it.
+func Named(name string, value *expr.Expr) *expr.Expr { return expr.Named(Identifier(name), value) }
 
 // Identifier returns a name of the code as a name in a model: `in` becomes `in_`.
 func Identifier(name string) string {

@@ -68,6 +68,8 @@ type Interface struct {
 	// Constants are what the members of a model's enumeration may stand for.
 	Constants []Member
 	Notes     []*diag.Error
+	// Restart says that the harness cannot reset all of the state.
+	Restart bool
 }
 
 // A Wire joins a port to a variable of the model.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 )
@@ -131,6 +132,11 @@ func Step(which uint8, x int8, u uint8) int {
 		}
 	case 14:
 		return int(uint16(u)<<8|uint16(uint8(x))) + int(uint64(x)>>62)
+	case 16:
+		label := fmt.Sprintf("%s-%02d", strings.ToUpper("n"), int(counter.Load()))
+		if strings.HasSuffix(label, "N-01") && (time.Duration(u)*time.Millisecond).Seconds() > 0.1 {
+			return int((time.Duration(x) * time.Second).Milliseconds())
+		}
 	case 15:
 		return int(u&uint8(x)&6) + int((u^uint8(x))>>7)
 	}
