@@ -23,14 +23,21 @@ func main() {
 	models := flag.String("models", "*", "a `pattern` for the names of the models")
 	fewest := flag.Int("min-extra", 0, "the fewest extra `states`")
 	most := flag.Int("max-extra", 2, "the most extra `states`")
+	symbolic := flag.Bool("symbolic", false, "measure the reduced suites of symbolic models instead")
 	flag.Parse()
 	log.SetFlags(0)
-	if err := compare(*shared, *models, suite.Method(*method), *fewest, *most); err != nil {
+	var err error
+	if *symbolic {
+		err = compareSymbolic(context.Background(), *shared, suite.Method(*method))
+	} else {
+		err = compare(context.Background(), *shared, *models, suite.Method(*method), *fewest, *most)
+	}
+	if err != nil {
 		log.Fatal(err)
 	}
 }
 
-func compare(shared, models string, method suite.Method, fewest, most int) error {
+func compare(ctx context.Context, shared, models string, method suite.Method, fewest, most int) error {
 	rows, err := baseline.Read(filepath.Join(shared, "baselines", "suites.tsv"))
 	if err != nil {
 		return err
@@ -62,7 +69,7 @@ func compare(shared, models string, method suite.Method, fewest, most int) error
 				return fmt.Errorf("%s has no baseline with %d extra states", name, extra)
 			}
 			start := time.Now()
-			s, err := suite.Generate(context.Background(), m, suite.Options{Method: method, Extra: extra})
+			s, err := suite.Generate(ctx, m, suite.Options{Method: method, Extra: extra})
 			if err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
