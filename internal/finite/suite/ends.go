@@ -31,20 +31,11 @@ const (
 )
 
 func newTestEnds(p *prover) *testEnds {
-	m := p.machine
-	n := len(m.States)
+	n := len(p.machine.States)
 	e := &testEnds{prover: p, byState: make([][]int32, n), cursor: make([]int, n), sources: make([][]hop, n), visited: make([]int, n)}
-	for state := range mealy.State(n) {
-		for input, edge := range m.Row(state) {
-			h, sources := hop{state: state, input: mealy.Input(input)}, e.sources[edge.Target]
-			last := len(sources) - 1
-			if last >= 0 && sources[last].state == state {
-				if p.rank[p.edge(state, h.input)] < p.rank[p.edge(state, sources[last].input)] {
-					sources[last] = h
-				}
-			} else if edge.Target != state {
-				e.sources[edge.Target] = append(sources, h)
-			}
+	for state, exits := range p.exits() {
+		for _, exit := range exits {
+			e.sources[exit.state] = append(e.sources[exit.state], hop{state: mealy.State(state), input: exit.input})
 		}
 	}
 	return e

@@ -135,7 +135,7 @@ func (p *problem) build(ctx context.Context, a attempt, estimate float64) (*Suit
 		b.ends = newTestEnds(b.prover)
 	}
 	if a.method != S {
-		b.planner = rivals.NewPlanner(p.machine, a.identifiers, p.plannerOptions(a.style))
+		b.planner = rivals.NewPlanner(p.machine, a.identifiers, b.plannerOptions(a.style))
 		b.sets = b.planner.Table
 	}
 	b.layBase()
@@ -185,9 +185,9 @@ func (p *problem) identifiers(effort int) splitting.Identifiers {
 	return p.separators.Adaptive(prices)
 }
 
-func (p *problem) plannerOptions(style style) rivals.Options {
+func (p *routes) plannerOptions(style style) rivals.Options {
 	from, restart := *p.machine, p.restart()
-	opts := rivals.Options{Comeback: int32(p.extra+1) + int32(math.Round(restart*style.comeback))}
+	opts := rivals.Options{Inputs: p.preferred, Comeback: int32(p.extra+1) + int32(math.Round(restart*style.comeback))}
 	for from.Initial = 0; int(from.Initial) < len(from.States); from.Initial++ {
 		lost := 1 - float64(len(from.ShortestPaths().Order))/float64(len(from.States))
 		opts.Ending = append(opts.Ending, int32(math.Round(lost*restart*style.ending)))

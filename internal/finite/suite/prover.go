@@ -179,7 +179,7 @@ func (p *prover) contradicts(at *route, rival mealy.State, where depths, node in
 		if where&p.deepest() != 0 {
 			id := p.deepRoute(at, rival)
 			if differs {
-				if c := p.check(id, rival, input); c == never || !p.seen[c] {
+				if !p.knowsOutput(id, rival, input) {
 					continue
 				}
 			} else if c := p.check(id, rival, p.class[input]); c == never || p.rivals[c] != identified {
@@ -194,6 +194,20 @@ func (p *prover) contradicts(at *route, rival mealy.State, where depths, node in
 		}
 	}
 	return false
+}
+
+// knowsOutput reports whether the deepest state of a route, a copy of state, answers
+// input rightly. If it does so for all of its checks, it does for every input.
+func (p *prover) knowsOutput(id int, state mealy.State, input mealy.Input) bool {
+	if c := p.check(id, state, input); c != never && p.seen[c] {
+		return true
+	}
+	for _, other := range p.checked[state] {
+		if !p.seen[p.check(id, state, other)] && p.roles[p.edge(state, other)]&observe != 0 {
+			return false
+		}
+	}
+	return true
 }
 
 func (p *prover) apartFromCheck(at *route, c check, node int32) bool {

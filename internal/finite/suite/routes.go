@@ -39,13 +39,14 @@ const (
 // routes numbers the routes and their checks.
 type routes struct {
 	*problem
-	alphabet []mealy.Input   // the traversal inputs
-	digit    []int           // by input: the place of its class in alphabet, or -1
-	span     int             // routes from one state, counting those along the cover
-	checked  [][]mealy.Input // by state
-	slot     []int32         // by state and input: its place in checked, or -1
-	width    int             // the longest of checked
-	rank     []int32         // by state and input; negative for the cover's edges
+	alphabet  []mealy.Input   // the traversal inputs
+	preferred []mealy.Input   // all inputs, beginning with alphabet
+	digit     []int           // by input: the place of its class in alphabet, or -1
+	span      int             // routes from one state, counting those along the cover
+	checked   [][]mealy.Input // by state
+	slot      []int32         // by state and input: its place in checked, or -1
+	width     int             // the longest of checked
+	rank      []int32         // by state and input; negative for the cover's edges
 }
 
 // newRoutes lists the checks of each state in an order that depends on seed.
@@ -64,6 +65,7 @@ func newRoutes(p *problem, seed uint64) *routes {
 	for range p.extra {
 		r.span *= len(r.alphabet)
 	}
+	r.preferred = slices.Concat(r.alphabet, slices.DeleteFunc(slices.Clone(inputs), func(i mealy.Input) bool { return slices.Contains(r.alphabet, i) }))
 	if seed != 0 {
 		rand.New(rand.NewPCG(seed, 0)).Shuffle(len(inputs), func(i, j int) { inputs[i], inputs[j] = inputs[j], inputs[i] })
 	}
@@ -117,6 +119,20 @@ func (r *routes) rankOf(state mealy.State, input mealy.Input) int32 {
 		state = mealy.State(len(r.machine.States))
 	}
 	return int32(int(state+1)*len(r.alphabet) + digit)
+}
+
+// exits returns, for each state, the most preferred edge to each other state.
+func (r *routes) exits() [][]hop {
+	exits := make([][]hop, len(r.machine.States))
+	for state := range mealy.State(len(exits)) {
+		for _, input := range r.preferred {
+			target := r.machine.Edge(state, input).Target
+			if target != state && !slices.ContainsFunc(exits[state], func(h hop) bool { return h.state == target }) {
+				exits[state] = append(exits[state], hop{state: target, input: input})
+			}
+		}
+	}
+	return exits
 }
 
 // longestTest is the length at which tests stop growing: by then the next reset is

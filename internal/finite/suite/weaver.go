@@ -35,6 +35,7 @@ type weaver struct {
 	tries   int
 	best    move
 	route   route
+	exits   [][]hop
 	queue   []hop
 	visited []int
 	search  int
@@ -71,7 +72,7 @@ const (
 func newWeaver(proved tally, planner *rivals.Planner, thrift int32) *weaver {
 	w := &weaver{tally: tally{proved.routes, slices.Clone(proved.rivals), slices.Clone(proved.seen)}, planner: planner, thrift: thrift}
 	w.effort = min(max(6, movesTried/len(w.rivals)), 32)
-	w.visited = make([]int, len(w.machine.States))
+	w.exits, w.visited = proved.exits(), make([]int, len(w.machine.States))
 	for walks := len(w.machine.States); len(w.waiting) <= w.extra; walks *= len(w.alphabet) {
 		w.waiting = append(w.waiting, make([]int32, walks))
 	}
@@ -278,10 +279,10 @@ func (w *weaver) tryTravel() {
 			w.tryRoutes(int(h.state), 0)
 			w.truncate(w.cut)
 		}
-		for input, edge := range w.machine.Row(h.state) {
-			if len(w.queue) < statesSearched && edge.Target != h.state && w.visited[edge.Target] != w.search {
-				w.visited[edge.Target] = w.search
-				w.queue = append(w.queue, hop{edge.Target, mealy.Input(input), int32(i), h.distance + 1})
+		for _, exit := range w.exits[h.state] {
+			if len(w.queue) < statesSearched && w.visited[exit.state] != w.search {
+				w.visited[exit.state] = w.search
+				w.queue = append(w.queue, hop{exit.state, exit.input, int32(i), h.distance + 1})
 			}
 		}
 	}

@@ -28,8 +28,9 @@ type Plan struct {
 
 // Options weighs and bounds the planner's search.
 type Options struct {
-	Comeback int32   // the steps that it takes to come back for another probe
-	Ending   []int32 // by state: the steps lost by ending there
+	Inputs   []mealy.Input // all of them, the preferred ones first
+	Comeback int32         // the steps that it takes to come back for another probe
+	Ending   []int32       // by state: the steps lost by ending there
 }
 
 // A Planner chooses probes. It is used by one goroutine at a time.
@@ -76,11 +77,11 @@ func (p *Planner) lengthen(state mealy.State, newest [][]Probe) []Probe {
 		Probe
 	}
 	var candidates []candidate
-	for input, edge := range p.machine.Row(state) {
-		for _, rest := range newest[edge.Target] {
-			rest.Lookalikes = p.Before(rest.Lookalikes, state, mealy.Input(input))
+	for _, input := range p.opts.Inputs {
+		for _, rest := range newest[p.machine.Edge(state, input).Target] {
+			rest.Lookalikes = p.Before(rest.Lookalikes, state, input)
 			if rest.Lookalikes != All {
-				candidates = append(candidates, candidate{mealy.Input(input), rest})
+				candidates = append(candidates, candidate{input, rest})
 			}
 		}
 	}

@@ -20,7 +20,7 @@ func TestPlansLeaveOnlyTheStateItself(t *testing.T) {
 			t.Fatal(err)
 		}
 		_, identifiers := tree.Characterization()
-		planner := rivals.NewPlanner(m, identifiers, rivals.Options{Comeback: 3, Ending: make([]int32, len(m.States))})
+		planner := rivals.NewPlanner(m, identifiers, rivals.Options{Inputs: []mealy.Input{0, 1}, Comeback: 3, Ending: make([]int32, len(m.States))})
 		for state := range mealy.State(len(m.States)) {
 			set := rivals.All
 			left := slices.Collect(planner.States(set))
