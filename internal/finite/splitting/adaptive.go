@@ -68,12 +68,14 @@ func (c *chooser) identify(group []trace, word mealy.Word) {
 		return
 	}
 	choices := c.choices(group)
-	if c.Effort > 0 && len(choices) > 1 {
-		for i, option := range choices {
-			choices[i].price = c.playOut(group, option)
+	best, least := choices[0], math.Inf(1)
+	for _, option := range choices {
+		if len(choices) > 1 && c.Effort > 0 {
+			if price := c.playOut(group, option); price < least {
+				best, least = option, price
+			}
 		}
 	}
-	best := slices.MinFunc(choices, cheaper)
 	word = slices.Concat(word, best.word)
 	for _, part := range best.parts {
 		c.identify(part, word)
@@ -102,7 +104,11 @@ func (c *chooser) usesOf(group []trace) (uses float64) {
 }
 
 // playOut returns the price of option if every later choice is the first guess.
+// It is infinite if the effort runs out.
 func (c *chooser) playOut(group []trace, option choice) float64 {
+	if c.Effort <= 0 {
+		return math.Inf(1)
+	}
 	price := c.usesOf(group) * float64(len(option.word))
 	for _, part := range option.parts {
 		if len(part) == 1 {
@@ -136,6 +142,7 @@ func signature(group []trace) string {
 func (c *chooser) choices(group []trace) []choice {
 	word := c.AppendSeparator(nil, currentStates(group)...)
 	uses := c.usesOf(group)
+	c.Effort -= len(word) * len(group)
 	found := []choice{c.guess(uses, word, c.apply(slices.Clone(group), word))}
 	open := []choice{{parts: [][]trace{group}}}
 	seen := map[string]bool{signature(group): true}
@@ -154,17 +161,28 @@ func (c *chooser) choices(group []trace) []choice {
 			next := c.guess(uses, append(slices.Clip(from.word), input), parts)
 			if len(parts) == 1 {
 				seen[signature(parts[0])], open = true, append(open, next)
-			} else if !slices.ContainsFunc(found, func(f choice) bool { return f.price == next.price && slices.EqualFunc(f.parts, parts, slices.Equal) }) {
-				found = append(found, next)
+			} else {
+				found = keepBest(found, next)
 			}
 		}
 		slices.SortStableFunc(open, cheaper)
-		slices.SortStableFunc(found, cheaper)
 		if c.Effort <= 0 && len(open) > 0 && open[0].price >= found[0].price {
 			break
 		}
 	}
-	return found[:min(len(found), finalists)]
+	return found
+}
+
+// keepBest adds a choice to the sorted finalists, unless it is too dear or has the effect of one of them.
+func keepBest(best []choice, next choice) []choice {
+	place := 0
+	for ; place < len(best) && best[place].price <= next.price; place++ {
+		if best[place].price == next.price && slices.EqualFunc(best[place].parts, next.parts, slices.Equal) {
+			return best
+		}
+	}
+	best = slices.Insert(best, place, next)
+	return best[:min(len(best), finalists)]
 }
 
 // guess prices a word by how large its parts are and by how many states it merges.

@@ -115,6 +115,9 @@ func (t *Tree) split(b block, key func(mealy.State) int32, blocks []block) []blo
 
 // groupBy reorders items and returns the runs that have the same key.
 func groupBy[T any](items []T, key func(T) int32) [][]T {
+	if first := key(items[0]); !slices.ContainsFunc(items, func(item T) bool { return key(item) != first }) {
+		return [][]T{items}
+	}
 	type keyed struct {
 		key  int32
 		item T

@@ -62,23 +62,33 @@ func (b *builder) identifyCover(state mealy.State) {
 
 // complete settles every check.
 func (b *builder) complete(ctx context.Context) {
-	var at route
 	b.index()
-	for id := 0; id < b.count() && ctx.Err() == nil; id++ {
-		if id == b.count()/2 && b.extra > 0 && (b.method == S || b.method == SPYH) {
-			// A run that is cut short should have got past the tests that hold the base.
+	// A run that is cut short should have got past the tests that hold the base.
+	sparesBase := b.extra > 0 && (b.method == S || b.method == SPYH)
+	for at := range b.all() {
+		if ctx.Err() != nil {
+			return
+		}
+		if sparesBase && at.id >= b.count()/2 {
 			b.ends.forget()
+			sparesBase = false
 		}
-		if !b.decode(id, &at) {
-			continue
-		}
-		deduced := 0 // the size of the tree at the last deduction
-		for _, input := range b.checked[at.states[b.extra]] {
+		b.completeRoute(at)
+	}
+}
+
+// completeRoute takes first the checks that no test is sure to reach, since others may wait for their outputs.
+func (b *builder) completeRoute(at *route) {
+	state, deduced := at.states[b.extra], 0 // the size of the tree at the last deduction
+	for _, all := range []bool{false, true} {
+		for _, input := range b.checked[state] {
 			if b.planner != nil && deduced < len(b.nodes) {
-				b.deduceRoute(&at)
+				b.deduceRoute(at)
 				deduced = len(b.nodes)
 			}
-			b.settle(&at, input)
+			if all || !b.seen[b.check(at.id, state, input)] {
+				b.settle(at, input)
+			}
 		}
 	}
 }

@@ -1,6 +1,8 @@
 package suite
 
 import (
+	"slices"
+
 	"sfsm/internal/finite/mealy"
 )
 
@@ -11,28 +13,15 @@ type testEnds struct {
 	cursor  []int     // by state: where the last search stopped
 	listed  int32     // nodes below this number have been listed
 	sources [][]hop   // by state: an edge from each other state that leads there
-	visited []int     // by state: the last search that came by
-	search  int
-	queue   []hop
+	search  search
 }
 
-// A hop is an edge on a way to some state.
-type hop struct {
-	state    mealy.State
-	input    mealy.Input
-	next     int32 // in the queue
-	distance int32
-}
-
-// One search is bounded, so that a suite's time is linear in its size.
-const (
-	statesSearched = 100
-	testsTried     = 16 // in one state
-)
+// testsTried bounds the tests to try in one state.
+const testsTried = 16
 
 func newTestEnds(p *prover) *testEnds {
 	n := len(p.machine.States)
-	e := &testEnds{prover: p, byState: make([][]int32, n), cursor: make([]int, n), sources: make([][]hop, n), visited: make([]int, n)}
+	e := &testEnds{prover: p, byState: make([][]int32, n), cursor: make([]int, n), sources: make([][]hop, n)}
 	for state, exits := range p.exits() {
 		for _, exit := range exits {
 			e.sources[exit.state] = append(e.sources[exit.state], hop{state: mealy.State(state), input: exit.input})
@@ -60,36 +49,26 @@ func (e *testEnds) nearest(at *route, fresh placement) placement {
 			return placement{end, rest, int32(len(rest))}
 		}
 	}
-	e.search++
-	e.queue = append(e.queue[:0], hop{state: at.states[0]})
-	var word mealy.Word
-	for i := 0; i < len(e.queue) && e.queue[i].distance+int32(e.extra) < fresh.price; i++ {
-		h := e.queue[i]
+	for h := range e.search.from(at.states[0], e.sources, e.leadsRight) {
+		if h.distance+int32(e.extra) >= fresh.price {
+			break
+		}
 		if len(e.byState[h.state]) > 0 {
-			word = word[:0]
-			for next := h; next.distance > 0; next = e.queue[next.next] {
-				word = append(word, next.input)
-			}
-			word = append(word, fresh.word...)
+			word := slices.Concat(e.search.wayBack(h), fresh.word)
 			if end := e.find(at, h.state, 0, word); end > 0 {
 				return placement{end, word, int32(len(word))}
-			}
-		}
-		e.visited[h.state] = e.search
-		for _, source := range e.sources[h.state] {
-			if len(e.queue) == statesSearched {
-				break
-			}
-			if e.visited[source.state] != e.search && (e.extra > 0 || e.leadsRight(source)) {
-				e.visited[source.state] = e.search
-				e.queue = append(e.queue, hop{source.state, source.input, int32(i), h.distance + 1})
 			}
 		}
 	}
 	return fresh
 }
 
+// leadsRight reports whether a test can take an edge and still be sure where it is.
+// With extra states, that depends on the test.
 func (e *testEnds) leadsRight(h hop) bool {
+	if e.extra > 0 {
+		return true
+	}
 	c := e.check(int(h.state), h.state, e.class[h.input])
 	return c != never && e.rivals[c] == identified
 }

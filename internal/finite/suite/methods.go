@@ -3,6 +3,7 @@ package suite
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"runtime"
 	"slices"
@@ -20,12 +21,14 @@ const (
 	storedSteps   = 4e7 // the estimate for a suite that is kept in memory
 	storedChecks  = 2e7
 	trackedStates = 1024 // for methods that track rivals
-	trackedWork   = 2e8  // checks × states, likewise
-	scheduledWork = 1e6  // checks × states
-	wovenChecks   = 2e6
-	portfolioWork = 5e5 // checks × states, summed over the attempts of Auto
+	trackedChecks = 5e5
+	scheduledWork = 3e5 // checks × states
+	portfolioWork = 3e7 // summed over the attempts of Auto; about a second
 	mostAttempts  = 12
 )
+
+// errTired ends an attempt that has turned out to be too much work.
+var errTired = errors.New("the prover's work is past its bound")
 
 // checks returns the size of a tally.
 func (p *problem) checks() float64 {
@@ -49,16 +52,14 @@ func (p *problem) checks() float64 {
 func (p *problem) affordable(method Method, estimate float64) Method {
 	checks, states := p.checks(), float64(len(p.machine.States))
 	stored := p.extra <= longestRoute && estimate <= storedSteps && checks <= storedChecks
-	tracked := stored && states <= trackedStates && checks*states <= trackedWork
+	tracked := states <= trackedStates && checks <= trackedChecks
 	switch {
 	case method == W || method == Wp:
 		return method
 	case method == HSI || !stored || method == H && !tracked:
 		return HSI
-	case !tracked:
+	case !tracked || method == Weave && p.extra == 0 && checks*states > scheduledWork:
 		return S
-	case method == Weave && checks > wovenChecks:
-		return SPYH
 	}
 	return method
 }
@@ -92,7 +93,13 @@ func (p *problem) generate(ctx context.Context, method Method, estimate float64)
 	if method == W || method == Wp || method == HSI {
 		return newProduct(p, method, identifierEffort).suite(ctx)
 	}
-	return p.build(ctx, attempt{method, p.identifiers(identifierEffort), styles[0], 0}, estimate)
+	s, err := p.build(ctx, attempt{method, p.identifiers(identifierEffort), styles[0], 0}, estimate)
+	if errors.Is(err, errTired) && method == H {
+		return p.generate(ctx, HSI, estimate)
+	} else if errors.Is(err, errTired) {
+		return p.generate(ctx, S, estimate)
+	}
+	return s, err
 }
 
 // cheapest builds the suites that may be the cheapest, as many as the size allows.
@@ -101,16 +108,13 @@ func (p *problem) cheapest(ctx context.Context, estimate float64) (*Suite, error
 		return p.generate(ctx, method, estimate)
 	}
 	identifiers := []splitting.Identifiers{p.identifiers(identifierEffort), p.identifiers(0)}
-	work := (p.checks() + float64(len(p.known.nodes))) * float64(len(p.machine.States))
+	work := (estimate+float64(len(p.known.nodes)))*float64(len(p.machine.States)) + 500*p.checks()
 	if p.extra == 0 {
-		work *= 4 // for the schedule
+		work *= 12 // for the schedule
 	}
 	attempts := []attempt{{S, identifiers[0], styles[0], 0}}
 	for i := range min(max(1, int(portfolioWork/work)), mostAttempts) {
 		attempts = append(attempts, attempt{Weave, identifiers[i/len(styles)%2], styles[i%len(styles)], uint64(i)})
-	}
-	if work > portfolioWork {
-		attempts = attempts[1:]
 	}
 
 	suites := make([]*Suite, len(attempts))
@@ -118,19 +122,25 @@ func (p *problem) cheapest(ctx context.Context, estimate float64) (*Suite, error
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, a := range attempts {
 		group.Go(func() (err error) {
-			suites[i], err = p.build(ctx, a, estimate)
+			if suites[i], err = p.build(ctx, a, estimate); errors.Is(err, errTired) {
+				return nil
+			}
 			return err
 		})
 	}
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
+	suites = slices.DeleteFunc(suites, func(s *Suite) bool { return s == nil })
 	return slices.MinFunc(suites, func(a, b *Suite) int { return cmp.Compare(a.cost.Total(), b.cost.Total()) }), nil
 }
 
 // build makes a suite in memory, by one of the methods that reason about routes.
 func (p *problem) build(ctx context.Context, a attempt, estimate float64) (*Suite, error) {
 	b := &builder{prover: newProver(newRoutes(p, a.seed), p.known.clone(int(estimate*usualShare))), attempt: a}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	b.tire = func() { cancel(errTired) }
 	if a.method != H {
 		b.ends = newTestEnds(b.prover)
 	}
@@ -139,18 +149,21 @@ func (p *problem) build(ctx context.Context, a attempt, estimate float64) (*Suit
 		b.sets = b.planner.Table
 	}
 	b.layBase()
-	if a.method == Weave && p.extra > 0 {
+	switch {
+	case a.method == Weave && p.extra > 0:
 		b.deduceAll(ctx)
-		for _, test := range newWeaver(b.tally, b.planner, a.thrift).weave(ctx, b.tests()) {
+		for _, test := range weave(ctx, b) {
 			b.add(0, test)
 		}
-	} else if a.method == Weave && p.checks()*float64(len(b.basis)) <= scheduledWork {
+	case a.method == Weave:
 		b.identifyInOrder(ctx)
-	} else if a.method != S && p.extra == 0 {
+	case a.method != S && p.extra == 0:
 		b.deduceAll(ctx)
 	}
 	b.complete(ctx)
-	if err := ctx.Err(); err != nil {
+	if errors.Is(context.Cause(ctx), errTired) {
+		return nil, errTired
+	} else if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	return b.tree.suite(a.method, b.proofs), nil

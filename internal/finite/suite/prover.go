@@ -20,6 +20,7 @@ type prover struct {
 	latest  []int32       // by check: the last node reached by it, or 0
 	links   []link        // by node
 	scratch path
+	tire    func() // is called when the work outgrows the problem
 }
 
 type link struct {
@@ -29,6 +30,13 @@ type link struct {
 }
 
 const unexamined = never - 1
+
+// Rivals that take long to part, as in a counter, make the prover slow. These
+// bounds are a second or so, and as much again for a million nodes.
+const (
+	visitsAllowed = 100_000_000
+	visitsPerNode = 100
+)
 
 func newProver(r *routes, t *tree) *prover {
 	p := &prover{tally: newTally(r), tree: t, basis: make([]int32, len(r.machine.States))}
@@ -122,18 +130,23 @@ func (p *prover) deduceRoute(at *route) bool {
 // deduceAll reads everything off the tree that follows from it.
 func (p *prover) deduceAll(ctx context.Context) {
 	p.index()
-	var at route
 	for again := true; again; {
 		again = false
-		for id := 0; id < p.count() && ctx.Err() == nil; id++ {
+		for at := range p.all() {
+			if ctx.Err() != nil {
+				return
+			}
 			// Routes depend on each other only if there are no extra states.
-			again = p.decode(id, &at) && p.deduceRoute(&at) && p.extra == 0 || again
+			again = p.deduceRoute(at) && p.extra == 0 || again
 		}
 	}
 }
 
 // survivors returns the members of set that a node may be a copy of.
 func (p *prover) survivors(at *route, set rivals.Set, node int32) rivals.Set {
+	if p.visits > visitsAllowed+visitsPerNode*len(p.nodes) {
+		p.tire()
+	}
 	state, deepest := p.nodes[node].state, at.states[p.extra]
 	survives := func(rival mealy.State) bool { return rival == state || !p.rulesOut(at, rival, node) }
 	// With extra states, only the deepest can give a wrong output at once.
@@ -173,13 +186,14 @@ func (p *prover) rulesOut(at *route, rival mealy.State, node int32) bool {
 func (p *prover) contradicts(at *route, rival mealy.State, where depths, node int32) bool {
 	m, state := p.machine, p.nodes[node].state
 	for child := p.nodes[node].first; child != 0 && rival != state; child = p.nodes[child].sibling {
+		p.visits++
 		input, from := p.nodes[child].input, where
 		edge := m.Edge(rival, input)
 		differs := edge.Output != m.Edge(state, input).Output
 		if where&p.deepest() != 0 {
 			id := p.deepRoute(at, rival)
 			if differs {
-				if !p.knowsOutput(id, rival, input) {
+				if c := p.check(id, rival, input); c == never || !p.seen[c] {
 					continue
 				}
 			} else if c := p.check(id, rival, p.class[input]); c == never || p.rivals[c] != identified {
@@ -194,20 +208,6 @@ func (p *prover) contradicts(at *route, rival mealy.State, where depths, node in
 		}
 	}
 	return false
-}
-
-// knowsOutput reports whether the deepest state of a route, a copy of state, answers
-// input rightly. If it does so for all of its checks, it does for every input.
-func (p *prover) knowsOutput(id int, state mealy.State, input mealy.Input) bool {
-	if c := p.check(id, state, input); c != never && p.seen[c] {
-		return true
-	}
-	for _, other := range p.checked[state] {
-		if !p.seen[p.check(id, state, other)] && p.roles[p.edge(state, other)]&observe != 0 {
-			return false
-		}
-	}
-	return true
 }
 
 func (p *prover) apartFromCheck(at *route, c check, node int32) bool {

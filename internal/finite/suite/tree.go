@@ -12,6 +12,7 @@ type tree struct {
 	machine *mealy.Machine
 	nodes   []node
 	known   int32 // nodes below this number are answered already
+	visits  int   // by comparisons of nodes, as a measure of work
 }
 
 // Children are a linked list, because nearly all nodes have one at most.
@@ -42,7 +43,7 @@ func copyKnown(m *mealy.Machine, known Known) *tree {
 
 // clone returns a copy with room for more nodes.
 func (t *tree) clone(more int) *tree {
-	return &tree{t.machine, append(make([]node, 0, len(t.nodes)+more), t.nodes...), t.known}
+	return &tree{t.machine, append(make([]node, 0, len(t.nodes)+more), t.nodes...), t.known, 0}
 }
 
 func (t *tree) addChild(parent int32, input mealy.Input) int32 {
@@ -123,6 +124,7 @@ func (t *tree) apart(a, b int32) bool {
 		return false
 	}
 	for at := t.nodes[a].first; at != 0; at = t.nodes[at].sibling {
+		t.visits++
 		input := t.nodes[at].input
 		if other := t.child(b, input); other >= 0 && (t.machine.Edge(s, input).Output != t.machine.Edge(u, input).Output || t.apart(at, other)) {
 			return true

@@ -10,220 +10,70 @@ import (
 
 // The weaver overlaps checks: every stretch of a test is a route with a check, and
 // the whole rest of the test is its probe. It grows one test at a time. Invariant:
-// the test ends with a probe, and the tally credits each check in it. A move cuts
-// that probe short or not, goes on to a pending check, and ends with a new probe.
+// the test ends with a probe. A move cuts that probe short or not, goes on to a
+// pending check, and ends with a new probe.
 //
-// The weaver hopes that no rival passes through the deepest state, so its tally
-// proves nothing: the prover reads the tests afterwards, and the builder mends
-// the few gaps. Cost: checks × the moves tried for each.
+// Nothing here bears on completeness: the prover reads the tests afterwards, and
+// the builder mends the few gaps. Cost: checks × the moves tried for each.
 type weaver struct {
-	tally
-	planner *rivals.Planner
-	effort  int       // the most moves to try from one place
-	waiting [][]int32 // by length and number of a walk: the pending checks whose routes begin so
-	left    int       // the sum of waiting[0]
-	thrift  int32
+	*draft
+	effort int // the most routes to look at from one place
+	thrift int32
+	open   int // the test may be cut from here on
 
-	path
-	places []place // one more than word has inputs
-	open   int     // the word may be cut from here on
-
-	trial   path // the test up to cut, and a move
-	credits []credit
 	cut     int
-	loss    int32 // of the credit beyond cut
+	loss    int32    // of the credit beyond cut
+	trial   path     // the test up to cut, and a move
+	credits []credit // of the move
+	probes  []rivals.Probe
 	tries   int
 	best    move
-	route   route
-	exits   [][]hop
-	queue   []hop
-	visited []int
-	search  int
-}
 
-// A place is the point between two inputs of the test.
-type place struct {
-	lookalikes rivals.Set // for the rest of the test
-	credit
+	exits  [][]hop
+	search search
 }
-
-// A credit records what the input before a place does for the tally.
-type credit struct {
-	route  int
-	seen   check      // the check whose output it is the first to see, or noCheck
-	probed check      // the check whose rivals it reduces, or noCheck
-	before rivals.Set // the rivals without it
-}
-
-var noCredit = credit{seen: noCheck, probed: noCheck}
 
 type move struct {
-	cut   int
+	cut   int // -1 for no move
 	word  mealy.Word
 	probe mealy.Word
-	worth int32
+	merit int32
 }
 
 const (
-	movesTried = 150_000 // from one place for each check, in all
-	fullWorth  = 8       // of a step saved
+	movesTried    = 150_000 // from one place for each check, in all
+	routesInAMove = 8       // that can be looked at in the time of trying one
+	fullWorth     = 8       // of a step saved
 )
 
-func newWeaver(proved tally, planner *rivals.Planner, thrift int32) *weaver {
-	w := &weaver{tally: tally{proved.routes, slices.Clone(proved.rivals), slices.Clone(proved.seen)}, planner: planner, thrift: thrift}
-	w.effort = min(max(6, movesTried/len(w.rivals)), 32)
-	w.exits, w.visited = proved.exits(), make([]int, len(w.machine.States))
-	for walks := len(w.machine.States); len(w.waiting) <= w.extra; walks *= len(w.alphabet) {
-		w.waiting = append(w.waiting, make([]int32, walks))
-	}
-	for id := range w.count() {
-		if !w.decode(id, &w.route) {
-			continue
-		}
-		state := w.route.states[w.extra]
-		for _, input := range w.checked[state] {
-			c := w.check(id, state, input)
-			w.seen[c] = w.seen[c] || w.roles[w.edge(state, input)]&observe == 0
-			if !w.seen[c] {
-				w.wait(id, 1)
-			}
-			if w.rivals[c] != identified {
-				w.wait(id, 1)
-			}
-		}
-	}
-	return w
-}
-
-func (w *weaver) wait(id int, change int32) {
-	w.left += int(change)
-	for length := w.extra; length >= 0; length, id = length-1, id/len(w.alphabet) {
-		w.waiting[length][id] += change
-	}
-}
-
-// weave lengthens tests and adds to them until no check is pending.
-func (w *weaver) weave(ctx context.Context, tests []mealy.Word) []mealy.Word {
+// weave returns the builder's tests, lengthened, and more, so that hardly a check is pending.
+func weave(ctx context.Context, b *builder) []mealy.Word {
+	w := &weaver{draft: newDraft(b), effort: routesInAMove * min(max(6, movesTried/len(b.rivals)), 32), thrift: b.thrift, exits: b.exits()}
 	// The base proves one extra state less. So that a run that is cut short has got
 	// past it, its tests share half of the work and no more.
-	all := w.left
+	tests, all := b.tests(), w.left
 	for i := 0; i < len(tests) && ctx.Err() == nil; i++ {
-		w.grow(tests[i], all-all*(i+1)/(2*len(tests)))
-		tests[i] = slices.Clone(w.word)
+		tests[i] = w.grow(tests[i], all-all*(i+1)/(2*len(tests)))
 	}
 	for _, state := range w.cover.order {
 		for w.waiting[0][state] > 0 && ctx.Err() == nil {
-			if w.grow(w.cover.word(state), 0); !slices.ContainsFunc(w.places, w.advances) {
+			test := w.grow(w.cover.word(state), 0)
+			if !w.advances() {
 				break
 			}
-			tests = append(tests, slices.Clone(w.word))
+			tests = append(tests, test)
 		}
 	}
 	return tests
 }
 
-func (w *weaver) advances(p place) bool {
-	return p.seen != noCheck || p.probed != noCheck && w.rivals[p.probed] != p.before
-}
-
-// grow makes test the current one, and adds moves while more than spared checks are pending.
-func (w *weaver) grow(test mealy.Word, spared int) {
-	w.states, w.places = append(w.states[:0], w.machine.Initial), append(w.places[:0], place{rivals.All, noCredit})
+// grow adds moves to a test while more than spared is pending.
+func (w *weaver) grow(test mealy.Word, spared int) mealy.Word {
+	w.begin(test)
 	w.open = len(test)
-	w.replace(0, test, nil)
 	for w.left > spared && len(w.word) < w.longestTest() && w.advance() {
 	}
-}
-
-// replace puts word and probe in place of what follows cut, which must have no credit.
-func (w *weaver) replace(cut int, word, probe mealy.Word) {
-	w.path, w.places = w.prefix(cut), w.places[:cut+1]
-	w.push(w.machine, word...)
-	w.push(w.machine, probe...)
-	for len(w.places) < len(w.states) {
-		w.places = append(w.places, place{rivals.All, noCredit})
-	}
-	at, set := len(w.word), rivals.All
-	for ; at > 0 && (at > cut || w.places[at].lookalikes != set); at-- {
-		w.places[at].lookalikes = set
-		w.revoke(at)
-		set = w.planner.Before(set, w.states[at-1], w.word[at-1])
-	}
-	for at++; at <= len(w.word); at++ {
-		w.places[at].credit = w.creditFor(w.prefix(at))
-		w.grant(at)
-	}
-}
-
-// creditFor returns what the last input of a path can do.
-func (w *weaver) creditFor(p path) credit {
-	word, last := p.word, len(p.word)-1
-	if last < w.extra {
-		return noCredit
-	}
-	id, end := w.number(p.states[last-w.extra], word[last-w.extra:last]), p.states[last]
-	if id < 0 || w.waiting[w.extra][id] == 0 {
-		return noCredit
-	}
-	c := noCredit
-	if seen := w.check(id, end, word[last]); seen != never && !w.seen[seen] {
-		c.seen = seen
-	}
-	if probed := w.check(id, end, w.class[word[last]]); probed != never && w.rivals[probed] != identified {
-		c.probed, c.before = probed, w.rivals[probed]
-	}
-	if c == noCredit || !w.isDeepest(id, p.prefix(last)) {
-		return noCredit
-	}
-	c.route = id
-	return c
-}
-
-func (w *weaver) isDeepest(id int, p path) bool {
-	w.decode(id, &w.route)
-	return w.obstacle(&w.route, p) == noCheck
-}
-
-func (w *weaver) grant(at int) {
-	p := &w.places[at]
-	if p.seen != noCheck {
-		w.seen[p.seen] = true
-		w.wait(p.route, -1)
-	}
-	if p.probed != noCheck {
-		if w.rivals[p.probed] = w.planner.Meet(p.before, p.lookalikes); w.planner.Size(w.rivals[p.probed]) == 1 {
-			w.rivals[p.probed] = identified
-			w.wait(p.route, -1)
-		}
-	}
-}
-
-// revoke takes back the credit of a place. Later places must have none.
-func (w *weaver) revoke(at int) {
-	p := &w.places[at]
-	if p.seen != noCheck {
-		w.seen[p.seen] = false
-		w.wait(p.route, 1)
-	}
-	if p.probed != noCheck {
-		if w.rivals[p.probed] == identified {
-			w.wait(p.route, 1)
-		}
-		w.rivals[p.probed] = p.before
-	}
-	p.credit = noCredit
-}
-
-// worth returns the steps that a credit saves, if the rest of the test leaves lookalikes of state.
-func (w *weaver) worth(c credit, state mealy.State, lookalikes rivals.Set) int32 {
-	var worth int32
-	if c.seen != noCheck && (c.probed == noCheck || c.probed != c.seen) {
-		worth = int32(w.extra + 2)
-	}
-	if c.probed != noCheck {
-		worth += w.planner.Plan(state, c.before).Cost - w.planner.Plan(state, w.planner.Meet(c.before, lookalikes)).Cost
-	}
-	return worth
+	return slices.Clone(w.word)
 }
 
 // advance makes the best move, and reports whether there is one.
@@ -233,8 +83,7 @@ func (w *weaver) advance() bool {
 	w.tryOverlaps()
 	w.tryTravel()
 	for w.cut > w.open {
-		p := w.places[w.cut]
-		w.loss += w.worth(p.credit, w.states[w.cut], p.lookalikes)
+		w.loss += w.worthAt(w.cut)
 		w.revoke(w.cut)
 		w.cut--
 		w.tryOverlaps()
@@ -264,108 +113,105 @@ func (w *weaver) tryOverlaps() {
 	}
 }
 
-// tryTravel tries the routes from the nearest states, unless a new test would be there sooner.
+// tryTravel tries the routes from the nearest states, unless a new test would be there as soon.
 func (w *weaver) tryTravel() {
-	w.search++
 	w.tries = w.effort
-	w.queue = append(w.queue[:0], hop{state: w.trial.states[w.cut]})
-	for i := 0; i < len(w.queue) && w.tries > 0; i++ {
-		h := w.queue[i]
-		if w.best.cut >= 0 && h.distance > 1 {
-			break
+	for h := range w.search.from(w.states[w.cut], w.exits, nil) {
+		if w.tries <= 0 || w.best.cut >= 0 && h.distance > 1 {
+			return
 		}
-		if i > 0 && w.waiting[0][h.state] > 0 && int(h.distance) < w.cover.length[h.state] {
-			w.travel(h)
+		if h.distance > 0 && w.waiting[0][h.state] > 0 && int(h.distance) < w.cover.length[h.state] {
+			way := w.search.wayBack(h)
+			slices.Reverse(way)
+			w.trial.push(w.machine, way...)
 			w.tryRoutes(int(h.state), 0)
 			w.truncate(w.cut)
 		}
-		for _, exit := range w.exits[h.state] {
-			if len(w.queue) < statesSearched && w.visited[exit.state] != w.search {
-				w.visited[exit.state] = w.search
-				w.queue = append(w.queue, hop{exit.state, exit.input, int32(i), h.distance + 1})
-			}
-		}
 	}
 }
 
-func (w *weaver) travel(h hop) {
-	if h.distance > 0 {
-		w.travel(w.queue[h.next])
-		w.trial.push(w.machine, h.input)
-	}
-}
-
-// tryRoutes tries the pending checks of the routes that begin as the trial ends.
+// tryRoutes tries the pending routes that begin as the trial ends.
 func (w *weaver) tryRoutes(id, begun int) {
 	if w.waiting[begun][id] == 0 {
 		return
 	}
+	if begun == w.extra {
+		if w.tries--; w.isDeepest(id, w.trial) {
+			w.tryChecks(id)
+		}
+		return
+	}
 	length := len(w.trial.word)
-	if begun < w.extra {
-		for digit, input := range w.alphabet {
-			if next := id*len(w.alphabet) + digit; w.tries > 0 && w.waiting[begun+1][next] > 0 {
-				w.trial.push(w.machine, input)
-				w.tryRoutes(next, begun+1)
-				w.truncate(length)
-			}
-		}
-		return
+	state, spent := w.trial.states[length], -1
+	// After a loop, the test is not sure to be in the cover for that loop or an earlier one.
+	for i := length - 1; begun == 0 && i >= 0 && w.trial.states[i] == state; i-- {
+		spent = max(spent, w.digit[w.trial.word[i]])
 	}
-	if !w.isDeepest(id, w.trial) {
-		return
-	}
-	w.credits = w.credits[:0]
-	for at := w.cut + 1; at <= length; at++ {
-		w.credits = append(w.credits, w.creditFor(w.trial.prefix(at)))
-	}
-	state := w.trial.states[length]
-	for _, input := range w.checked[state] {
-		c, probed := noCredit, w.check(id, state, w.class[input])
-		if seen := w.check(id, state, input); !w.seen[seen] {
-			c.seen = seen
-		} else if w.class[input] != input {
-			continue
-		}
-		if w.rivals[probed] != identified {
-			c.probed, c.before = probed, w.rivals[probed]
-		}
-		if c != noCredit && w.tries > 0 {
-			w.tries--
+	for digit, input := range w.alphabet {
+		next := id*len(w.alphabet) + digit
+		if w.tries > 0 && w.waiting[begun+1][next] > 0 && (digit > spent || w.machine.Edge(state, input).Target != state) {
 			w.trial.push(w.machine, input)
-			w.tryProbes(c)
+			w.tryRoutes(next, begun+1)
 			w.truncate(length)
 		}
 	}
 }
 
-// tryProbes tries ways to end the trial, whose last input earns c.
-func (w *weaver) tryProbes(c credit) {
+// tryChecks tries the pending checks of the route that the trial ends with.
+func (w *weaver) tryChecks(id int) {
 	length := len(w.trial.word)
-	state := w.trial.states[length]
-	probes := []rivals.Probe{{End: state}}
-	if c.probed != noCheck {
-		probes = w.planner.Plan(state, c.before).First
+	w.credits = w.credits[:0]
+	for at := w.cut + 1; at <= length; at++ {
+		w.credits = append(w.credits, w.creditFor(w.trial.prefix(at)))
 	}
-	for _, probe := range probes {
-		set := probe.Lookalikes
-		gain := w.worth(c, state, set) - w.loss
-		for at := length - 1; at > 0; at-- {
-			set = w.planner.Before(set, w.trial.states[at], w.trial.word[at])
-			if at > w.cut {
-				gain += w.worth(w.credits[at-w.cut-1], w.trial.states[at], set)
-				continue
+	deepest := w.trial.states[length]
+	for _, input := range w.checked[deepest] {
+		if w.tries > 0 && w.pending(w.check(id, deepest, input), deepest, input) {
+			w.tries -= routesInAMove
+			c := w.creditAt(id, deepest, input)
+			w.trial.push(w.machine, input)
+			for _, probe := range w.probesFor(&c) {
+				w.tryMove(&c, probe)
 			}
-			p := &w.places[at]
-			if p.lookalikes == set {
-				break
-			}
-			if p.probed != noCheck {
-				gain += w.worth(p.credit, w.states[at], set) - w.worth(p.credit, w.states[at], p.lookalikes)
-			}
+			w.truncate(length)
 		}
-		worth := gain*fullWorth - w.thrift*(int32(length)+w.planner.Price(probe))
-		if gain > 0 && (w.best.cut < 0 || worth > w.best.worth) {
-			w.best = move{w.cut, append(w.best.word[:0], w.trial.word[w.cut:]...), probe.Word, worth}
+	}
+}
+
+// probesFor returns good ways to end a test after a check.
+func (w *weaver) probesFor(c *credit) []rivals.Probe {
+	if c.probed == noCheck {
+		return append(w.probes[:0], rivals.Probe{End: c.state})
+	}
+	first := w.planner.Plan(c.state, c.before).First
+	if !w.overlooks(c, first[0].Word) {
+		return first
+	}
+	w.probes = append(w.probes[:0], first...)
+	for _, probe := range w.planner.Probes(c.state) {
+		if !w.overlooks(c, probe.Word) && !w.planner.Has(probe.Lookalikes, c.deepest) {
+			w.probes = append(w.probes, probe)
 		}
+	}
+	return w.probes
+}
+
+// tryMove keeps the trial, whose last input earns c, with a probe if that is the best move yet.
+func (w *weaver) tryMove(c *credit, probe rivals.Probe) {
+	word, set := w.trial.word, probe.Lookalikes
+	gain := w.worth(c, probe.Word, set) - w.loss
+	for at := len(word) - 1; at > 0; at-- {
+		set = w.planner.Before(set, w.trial.states[at], word[at])
+		if at > w.cut {
+			gain += w.worth(&w.credits[at-w.cut-1], word[at:], set)
+		} else if p := &w.places[at]; at < w.cut && p.lookalikes == set {
+			break
+		} else if p.probed != noCheck {
+			gain += w.worth(&p.credit, word[at:], set) - w.worthAt(at)
+		}
+	}
+	merit := gain*fullWorth - w.thrift*(int32(len(word))+w.planner.Price(probe))
+	if gain > 0 && (w.best.cut < 0 || merit > w.best.merit) {
+		w.best = move{w.cut, append(w.best.word[:0], word[w.cut:]...), probe.Word, merit}
 	}
 }
