@@ -1,13 +1,12 @@
 // Command inputs compares the constructions of representative inputs: their cost,
 // the suites that they give, and the slips that those find beside random and
-// boundary-value testing. It prints Markdown tables and writes a plot.
+// boundary-value testing. It prints Markdown tables, or puts them and a plot into the docs.
 package main
 
 import (
 	"context"
 	"flag"
 	"fmt"
-	"io"
 	"log"
 	"os"
 	"path/filepath"
@@ -23,14 +22,17 @@ func main() {
 	shared := flag.String("shared", filepath.Join("..", "shared"), "the `folder` that holds baselines/ and models/")
 	names := flag.String("models", "*", "a `pattern` for the names of the models")
 	tier := flag.String("solver", string(solver.Builtin), fmt.Sprint("one of ", solver.Tiers))
-	plot := flag.String("plot", filepath.Join("docs", "inputs.svg"), "the `file` for the plot; empty for none")
+	docs := flag.String("docs", "", "the `folder` in which to update inputs.md and inputs.svg")
 	large := flag.Bool("large", true, "measure the generated large models too")
 	flag.Parse()
 	log.SetFlags(0)
-	e := &evaluation{out: os.Stdout, solving: solver.Options{Tier: solver.Tier(*tier)}}
-	err := e.run(context.Background(), *shared, *names, *plot)
+	e := &evaluation{solving: solver.Options{Tier: solver.Tier(*tier)}}
+	err := e.run(context.Background(), *shared, *names)
 	if err == nil && *large {
 		err = e.measureLarge(context.Background())
+	}
+	if fmt.Print(e.tables.String()); err == nil && *docs != "" {
+		err = e.publish(*docs)
 	}
 	if err != nil {
 		log.Fatal(err)
@@ -38,8 +40,9 @@ func main() {
 }
 
 type evaluation struct {
-	out     io.Writer
 	solving solver.Options
+	tables  strings.Builder
+	plot    []byte
 }
 
 // A subject is a model with what was measured on it.
@@ -51,7 +54,7 @@ type subject struct {
 	suites  map[string]measuredSuite
 }
 
-func (e *evaluation) run(ctx context.Context, shared, names, plot string) error {
+func (e *evaluation) run(ctx context.Context, shared, names string) error {
 	subjects, err := e.load(ctx, shared, names)
 	if err != nil {
 		return err
@@ -66,10 +69,28 @@ func (e *evaluation) run(ctx context.Context, shared, names, plot string) error 
 	}
 	e.printSets(subjects)
 	e.printSuites(subjects)
-	if plot == "" {
-		return nil
+	e.plot = draw(subjects)
+	return nil
+}
+
+// The tables stand between these lines of the page.
+const tablesStart, tablesEnd = "<!-- measured -->\n\n", "<!-- end of measured -->"
+
+func (e *evaluation) publish(folder string) error {
+	path := filepath.Join(folder, "inputs.md")
+	page, err := os.ReadFile(path)
+	if err != nil {
+		return err
 	}
-	return atomicfile.WriteBytes(plot, draw(subjects))
+	before, rest, _ := strings.Cut(string(page), tablesStart)
+	_, after, found := strings.Cut(rest, tablesEnd)
+	if !found {
+		return fmt.Errorf("%s lacks the lines %q and %q", path, tablesStart, tablesEnd)
+	}
+	if err := atomicfile.WriteBytes(path, []byte(before+tablesStart+e.tables.String()+tablesEnd+after)); err != nil {
+		return err
+	}
+	return atomicfile.WriteBytes(filepath.Join(folder, "inputs.svg"), e.plot)
 }
 
 // load reads the models for which the baseline has a minimum.
@@ -99,14 +120,14 @@ func (e *evaluation) load(ctx context.Context, shared, names string) ([]*subject
 	return subjects, nil
 }
 
-// table prints a caption and a Markdown table whose first row is its head.
+// table adds a caption and a Markdown table whose first row is its head.
 func (e *evaluation) table(caption string, rows [][]string) {
-	fmt.Fprintf(e.out, "%s\n\n", caption)
+	fmt.Fprintf(&e.tables, "%s\n\n", caption)
 	for i, row := range rows {
-		fmt.Fprintf(e.out, "| %s |\n", strings.Join(row, " | "))
+		fmt.Fprintf(&e.tables, "| %s |\n", strings.Join(row, " | "))
 		if i == 0 {
-			fmt.Fprintf(e.out, "|---|%s\n", strings.Repeat("--:|", len(row)-1))
+			fmt.Fprintf(&e.tables, "|---|%s\n", strings.Repeat("--:|", len(row)-1))
 		}
 	}
-	fmt.Fprintln(e.out)
+	fmt.Fprintln(&e.tables)
 }

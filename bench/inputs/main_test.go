@@ -1,8 +1,8 @@
 package main
 
 import (
-	"bytes"
 	"encoding/xml"
+	"errors"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -15,18 +15,20 @@ import (
 )
 
 func TestTheEvaluationOfOneModel(t *testing.T) {
-	shared, plot := filepath.Dir(testenv.Shared(t, "baselines")[0]), filepath.Join(t.TempDir(), "plot.svg")
-	var out bytes.Buffer
-	if err := (&evaluation{&out, langtest.Builtin}).run(t.Context(), shared, "example2", plot); err != nil {
+	shared, docs := filepath.Dir(testenv.Shared(t, "baselines")[0]), t.TempDir()
+	e, path := &evaluation{solving: langtest.Builtin}, filepath.Join(docs, "inputs.md")
+	if err := errors.Join(os.WriteFile(path, []byte("above\n"+tablesStart+"stale"+tablesEnd+"\nbelow"), 0o644), e.run(t.Context(), shared, "example2"), e.publish(docs)); err != nil {
 		t.Fatal(err)
 	}
-	if text := out.String(); !strings.Contains(text, "| example2, model | **") || strings.Count(text, "|---|") != 3 {
+	page, _ := os.ReadFile(path)
+	if text := string(page); !strings.Contains(text, "| example2, model | **") || strings.Count(text, "|---|") != 3 ||
+		!strings.HasPrefix(text, "above") || !strings.HasSuffix(text, "below") || strings.Contains(text, "stale") {
 		t.Errorf("the tables are\n%s", text)
 	}
 	var svg struct {
 		Dots []struct{} `xml:"g>circle"`
 	}
-	content, _ := os.ReadFile(plot)
+	content, _ := os.ReadFile(filepath.Join(docs, "inputs.svg"))
 	// Eight series, each with a dot in the legend and one for the model.
 	if err := xml.Unmarshal(content, &svg); err != nil || len(svg.Dots) != 16 {
 		t.Errorf("%d dots, %v", len(svg.Dots), err)

@@ -66,6 +66,7 @@ func TestSlips(t *testing.T) {
 			"y = min(top, x - z) became y = min(4, x - z)", "y = min(top, x - z) became y = x - z",
 			"y = 2 * x became y = 2 + x", "y = 2 * x became y = 2 * x + 1", "y = 2 * x became y = 0", "y = 2 * x became y = 2 * -x",
 			"x mod 3 == 0 became x rem 3 == 0", "y = abs(z) became y = z", "-> B became -> A",
+			"mode == eco is tested before warm or x + z < 0",
 		},
 		reals: {
 			"v < 0.045 became v < 0.046", "y = 1.50 * v became y = 1.49 * v", "v < 2e3 became v < 3000", "v < 2e3 became v < 2001",

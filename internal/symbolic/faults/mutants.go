@@ -89,6 +89,10 @@ func Mutants(m *machine.Machine) []Mutant {
 				add(change.span, change.describe(), e)
 			}
 		}
+		for edits := range swaps(m, number) {
+			first, second := state.Transitions[edits[0].line], state.Transitions[edits[1].line]
+			add(second.Span, fmt.Sprintf("%s is tested before %s", second.Condition, first.Condition), edits...)
+		}
 		for line, t := range state.Transitions {
 			for offset := 1; offset < len(m.States) && offset <= mostWrongTargets; offset++ {
 				target := (t.Target + offset) % len(m.States)
@@ -139,6 +143,19 @@ func stateChanges(m *machine.Machine, state int) iter.Seq[change] {
 				if !emit(s.slip, s.subject, edit{assignment: assignment}) {
 					return
 				}
+			}
+		}
+	}
+}
+
+// swaps yields the edits that exchange an `else if` line with the one before it.
+func swaps(m *machine.Machine, state int) iter.Seq[[]edit] {
+	return func(yield func([]edit) bool) {
+		lines := m.States[state].Transitions
+		move := func(t machine.Transition, to int) edit { return edit{state, to, t.Condition, t.Assignment, t.Target} }
+		for i := 1; i < len(lines)-1; i++ {
+			if lines[i].Chained && !yield([]edit{move(lines[i], i-1), move(lines[i-1], i)}) {
+				return
 			}
 		}
 	}

@@ -103,6 +103,9 @@ func (c *collector) isNew(r *region.Region) bool {
 }
 
 func (c *collector) addState(ctx context.Context, state int) error {
+	for edits := range swaps(c.model, state) {
+		c.addEdits(edits)
+	}
 	for line, t := range c.model.States[state].Transitions {
 		for _, s := range conditionSlips(c.model, t.Condition) {
 			if err := ctx.Err(); err != nil {

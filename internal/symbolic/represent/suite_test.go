@@ -121,12 +121,14 @@ var (
 func asChains(m *machine.Machine) []string {
 	lines := strings.Split(m.States[0].Span.File.Text, "\n")
 	for _, state := range m.States {
-		for i, t := range state.Transitions[1:] {
+		for i, t := range state.Transitions {
 			line, form := &lines[t.Span.Line()-1], " else if $1 $2"
-			if i == len(state.Transitions)-2 {
+			if i == len(state.Transitions)-1 {
 				form = " else $2"
 			}
-			*line = transition.ReplaceAllString(*line, form)
+			if i > 0 {
+				*line = transition.ReplaceAllString(*line, form)
+			}
 		}
 	}
 	return lines
@@ -187,11 +189,17 @@ func editedModels(t testing.TB, m *machine.Machine, edits func(*machine.Machine,
 			edited := slices.Clone(lines)
 			edited[e.line] = e.text
 			system, err := lang.Parse(t.Context(), &diag.File{Text: strings.Join(edited, "\n")}, langtest.Builtin)
-			if err == nil && !yield(fmt.Sprintf("line %d as %q", e.line+1, e.text), system) {
+			if err == nil && isComplete(system) && !yield(fmt.Sprintf("line %d as %q", e.line+1, e.text), system) {
 				return
 			}
 		}
 	}
+}
+
+func isComplete(m *machine.Machine) bool {
+	return !slices.ContainsFunc(m.States, func(state machine.State) bool {
+		return state.Transitions[len(state.Transitions)-1].Condition.Key() != expr.True.Key()
+	})
 }
 
 // With only the guard of the line that a slip changes in the domain, the slip can
