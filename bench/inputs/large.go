@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"strings"
-	"time"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/symbolic/faults"
@@ -99,7 +98,7 @@ func (e *evaluation) measureLarge(ctx context.Context) error {
 	}
 	var memory runtime.MemStats
 	runtime.ReadMemStats(&memory)
-	e.table(fmt.Sprintf("Ten times the charger (the whole evaluation took %d MB from the system):", memory.Sys>>20), rows)
+	e.table(fmt.Sprintf("Models with ten times the charger's guards and assignments, in at most %d MB:", memory.Sys>>20), rows)
 	return nil
 }
 
@@ -110,12 +109,12 @@ func (e *evaluation) measureFamily(ctx context.Context, f family) ([]string, err
 	}
 	s := solver.New(m.Inputs, e.solving)
 	defer s.Close()
-	declared, start := faults.Declared(m), time.Now()
+	declared, start := faults.Declared(m), clock()
 	set, err := represent.Build(ctx, s, represent.ForModel(m, declared), represent.Options{})
 	if err != nil {
 		return nil, err
 	}
-	built := time.Now()
+	built := clock()
 	slips, err := faults.Of(ctx, m, s, faults.Kinds{Mutations: true})
 	if err != nil {
 		return nil, err
@@ -126,7 +125,7 @@ func (e *evaluation) measureFamily(ctx context.Context, f family) ([]string, err
 	}
 	return []string{
 		f.name, fmt.Sprint(len(declared.Guards)), fmt.Sprint(len(declared.Assignments)),
-		fmt.Sprintf("%d (%d)", len(set.Inputs), set.LowerBound), fmt.Sprintf("%.1f", built.Sub(start).Seconds()),
-		fmt.Sprint(len(slips.Guards)), fmt.Sprint(len(alphabet.Inputs)), fmt.Sprintf("%.1f", time.Since(built).Seconds()),
+		fmt.Sprintf("%d (%d)", len(set.Inputs), set.LowerBound), fmt.Sprintf("%.1f", (built - start).Seconds()),
+		fmt.Sprint(len(slips.Guards)), fmt.Sprint(len(alphabet.Inputs)), fmt.Sprintf("%.1f", (clock() - built).Seconds()),
 	}, nil
 }

@@ -27,10 +27,16 @@ func main() {
 	flag.Parse()
 	log.SetFlags(0)
 	e := &evaluation{solving: solver.Options{Tier: solver.Tier(*tier)}}
-	err := e.run(context.Background(), *shared, *names)
-	if err == nil && *large {
-		err = e.measureLarge(context.Background())
+	var err error
+	// These go first, so that the memory taken is theirs alone, but are shown last.
+	generated := &evaluation{solving: e.solving}
+	if *large {
+		err = generated.measureLarge(context.Background())
 	}
+	if err == nil {
+		err = e.run(context.Background(), *shared, *names)
+	}
+	e.tables.WriteString(generated.tables.String())
 	if fmt.Print(e.tables.String()); err == nil && *docs != "" {
 		err = e.publish(*docs)
 	}

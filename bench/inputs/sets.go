@@ -38,12 +38,12 @@ func (e *evaluation) measureSets(ctx context.Context, s *subject) error {
 			if algorithm == represent.Constant && len(expr.Vars(slices.Concat(m.AllAssignments()...)...)) > 0 {
 				continue
 			}
-			solving, start := solver.New(m.Inputs, e.solving), time.Now()
+			solving, start := solver.New(m.Inputs, e.solving), clock()
 			set, err := represent.Build(ctx, solving, scope.problem(m, faults.Declared(m)), represent.Options{Algorithm: algorithm})
-			s.sets[setKey{scope.name, algorithm}] = measuredSet{set, solving.Calls(), time.Since(start)}
 			if solving.Close(); err != nil {
 				return err
 			}
+			s.sets[setKey{scope.name, algorithm}] = measuredSet{set, solving.Calls(), clock() - start}
 		}
 	}
 	return nil
