@@ -120,6 +120,7 @@ func TestPolynomials(t *testing.T) {
 		{"x, y: int in [1, 1000]", "100 * x div y == 37", ""},
 		{"x, y: int in [1, 1000]", "x == y and 100 * x div y != 100 * x div x", unsat},
 		{"v: real in [0, 60]; i: real in [-20, 20]", "v * i > 500 and v * v <= 500", unsat},
+		{"i: real in [-20, 20]; t: int in [-40, 125]", "i^2 * 0.05 + t <= 90 and i * 0.1 + t > 90", unsat},
 		{"a, b, c, d: int", "(a + b + c + d + 1)^64 != 1", ""},
 	})
 }

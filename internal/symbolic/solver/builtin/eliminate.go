@@ -199,7 +199,7 @@ func (e *eliminator) place(v *variable, rows []row) bool {
 		fitting.round()
 	}
 	if fitting.isEmpty() {
-		v.value = room.low.value
+		v.value = room.low.value.Add(room.high.value).Quo(exact.Int(2))
 		return e.relaxed
 	}
 	var found bool

@@ -257,6 +257,9 @@ func (t *tables) nearHalf(v *variable, atGap bool) *node {
 	if sign == 0 {
 		return t.compare(v.sum(), expr.OpGe)
 	}
+	if _, hasZero := v.alone.domain.locate(zero); hasZero && !v.whole {
+		return t.compare(v.sum(), expr.OpEq) // which halving would never reach
+	}
 	low := magnitude.low.value
 	middle := low.Floor().Add(one).Mul(exact.Int(8))
 	if magnitude.high.finite && magnitude.high.value.Cmp(middle.Add(middle)) < 0 {
