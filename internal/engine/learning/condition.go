@@ -145,6 +145,9 @@ func (n *narrower) pattern(v *expr.Var, a, b expr.Point) *expr.Expr {
 	for period := int64(2); period <= longestPeriod && v.Sort == expr.Int; period++ {
 		if isSpecial(period) && isSpecial(2*period) {
 			remainder := expr.New(expr.OpMod, x, expr.Number(step.Abs().Mul(exact.Int(period))))
+			if period == 2 && remainder.Eval(special).Number().Sign() != 0 {
+				special, _ = n.moved(special, v, step) // "even" reads better than "odd"
+			}
 			return expr.New(expr.OpEq, remainder, expr.Literal(remainder.Eval(special)))
 		}
 	}
