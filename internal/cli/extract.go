@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"sfsm/internal/atomicfile"
-	"sfsm/internal/diag"
 	"sfsm/internal/report"
 	"sfsm/internal/symbolic/lang"
 )
@@ -37,13 +36,13 @@ computes and a bound on its states, and write them as a signature for learn.`,
 			if err := cmp.Or(source.check(cmd), checkOutput(output, source.Path)); err != nil {
 				return err
 			}
-			program, err := source.analyze(ctx, a, nil)
+			analysed, err := source.analyze(ctx, a, nil)
 			if err != nil {
 				return err
 			}
-			m := program.Signature
+			m := analysed.Program.Signature
 			text := lang.Format(m, lang.Style{Header: "The signature of " + source.Func + ", extracted by sfsm.", Positions: true})
-			d := extractJSON{len(m.Conditions), len(m.Assignments), m.Bound, diag.List(program.Notes).Summaries(), text}
+			d := extractJSON{len(m.Conditions), len(m.Assignments), m.Bound, analysed.Notes().Summaries(), text}
 			if output == "" {
 				return a.print(text, d)
 			}

@@ -19,7 +19,8 @@ import (
 // sourceFlags point at a step function in Go or C.
 type sourceFlags struct {
 	extract.Options
-	flags *pflag.FlagSet
+	flags   *pflag.FlagSet
+	explore count
 }
 
 // add leaves --source out for a command that takes the path as an argument.
@@ -33,6 +34,8 @@ func (f *sourceFlags) add(cmd *cobra.Command, withPath bool) {
 	f.flags.StringArrayVarP(&f.Includes, "include", "I", nil, "look for C headers in `FOLDER`")
 	f.flags.StringArrayVarP(&f.Defines, "define", "D", nil, "define a C macro, as `NAME[=VALUE]`")
 	f.flags.StringArrayVar(&f.Ranges, "range", nil, "narrow an input of the code, as in `temp=-40..125`")
+	f.explore = atLeast(1)
+	f.flags.Var(&f.explore, "explore", "the limit on the states of the code that are explored (default 10000)")
 	cmd.Flags().AddFlagSet(f.flags)
 }
 
@@ -50,54 +53,55 @@ func (f *sourceFlags) check(cmd *cobra.Command) error {
 }
 
 // analyze reads the source, over the variables of like unless that is nil.
-func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*extract.Program, error) {
+func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*source.Source, error) {
 	a.showProgress("reading the source", 0, 0)
 	options := f.Options
-	if options.Solver = a.solving(); like != nil {
+	if options.Solver, options.MaxStates = a.solving(), f.explore.or(0); like != nil {
 		options.Like = like.Machine
 	}
 	program, err := extract.Analyze(ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	for _, note := range program.Notes {
-		marked := *note
-		marked.Message = "note: " + marked.Message
-		a.notify(marked.Error())
+	s := &source.Source{Path: f.Path, Program: program, Solver: a.solving()}
+	for _, note := range s.Notes() {
+		a.notify(extract.AsNote(note).Error())
 	}
-	return program, nil
+	return s, nil
 }
 
 // A code is analysed source. A nil *code stands for a run without --source.
-type code struct {
-	*source.Source
-	harness *extract.Harness // nil if the user runs the code
-}
+type code struct{ *source.Source }
 
 // open analyses the source and, unless a system was given, makes its harness the system.
 func (f *sourceFlags) open(ctx context.Context, a *app, like *model.Model, system *systemFlags) (*code, error) {
 	if f.Path == "" {
 		return nil, nil
 	}
-	program, err := f.analyze(ctx, a, like)
+	analysed, err := f.analyze(ctx, a, like)
 	if err != nil {
 		return nil, err
 	}
-	c := &code{Source: &source.Source{Path: f.Path, Program: program, Solver: a.solving()}}
+	c := &code{analysed}
 	if system.given() {
 		return c, nil
 	}
 	a.showProgress("compiling", 0, 0)
-	if c.harness, err = program.Build(ctx); err != nil {
+	if c.Harness, err = c.Program.Build(ctx); err != nil {
 		return nil, err
 	}
-	system.Command, system.protocol = c.harness.Command, wire.JSON
+	if err := c.ConfirmCrashes(ctx); err != nil {
+		c.close()
+		return nil, err
+	}
+	system.Command, system.protocol = c.Harness.Command, wire.JSON
+	system.ResetRestart = system.ResetRestart || c.Harness.Restart
 	return c, nil
 }
 
 func (c *code) close() {
-	if c != nil && c.harness != nil {
-		c.harness.Close()
+	if c != nil && c.Harness != nil {
+		c.Harness.Close()
 	}
 }
 

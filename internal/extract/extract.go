@@ -93,9 +93,12 @@ func Analyze(ctx context.Context, options Options) (*Program, error) {
 		return nil, err
 	}
 	graph, err := path.Explore(ctx, symex.Options{
-		Inputs: p.inputs, Outputs: p.outputs, Unwired: p.unwired, Solver: options.Solver, MaxStates: options.MaxStates,
+		Inputs: p.inputs, Outputs: p.outputs, Unwired: p.unwired, Declared: options.Like != nil, Solver: options.Solver, MaxStates: options.MaxStates,
 	})
 	if err != nil {
+		for _, remark := range p.Notes { // one may be the cause, such as an initialiser that is not called
+			err = fmt.Errorf("%w\n%s", err, AsNote(remark))
+		}
 		return nil, err
 	}
 	p.Notes = append(p.Notes, graph.Notes...)
@@ -106,6 +109,13 @@ func Analyze(ctx context.Context, options Options) (*Program, error) {
 		return nil, err
 	}
 	return p, nil
+}
+
+// AsNote returns one of a program's Notes, marked so that nobody takes it for an error.
+func AsNote(note *diag.Error) *diag.Error {
+	marked := *note
+	marked.Message = "note: " + marked.Message
+	return &marked
 }
 
 func load(ctx context.Context, options Options) (frontEnd, error) {

@@ -100,6 +100,9 @@ func (p *Program) wireLike(face symex.Interface, options Options) error {
 			Hintf("Declare it in the model.")
 		p.unwired = append(p.unwired, symex.Unwired{Cell: port.Cell, Why: why})
 	}
+	for _, port := range without(inputs, face.Inputs) {
+		p.Notes = append(p.Notes, diag.Errorf(port.Span, "`%s` is an input of the model, so it is overwritten before each step", strings.Join(port.Names, ".")))
+	}
 	if ignored := without(face.Outputs, outputs); len(ignored) > 0 {
 		p.Notes = append(p.Notes, diag.Errorf(ignored[0].Span, "these outputs of the code are not in the model, so they are not looked at: %s", listPorts(ignored)))
 	}

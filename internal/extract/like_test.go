@@ -51,7 +51,7 @@ func TestTheRefactoringChangesOneInput(t *testing.T) {
 	before := analyze(t, Options{Path: "../../examples/refactor/before", Func: "fan_step"})
 	after := analyze(t, Options{Path: "../../examples/refactor/after", Func: "fan_step", Like: before.Signature})
 	found := differences(t, before.Predicted, after.Predicted)
-	if len(found) == 0 || len(found[0].Inputs) != 2 || !found[0].Inputs[1][0].Equal(expr.IntValue(60)) {
+	if len(found) != 1 || len(found[0].Inputs) != 2 || !found[0].Inputs[1][0].Equal(expr.IntValue(60)) {
 		t.Errorf("the versions differ on %v", found)
 	}
 }

@@ -1,17 +1,17 @@
-/* The same fan, with its thresholds in a table. Or is it? */
+/* The same fan, tidied up. Or is it the same? */
+#include <stdbool.h>
 #include <stdint.h>
 
-static const struct {
-    int16_t slower_below, faster_above;
-} levels[] = {{INT16_MIN, 40}, {35, 60}, {55, INT16_MAX}};
+enum { OFF_BELOW = 35, ON_ABOVE = 40, FULL_ABOVE = 60, FULL = 100 };
 
-static int speed;
+static bool running;
 
 int fan_step(int16_t temp)
 {
-    if (temp > levels[speed].faster_above)
-        speed++;
-    else if (temp < levels[speed].slower_below)
-        speed--;
-    return 50 * speed;
+    bool starting = !running;
+
+    running = running ? temp >= OFF_BELOW : temp > ON_ABOVE;
+    if (!running)
+        return 0;
+    return starting || temp > FULL_ABOVE ? FULL : 2 * (temp - 20);
 }

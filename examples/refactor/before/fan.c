@@ -1,20 +1,21 @@
-/* A fan with two speeds, as it grew. */
+/* A fan, as it grew. It starts at full speed, then follows the temperature. */
 #include <stdint.h>
 
-static int speed;
+static int running;
 
 int fan_step(int16_t temp)
 {
-    if (speed == 0) {
-        if (temp > 40)
-            speed = 1;
-    } else if (speed == 1) {
-        if (temp >= 60)
-            speed = 2;
-        else if (temp < 35)
-            speed = 0;
-    } else if (temp < 55) {
-        speed = 1;
+    if (!running) {
+        if (temp <= 40)
+            return 0;
+        running = 1;
+        return 100;
     }
-    return 50 * speed;
+    if (temp < 35) {
+        running = 0;
+        return 0;
+    }
+    if (temp >= 60)
+        return 100;
+    return 2 * temp - 40;
 }

@@ -5,6 +5,7 @@ package source
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"sfsm/internal/diag"
@@ -21,6 +22,8 @@ type Source struct {
 	Path    string
 	Program *extract.Program
 	Solver  solver.Options
+	// Harness runs the code. It is nil if the user does.
+	Harness *extract.Harness
 }
 
 // ErrDisagreement says that a learned model is not the predicted one.
@@ -64,5 +67,14 @@ func (s *Source) Suspects(ctx context.Context, m *model.Model) ([][]expr.Point, 
 	for _, difference := range comparison.Differences {
 		tests = append(tests, model.InputsOf(difference.A))
 	}
-	return tests, nil
+	if s.Harness == nil || len(tests) == 0 {
+		return tests, nil
+	}
+	// A pass rests on the analysis, so there must be none where the analysis expects a failure.
+	for _, inputs := range tests {
+		if conforms, err := s.conforms(ctx, m.Machine, inputs); err != nil || !conforms {
+			return tests, err
+		}
+	}
+	return nil, fmt.Errorf("%w. It should differ from the model on:%s", ErrDisagreement, s.trace(tests[0]))
 }

@@ -156,8 +156,8 @@ func (c *Program) passesStateBack() bool {
 	return c.stateIndex >= 0 && !c.arguments[c.stateIndex].byAddress
 }
 
-// findGlobals offers the global variables as fields. One that the step reads and nothing
-// here sets is an input, if it is volatile, has no initialiser, or there is no other input.
+// findGlobals offers the global variables as fields. One that the step reads and only
+// other code sets is an input, if it is volatile, has no initialiser, or there is no other input.
 func (c *Program) findGlobals(face *symex.Interface, all, stepping *survey) {
 	bare := len(face.Inputs) == 0
 	var changed []symex.Port
@@ -177,7 +177,7 @@ func (c *Program) findGlobals(face *symex.Interface, all, stepping *survey) {
 		ports := c.ports(nil, s.declarator, t, s.address.Cell, s.String(), false)
 		switch face.Fields = append(face.Fields, ports...); {
 		case len(ports) == 0:
-		case use.read && !all.accesses[s].written && (volatile || s.initializer == nil || bare && !s.declarator.IsStatic() && t.Kind() != cc.Array):
+		case use.read && !all.accesses[s].written && (volatile || all.isSetElsewhere(s) && (s.initializer == nil || bare && t.Kind() != cc.Array)):
 			face.Inputs = append(face.Inputs, ports...)
 			face.Notes = append(face.Notes, diag.Errorf(ports[0].Span, "`%s` is read but not set by `%s`, so it is taken for an input", s, c.step))
 		case use.written && !use.read:

@@ -112,6 +112,24 @@ func declaratorAt(n *nested) *cc.Declarator {
 	return nil
 }
 
+// isSetElsewhere reports whether a function that is not in the survey can set a variable.
+func (s *survey) isSetElsewhere(variable *symbol) bool {
+	if !variable.declarator.IsStatic() {
+		return true
+	}
+	for _, other := range variable.unit.symbols {
+		if _, surveyed := s.accesses[other]; surveyed || other.function == nil || s.isSystem(other) {
+			continue
+		}
+		for n := range descendants(other.function.CompoundStatement) {
+			if d := declaratorAt(n); d != nil && d.Name() == variable.String() && s.classify(n, other, false).written {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // pointedAt returns what a function does with what one of its parameters points at.
 func (s *survey) pointedAt(function *symbol, index int) access {
 	parameter := function.parameters()[index].Declarator

@@ -243,7 +243,11 @@ func (f *frame) scalar(v ssa.Value) symex.Type { return f.layouts.of(v.Type()).s
 func (f *frame) compute(v ssa.Value) symex.Value {
 	switch v := v.(type) {
 	case *ssa.Alloc:
-		return f.path.Allocate("", f.layouts.of(pointee(v.Type())).slots, 1)
+		name := v.Comment
+		if name == "complit" || name == "new" { // it is not a variable's
+			name = ""
+		}
+		return f.path.Allocate(name, f.layouts.of(pointee(v.Type())).slots, 1)
 	case *ssa.BinOp:
 		return f.binary(v)
 	case *ssa.UnOp:

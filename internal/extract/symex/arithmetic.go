@@ -245,7 +245,7 @@ func (p *Path) Concrete(v Value) Value {
 	known, ok := p.split(p.Known(v), maxChoices)
 	if !ok {
 		p.Fail(p.Errorf("this depends on an input and can have more than %d values, which is the limit", maxChoices).
-			Hintf("Narrow the input with --range, or compute the result instead of looking it up."))
+			Hintf("Narrow the range of the input, or compute the result instead of looking it up."))
 	}
 	return p.Known(known)
 }

@@ -26,9 +26,11 @@ const (
 // Options says what to explore.
 type Options struct {
 	Inputs, Outputs []*Wire
-	Unwired         []Unwired
-	Solver          solver.Options
-	MaxStates       int
+	// Declared says that the ranges of the inputs come from a model, not from --range.
+	Declared  bool
+	Unwired   []Unwired
+	Solver    solver.Options
+	MaxStates int
 }
 
 // An Unwired is an input of the code that no variable supplies.
@@ -150,7 +152,7 @@ func (p *Path) runOnce(prescribed []bool) (result outcome) {
 	}
 	if p.paths++; p.paths > p.allowed {
 		panic(abort{p.Errorf("the step has more paths than the limit of %d from one state and %d in all", maxPathsOfState, maxPaths).
-			Hintf("Each independent condition doubles them. Analyse a smaller function, or fix some inputs with --range.")})
+			Hintf("Each independent condition doubles them. Analyse a smaller function, or narrow some inputs to one value.")})
 	}
 	p.rewind()
 	p.prescribed = prescribed

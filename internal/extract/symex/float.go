@@ -15,7 +15,7 @@ import (
 
 func (p *Path) notFinite() *diag.Error {
 	return p.Errorf("this can be infinite or not a number, which a model cannot say").
-		Hintf("Test the divisor first, or keep it from zero with --range.")
+		Hintf("Test the divisor first, or give the inputs ranges that keep it from zero.")
 }
 
 func (p *Path) floatBinary(op token.Token, a, b Value, t Type) Value {

@@ -2,6 +2,7 @@ package symex
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -33,14 +34,15 @@ func Describe(v Value, t Type) string {
 
 // traits returns a function that describes a state, with a trait for each followed cell.
 func (x *explorer) traits() func(*snapshot) []Trait {
-	names := make([][]Member, len(x.keepers))
+	names, flags := make([][]Member, len(x.keepers)), make([]bool, len(x.keepers))
 	for i := range x.keepers {
 		names[i] = x.valueNames(i)
+		flags[i] = !slices.ContainsFunc(x.states, func(s *snapshot) bool { return !Same(s.values[i], Bool(false)) && !Same(s.values[i], Bool(true)) })
 	}
 	return func(state *snapshot) []Trait {
 		traits := make([]Trait, len(x.keepers))
 		for i, k := range x.keepers {
-			traits[i] = k.trait(state.values[i], state.answers[i], names[i])
+			traits[i] = k.trait(state.values[i], state.answers[i], names[i], flags[i])
 		}
 		return traits
 	}
@@ -73,7 +75,7 @@ func (x *explorer) valueNames(index int) []Member {
 
 var spelledOut = strings.NewReplacer("[", "", "]", "", "-", "_minus", ".", "_")
 
-func (k *keeper) trait(v Value, answers uint64, names []Member) Trait {
+func (k *keeper) trait(v Value, answers uint64, names []Member, isFlag bool) Trait {
 	if name := NameOf(names, v); name != "" {
 		return Trait{name, true}
 	}
@@ -88,7 +90,7 @@ func (k *keeper) trait(v Value, answers uint64, names []Member) Trait {
 	switch {
 	case text == "0" || text == "":
 		return Trait{}
-	case k.typ.Kind == Boolean:
+	case isFlag:
 		return Trait{Text: short}
 	}
 	return Trait{Text: short + spelledOut.Replace(text)}

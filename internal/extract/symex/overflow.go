@@ -2,6 +2,7 @@ package symex
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -38,9 +39,9 @@ func (p *Path) fit(e *expr.Expr, t Type, accidental bool) Value {
 		}
 	}
 	wrapped := wrap(e, t)
-	if p.remarks[wrapped.Key()] == nil {
+	if p.remarks[wrapped.Key()] == nil && p.reads(e)&storedBit == 0 {
 		p.remarks[wrapped.Key()] = p.Errorf("this can wrap around, as `%s` does not always lie in [%s, %s]", e, low, high).
-			Hintf("The model wraps in the same way, with `mod`. If such inputs cannot occur, say so with --range.")
+			Hintf("The model wraps in the same way, with `mod`. If such inputs cannot occur, say so with %s.", p.rangeFlag(expr.Vars(e)[0].Name))
 	}
 	return p.symbolic(wrapped)
 }
@@ -186,6 +187,14 @@ func (x *explorer) roundingError(e *expr.Expr) float64 {
 	return max(x.roundingError(a), x.roundingError(b))
 }
 
+// rangeFlag says how the user gives an input a range.
+func (x *explorer) rangeFlag(name string) string {
+	if x.Declared {
+		return fmt.Sprintf("`input %s: ... in [LOW, HIGH]`", name)
+	}
+	return fmt.Sprintf("--range %s=LOW..HIGH", name)
+}
+
 // notes tells the user what was narrowed, and what wraps in the expressions that decide or are put out.
 func (x *explorer) notes(used []*expr.Expr) []*diag.Error {
 	var notes []*diag.Error
@@ -193,7 +202,7 @@ func (x *explorer) notes(used []*expr.Expr) []*diag.Error {
 		if in.narrowed != nil {
 			low, high := in.narrowed.Min.Value, in.narrowed.Max.Value
 			notes = append(notes, diag.Errorf(in.cause, "`%s` is taken to lie in [%s, %s], because %s", in.Var.Name, low, high, in.reason).
-				Hintf("Give its real range with --range %s=LOW..HIGH.", in.Var.Name))
+				Hintf("Give its real range with %s.", x.rangeFlag(in.Var.Name)))
 		}
 	}
 	for _, e := range used {

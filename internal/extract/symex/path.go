@@ -183,7 +183,7 @@ func (p *Path) guess(unknown Unknown) bool {
 func (p *Path) fork(f fork) bool {
 	if len(p.forks) >= maxForks {
 		panic(abort{p.Errorf("the inputs decide more than %d times in one step, which is the limit", maxForks).
-			Hintf("If an input says how often a loop runs, narrow it with --range.")})
+			Hintf("If an input says how often a loop runs, narrow its range.")})
 	}
 	f.taken = len(p.forks) >= len(p.prescribed) || p.prescribed[len(p.forks)]
 	p.forks = append(p.forks, f)

@@ -324,7 +324,7 @@ func (s *saver) byValue(v Symbolic) Value {
 		s.keepByValue(v.expr)
 		name := expr.Vars(v.expr)[0].Name
 		k.tooMany = diag.Errorf(k.changed, "`%s` keeps a value of the input `%s` for a later step, and a state machine cannot remember a number", k.name, name).
-			Hintf("Store what you decide from it (a flag, a level), or pass the old value in as another input.\n  If it has at most %d values, say so with --range %s=LOW..HIGH.", maxStoredValues, name)
+			Hintf("Store what you decide from it (a flag, a level), or pass the old value in as another input.\n  If it has at most %d values, say so with %s.", maxStoredValues, s.rangeFlag(name))
 	}
 	return Unknown{Why: k.tooMany}
 }

@@ -179,7 +179,7 @@ func (p *Path) outputOf(w *Wire, v Value) *expr.Expr {
 		known, ok := p.split(v, maxChoices)
 		if !ok {
 			p.Fail(diag.Errorf(v.(Symbolic).expr.Span, "the output `%s` is an enumeration, but can have more than %d values here", w.Var.Name, maxChoices).
-				Hintf("Narrow the inputs with --range, or declare the output as a number in a signature."))
+				Hintf("Narrow the ranges of the inputs, or declare the output as a number in a signature."))
 		}
 		name := NameOf(w.Members, p.Known(known))
 		if name == "" {

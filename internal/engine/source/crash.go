@@ -1,0 +1,93 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os/exec"
+	"strings"
+
+	"sfsm/internal/diag"
+	"sfsm/internal/extract"
+	"sfsm/internal/format/wire"
+	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/symbolic/machine"
+)
+
+// longestTrace is how many steps of a trace a message shows.
+const longestTrace = 12
+
+// Notes returns what the user must know of the analysis, the crashes that it expects included.
+func (s *Source) Notes() diag.List {
+	notes := append(diag.List{}, s.Program.Notes...)
+	for _, crash := range s.Program.Crashes {
+		notes = append(notes, diag.Errorf(crash.Span, "the code can crash here: %s", crash.What).Hintf("From a reset, it takes:%s", s.trace(crash.Inputs)))
+	}
+	return notes
+}
+
+func (s *Source) trace(inputs []expr.Point) string {
+	var b strings.Builder
+	for i, input := range inputs {
+		if skipped := len(inputs) - longestTrace; i >= skipped {
+			fmt.Fprintf(&b, "\n    step %d: %s", i+1, expr.Describe(s.Program.Signature.Inputs, input))
+		}
+	}
+	return b.String()
+}
+
+// ConfirmCrashes returns an error if the compiled code lives through every crash that
+// the analysis expects. C lets it, and what it does from there is not in the analysis.
+func (s *Source) ConfirmCrashes(ctx context.Context) error {
+	for _, crash := range s.Program.Crashes {
+		if _, died, err := s.rehearse(ctx, crash.Inputs); err != nil || died {
+			return err
+		}
+	}
+	if len(s.Program.Crashes) == 0 {
+		return nil
+	}
+	return diag.Inconclusive(survived(s.Program.Crashes[0]))
+}
+
+func survived(crash extract.Crash) error {
+	return diag.Errorf(crash.Span, "the compiled code goes on after this mistake (%s), so nothing can be said of what it does", crash.What).
+		Hintf("Mend the code. If those inputs cannot occur, narrow their ranges.")
+}
+
+// rehearse runs inputs on a harness of their own.
+func (s *Source) rehearse(ctx context.Context, inputs []expr.Point) (replies []expr.Point, died bool, err error) {
+	codec, err := wire.New(s.Program.Signature, wire.JSON)
+	if err != nil {
+		return nil, false, err
+	}
+	var requests strings.Builder
+	for _, input := range inputs {
+		requests.WriteString(codec.Inputs.Encode(input) + "\n")
+	}
+	command := exec.CommandContext(ctx, s.Harness.Command[0], s.Harness.Command[1:]...)
+	command.Stdin = strings.NewReader(requests.String())
+	output, err := command.Output()
+	if _, exited := errors.AsType[*exec.ExitError](err); ctx.Err() != nil || err != nil && !exited {
+		return nil, false, diag.Inconclusive(errors.Join(context.Cause(ctx), err))
+	}
+	for line := range strings.Lines(string(output)) {
+		reply, _ := codec.Outputs.Decode(strings.TrimSpace(line)) // nil equals no outputs
+		replies = append(replies, reply)
+	}
+	return replies, len(replies) < len(inputs), nil
+}
+
+// conforms reports whether the compiled code answers inputs as m does.
+func (s *Source) conforms(ctx context.Context, m *machine.Machine, inputs []expr.Point) (bool, error) {
+	replies, died, err := s.rehearse(ctx, inputs)
+	if err != nil || died {
+		return false, err
+	}
+	for i, step := range m.Run(inputs) {
+		if replies[i] == nil || !m.Accepts(step.Output, replies[i]) {
+			return false, nil
+		}
+	}
+	return true, nil
+}
