@@ -15,6 +15,7 @@ import (
 	"sfsm/internal/system"
 	"sfsm/internal/system/cache"
 	"sfsm/internal/system/connect"
+	"sfsm/internal/system/process"
 )
 
 // linkFlags say where a system is and how it wants to be spoken to.
@@ -25,11 +26,8 @@ type linkFlags struct {
 	jobs               count
 }
 
-// mostJobs keeps a slip of the finger from starting a million processes.
-const mostJobs = 4096
-
 func (f *linkFlags) add(cmd *cobra.Command) {
-	f.flags, f.jobs = pflag.NewFlagSet("", pflag.ContinueOnError), count{least: 1, most: mostJobs}
+	f.flags, f.jobs = pflag.NewFlagSet("", pflag.ContinueOnError), count{least: 1, most: connect.MaxJobs}
 	f.flags.StringVar(&f.URL, "sut", "", "the system's `URL`: tcp://, http://, serial://, nats:// or model:FILE")
 	f.flags.StringVar(&f.ResetWord, "reset", "reset", "the `WORD` that resets the system")
 	f.flags.BoolVar(&f.ResetSilent, "reset-silent", false, "the system does not answer a reset")
@@ -67,6 +65,9 @@ func (f *linkFlags) require(cmd *cobra.Command) error {
 func (f *linkFlags) options(a *app) connect.Options {
 	options := f.Options
 	options.Jobs, options.Timeout, options.Notify = f.jobs.or(0), a.timeout, func(notice string) { a.notify("sfsm: " + notice) }
+	if !f.flags.Changed("reset") {
+		options.ResetWord = "" // a worker may have a word of its own
+	}
 	if f.flags.Changed("on-silence") {
 		options.OnSilence = &f.onSilence
 	}
@@ -101,7 +102,8 @@ func addProtocol(cmd *cobra.Command, protocol *wire.Protocol) {
 // A session is an open system, with its cache if it has one.
 type session struct {
 	*rig.Rig
-	cache *cache.Cache
+	cache       *cache.Cache
+	interrupted func() bool
 }
 
 // open starts the system. A test names itself with testID, and learning with nothing.
@@ -110,7 +112,7 @@ func (f *systemFlags) open(ctx context.Context, a *app, m *model.Model, testID s
 	if err != nil {
 		return nil, err
 	}
-	s, options := &session{}, rig.Options{MaxSteps: a.budget.steps, Retries: f.retries.or(0)}
+	s, options := &session{interrupted: func() bool { return ctx.Err() != nil }}, rig.Options{MaxSteps: a.budget.steps, Retries: f.retries.or(0)}
 	if f.cache != "" {
 		if s.cache, err = f.openCache(a, m, codec, testID); err != nil {
 			return nil, err
@@ -137,7 +139,7 @@ func (f *systemFlags) openCache(a *app, m *model.Model, codec *wire.Codec, testI
 	}
 	c, err := cache.Open(f.cache, cache.Options{Identity: identity, Seed: a.seed, Retries: f.retries.or(0), Same: codec.Same, Notify: f.options(a).Notify})
 	if err == nil && testID != "" {
-		if err = c.BeginTest(testID); err != nil {
+		if err = c.BeginTest(testID + process.Fingerprint(f.Command)); err != nil {
 			c.Close()
 		}
 	}
@@ -206,5 +208,8 @@ func (s *session) end() error {
 		return nil
 	}
 	defer func() { s.cache = nil }()
+	if !s.interrupted() {
+		s.cache.MarkComplete()
+	}
 	return s.cache.Close()
 }

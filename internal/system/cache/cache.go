@@ -41,12 +41,13 @@ type Cache struct {
 	stop   chan struct{}
 	saver  sync.WaitGroup
 
-	mutex   sync.Mutex
-	shelf   string
-	known   *journal
-	added   int   // replies in this run
-	saved   int   // how many of those are in the file
-	failure error // after a record is lost, none may follow it
+	mutex        sync.Mutex
+	shelf        string
+	known        *journal
+	added        int // replies in this run
+	saved        int // how many of those are in the file
+	systemFailed bool
+	failure      error // after a record is lost, none may follow it
 }
 
 // Open opens or creates the cache at path, for learning unless BeginTest follows.
@@ -91,6 +92,16 @@ func (c *Cache) FinishTest() error {
 	shelf := c.shelf
 	c.shelf, c.known = "", &journal{tree: newTree()}
 	return c.store.drop(shelf)
+}
+
+// MarkComplete notes that learning was not interrupted, unless the system
+// failed. Its next run would then rest on the cache alone, so Verify takes a larger sample.
+func (c *Cache) MarkComplete() {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.shelf == learningShelf && c.added > 0 && !c.systemFailed {
+		c.known.note(opComplete)
+	}
 }
 
 // Correct stores the replies that a vote chose for inputs. The replies to longer

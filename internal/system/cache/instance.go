@@ -84,7 +84,11 @@ func (s *instance) ask(ctx context.Context, start int) error {
 	}
 	var err error
 	s.fresh, err = s.live.Step(ctx, s.inputs[from:], s.fresh[:from])
-	s.liveSteps = 0
+	if s.liveSteps = 0; err != nil {
+		s.cache.mutex.Lock()
+		s.cache.systemFailed = true
+		s.cache.mutex.Unlock()
+	}
 	if errors.Is(err, system.ErrOutOfStep) {
 		return s.forgetIfOutOfStep(err)
 	}

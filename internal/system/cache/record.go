@@ -13,10 +13,12 @@ import (
 //	opLine  length bytes
 //	opSet   parent input reply
 //	opCut   node
+//	opComplete   (the run before this point came to its end)
 const (
 	opLine = iota + 1
 	opSet
 	opCut
+	opComplete
 )
 
 // A journal is a tree that writes down its changes.
@@ -24,10 +26,12 @@ type journal struct {
 	*tree
 	changes    []byte
 	linesNoted int
+	complete   bool // nothing was set since a run came to its end
 }
 
 func (j *journal) set(parent nodeID, input, reply string) nodeID {
 	child := j.tree.set(parent, input, reply)
+	j.complete = false
 	for _, line := range j.lines[j.linesNoted:] {
 		j.note(opLine, uint64(len(line)))
 		j.changes = append(j.changes, line...)
@@ -67,15 +71,18 @@ func (j *journal) replay(record []byte) error {
 	}
 	d := decoder{rest: record[:end]}
 	for len(d.rest) > 0 && !d.failed {
-		switch d.below(opCut + 1) {
+		switch d.below(opComplete + 1) {
 		case opLine:
 			j.intern(d.text())
 		case opSet:
 			if parent, input, reply := d.below(len(j.nodes)), d.below(len(j.lines)), d.below(len(j.lines)); !d.failed {
 				j.tree.set(nodeID(parent), j.lines[input], j.lines[reply])
+				j.complete = false
 			}
 		case opCut:
 			j.tree.cut(nodeID(d.below(len(j.nodes))))
+		case opComplete:
+			j.complete = true
 		default:
 			d.failed = true
 		}

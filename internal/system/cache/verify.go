@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
-	"slices"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/system"
@@ -15,7 +13,7 @@ import (
 // live, to notice a system that has changed. It does nothing for an empty cache.
 func (c *Cache) Verify(ctx context.Context, live system.System) error {
 	c.mutex.Lock()
-	total, words, purpose := c.known.steps(), sample(c.known.tree, c.options.Seed), "reusing"
+	total, words, purpose := c.known.steps(), c.known.sample(c.options.Seed), "reusing"
 	if c.shelf != learningShelf {
 		purpose = "resuming an interrupted test with"
 	}
@@ -85,41 +83,4 @@ func (c *Cache) changed(ctx context.Context, live system.System, word storedWord
 	conflict, _ := errors.AsType[*system.Conflict](system.Compare(word.inputs, word.replies, replies, c.options.Same))
 	return diag.Inconclusive(fmt.Errorf("the system has changed since %s was filled, or is not deterministic\n%s\n  %s", c.store.path, conflict.Table("cached", "now"),
 		"The cache was left as it is. For a changed system, delete it or give --cache another file; for a flaky one, add --retries 3."))
-}
-
-type storedWord struct{ inputs, replies []string }
-
-// sample picks words worth a fortieth of the steps in t, so that several
-// resumptions together still cost little. It first takes those that show an input
-// and reply not yet in the sample: a change is as likely in rare behaviour as in common.
-func sample(t *tree, seed uint64) (words []storedWord) {
-	const leastWords, mostSteps = 2, 5000
-	leaves := t.leaves()
-	random := rand.New(rand.NewPCG(seed, uint64(len(leaves)))) // another sample for each resumption
-	random.Shuffle(len(leaves), func(i, j int) { leaves[i], leaves[j] = leaves[j], leaves[i] })
-
-	type behaviour struct{ input, reply lineID }
-	seen := map[behaviour]bool{}
-	var novel, others []nodeID
-	for _, leaf := range leaves {
-		before := len(seen)
-		for n := leaf; n != root; n = t.nodes[n].parent {
-			seen[behaviour{t.nodes[n].input, t.nodes[n].reply}] = true
-		}
-		if len(seen) > before {
-			novel = append(novel, leaf)
-		} else {
-			others = append(others, leaf)
-		}
-	}
-	slices.Reverse(novel) // the rarest were found last
-	budget := min(t.steps()/40, mostSteps)
-	for _, leaf := range append(novel, others...) {
-		inputs, replies := t.word(leaf)
-		if budget -= len(inputs); budget < 0 && len(words) >= leastWords {
-			break
-		}
-		words = append(words, storedWord{inputs, replies})
-	}
-	return words
 }

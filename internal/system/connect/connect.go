@@ -17,8 +17,8 @@ import (
 	"sfsm/internal/system/process"
 )
 
-// maxJobs keeps a slip of the finger from filling the machine with processes.
-const maxJobs = 1024
+// MaxJobs keeps a slip of the finger from filling the machine with processes.
+const MaxJobs = 1024
 
 // Options name a system, by a command or by a URL, and say how to talk to it.
 type Options struct {
@@ -68,8 +68,8 @@ func (o Options) check() error {
 		return errors.New("two systems are named: give either -- COMMAND or --sut URL")
 	case o.Timeout < 0:
 		return fmt.Errorf("--timeout is %v; it must be positive", o.Timeout)
-	case o.Jobs < 0 || o.Jobs > maxJobs:
-		return fmt.Errorf("--jobs is %d; it must be from 1 to %d", o.Jobs, maxJobs)
+	case o.Jobs < 0 || o.Jobs > MaxJobs:
+		return fmt.Errorf("--jobs is %d; it must be from 1 to %d", o.Jobs, MaxJobs)
 	}
 	return nil
 }

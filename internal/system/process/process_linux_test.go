@@ -146,3 +146,15 @@ func TestCommandsThatCannotStart(t *testing.T) {
 		}
 	}
 }
+
+func TestTheFingerprintFollowsCodeAndNotLogs(t *testing.T) {
+	t.Chdir(t.TempDir())
+	command := []string{"./program", "run", ".", "adapter.py", "steps.log"}
+	for _, file := range []string{"program", "main.go", "adapter.py", "steps.log"} {
+		before := Fingerprint(command)
+		os.WriteFile(file, []byte("edited"), 0o755)
+		if changed := Fingerprint(command) != before; changed != (file != "steps.log") {
+			t.Errorf("%s: changed = %v", file, changed)
+		}
+	}
+}

@@ -1,0 +1,75 @@
+package cache
+
+// A change to a system is as likely in rare behaviour as in common, so a sample
+// should take every transition once. States are not known here; the step before
+// stands in for one. The sample is a greedy cover of pairs of consecutive steps,
+// made in a few passes over the words with a falling bar.
+
+import "math/rand/v2"
+
+type storedWord struct{ inputs, replies []string }
+
+type step struct{ input, reply lineID }
+
+// A behaviour is a step, alone or with the one before it.
+type behaviour struct {
+	before, step step
+	alone        bool
+}
+
+// sample picks the words to ask again. They are a fortieth of the steps, so that
+// several resumptions together still cost little, or a tenth after a complete run.
+func (j *journal) sample(seed uint64) (words []storedWord) {
+	const leastWords, mostSteps, mostCandidates = 2, 5000, 20_000
+	budget := min(j.steps()/40, mostSteps)
+	if j.complete {
+		budget = min(j.steps()/10, mostSteps)
+	}
+	leaves := j.leaves()
+	random := rand.New(rand.NewPCG(seed, uint64(len(leaves)))) // another sample for each resumption
+	random.Shuffle(len(leaves), func(a, b int) { leaves[a], leaves[b] = leaves[b], leaves[a] })
+	leaves = leaves[:min(len(leaves), mostCandidates)]
+
+	covered, taken := map[behaviour]bool{}, make([]bool, len(leaves))
+	for _, bar := range []float64{4, 2, 1, 0.75, 0.5, 0.25, 0.1, 0} {
+		for i, leaf := range leaves {
+			if taken[i] {
+				continue
+			}
+			news, length := j.news(leaf, covered)
+			if worth(news) < bar*float64(length) || length > budget && (len(words) >= leastWords || bar > 0) {
+				continue
+			}
+			for b := range news {
+				covered[b] = true
+			}
+			inputs, replies := j.word(leaf)
+			words, taken[i], budget = append(words, storedWord{inputs, replies}), true, budget-length
+		}
+	}
+	return words
+}
+
+// news returns the behaviours of a word that are not yet covered, and its length.
+func (t *tree) news(leaf nodeID, covered map[behaviour]bool) (news map[behaviour]bool, length int) {
+	news = map[behaviour]bool{}
+	stepAt := func(n nodeID) step { return step{t.nodes[n].input, t.nodes[n].reply} }
+	for n := leaf; n != root; n, length = t.nodes[n].parent, length+1 {
+		for _, b := range [...]behaviour{{step: stepAt(n), alone: true}, {before: stepAt(t.nodes[n].parent), step: stepAt(n)}} {
+			if !covered[b] {
+				news[b] = true
+			}
+		}
+	}
+	return news, length
+}
+
+// worth counts a step never seen before as many times a new pair of known steps.
+func worth(news map[behaviour]bool) (total float64) {
+	for b := range news {
+		if total++; b.alone {
+			total += 10
+		}
+	}
+	return total
+}
