@@ -65,7 +65,7 @@ type column struct {
 
 // trace returns a table of inputs and outputs. With steps, it also follows the states of m.
 func trace(m *model.Model, inputs []expr.Point, steps []model.Step, columns ...column) *report.Trace {
-	t := &report.Trace{Table: report.Table{Columns: []string{"step"}}, Wrong: len(inputs) - 1, Loop: -1}
+	t := &report.Trace{Table: report.Table{Columns: []string{"step"}}, Wrong: len(inputs) - 1, Loop: -1, Compared: len(columns) == 2}
 	if steps != nil {
 		t.Columns = append(t.Columns, "state")
 	}

@@ -8,25 +8,25 @@ import (
 
 // The colours of a picture. A page replaces them with its own.
 const (
-	inkColour   = "#1c2433"
-	paleColour  = "#2a62b8"
-	noteColour  = "#5b6678"
-	arrowColour = "#7d889b"
-	boxColour   = "#eef3fb"
-	rimColour   = "#51658a"
+	inkColour    = "#1c2433"
+	outputColour = "#2a62b8"
+	noteColour   = "#5b6678"
+	arrowColour  = "#7d889b"
+	boxColour    = "#eef3fb"
+	rimColour    = "#51658a"
 )
 
 // dot returns the sketch for Graphviz. All of the user's text is in HTML-like labels.
 func (s *sketch) dot() string {
 	var b strings.Builder
 	b.WriteString("digraph machine {\n")
-	fmt.Fprintf(&b, "  graph [fontname=Helvetica, fontsize=11, fontcolor=%q, labeljust=l, pad=0.2, nodesep=0.3, ranksep=0.35];\n", noteColour)
-	fmt.Fprintf(&b, "  node [shape=box, style=\"rounded,filled\", color=%q, fillcolor=%q, fontname=Helvetica, fontsize=14, fontcolor=%q, margin=\"0.16,0.08\"];\n", rimColour, boxColour, inkColour)
+	fmt.Fprintf(&b, "  graph [fontname=Helvetica, fontsize=11, fontcolor=%q, labeljust=l, pad=0.2, nodesep=0.35, ranksep=0.45];\n", noteColour)
+	fmt.Fprintf(&b, "  node [shape=box, style=\"rounded,filled\", color=%q, fillcolor=%q, fontname=Helvetica, fontsize=14, fontcolor=%q, margin=\"0.16,0.08\", width=1.1];\n", rimColour, boxColour, inkColour)
 	fmt.Fprintf(&b, "  edge [color=%q, arrowsize=0.75, fontname=Helvetica, fontsize=11, fontcolor=%q];\n", arrowColour, inkColour)
 	if len(s.notes) > 0 {
 		notes := []line{{}}
 		for _, note := range s.notes {
-			notes = append(notes, line{strong: note})
+			notes = append(notes, line{text: note})
 		}
 		fmt.Fprintf(&b, "  label=<%s>;\n", dotTable("", notes, 11))
 	}
@@ -54,9 +54,9 @@ func dotTable(heading string, lines []line, points int) string {
 		fmt.Fprintf(&b, "<tr><td>%s</td></tr>", heading)
 	}
 	for _, l := range lines {
-		fmt.Fprintf(&b, `<tr><td align="left"><font point-size="%d">%s`, points, dotText("\u00a0"+l.strong))
-		if l.pale != "" {
-			fmt.Fprintf(&b, `<font color=%q>%s</font>`, paleColour, dotText(l.pale))
+		fmt.Fprintf(&b, `<tr><td align="left"><font point-size="%d">%s`, points, dotText("\u00a0"+l.text))
+		if l.output != "" {
+			fmt.Fprintf(&b, `<font color=%q>%s</font>`, outputColour, dotText(l.output))
 		}
 		b.WriteString("</font></td></tr>")
 	}

@@ -12,20 +12,21 @@ import (
 	"sfsm/internal/diag"
 )
 
-// A line of a label has a part in full colour and then a paler one. Either may be empty.
+// A line of a label has its output, if any, in a colour of its own.
 type line struct {
-	strong, pale string
+	text, output string
 	edges        []int // that it stands for
 }
 
-func (l line) String() string { return l.strong + l.pale }
+func (l line) String() string { return l.text + l.output }
 
 const (
 	loopMark = "↻"
 	jumpMark = "→"
 	indent   = "\u00a0\u00a0" // spaces that no format collapses
 
-	narrow = 26 // columns of a label
+	short  = 15 // columns of an input and an output that share a line
+	narrow = 24 // columns of a label
 	wide   = 54 // columns of a long condition
 )
 
@@ -94,7 +95,7 @@ func (l *labeller) arrow(edges []int) []line {
 		if i > 0 && len(lines)+len(more) > l.mostLines {
 			rest := slices.Concat(groups[i:]...)
 			l.shortened = true
-			return append(lines, line{pale: fmt.Sprintf("… %d more", len(rest)), edges: rest})
+			return append(lines, line{text: fmt.Sprintf("… %d more", len(rest)), edges: rest})
 		}
 		lines = append(lines, more...)
 	}
@@ -103,7 +104,6 @@ func (l *labeller) arrow(edges []int) []line {
 
 // group puts symbols with one output together, and what is in focus first.
 func (l *labeller) group(edges []int) [][]int {
-	var groups [][]int
 	if l.Symbolic {
 		return slices.Collect(slices.Chunk(edges, 1))
 	}
@@ -115,6 +115,7 @@ func (l *labeller) group(edges []int) [][]int {
 		return 1
 	}
 	slices.SortStableFunc(edges, func(a, b int) int { return cmp.Compare(unfocused(a), unfocused(b)) })
+	var groups [][]int
 	byOutput := map[string]int{}
 	for _, edge := range edges {
 		at, known := byOutput[l.Edges[edge].Output]
@@ -133,15 +134,15 @@ func (l *labeller) transition(edges []int) []line {
 	if output != "" {
 		output = "/ " + output
 	}
-	if cells.StringWidth(input+output) < narrow {
+	if cells.StringWidth(input+output) < short {
 		return []line{{input, strings.TrimRight(" "+output, " "), edges}}
 	}
 	var lines []line
 	for _, text := range l.wrap(input) {
-		lines = append(lines, line{strong: text, edges: edges})
+		lines = append(lines, line{text: text, edges: edges})
 	}
 	for _, text := range l.wrap(output) {
-		lines = append(lines, line{pale: text, edges: edges})
+		lines = append(lines, line{output: text, edges: edges})
 	}
 	return lines
 }
@@ -164,10 +165,10 @@ func (l *labeller) input(edges []int) string {
 
 func (l *labeller) wrap(text string) []string {
 	columns := narrow
-	if l.Symbolic && len(text) > 3*narrow {
+	if l.Symbolic && len(text) > 4*narrow {
 		columns = wide
 	}
-	lines := wrap(text, columns, indent)
+	lines := wrap(text, columns)
 	if most := l.mostLines - 1; len(lines) > most {
 		lines, l.shortened = lines[:most], true
 		lines[most-1] += " …"
@@ -179,18 +180,19 @@ func (l *labeller) wrap(text string) []string {
 func (l *labeller) folded(bundles []*bundle) []line {
 	var lines []line
 	if at := slices.IndexFunc(bundles, func(b *bundle) bool { return b.from == b.to }); at >= 0 {
-		lines = append(lines, line{loopMark + " ", l.summary(bundles[at].edges), bundles[at].edges})
+		lines = append(lines, line{text: l.summary(bundles[at].edges) + " " + loopMark, edges: bundles[at].edges})
 		bundles = slices.Delete(bundles, at, at+1)
 	}
 	for i, b := range bundles {
 		if len(lines) >= l.mostLines && i < len(bundles)-1 {
-			more := line{pale: fmt.Sprintf("%s %d more states", jumpMark, len(bundles)-i)}
+			more := line{text: fmt.Sprintf("… %s %d more states", jumpMark, len(bundles)-i)}
 			for _, b := range bundles[i:] {
 				more.edges = append(more.edges, b.edges...)
 			}
 			return append(lines, more)
 		}
-		lines = append(lines, line{jumpMark + " " + l.shorten(plain(l.States[b.to]), narrow) + " ", l.summary(b.edges), b.edges})
+		target := l.shorten(plain(l.States[b.to]), narrow)
+		lines = append(lines, line{text: l.summary(b.edges) + " " + jumpMark + " " + target, edges: b.edges})
 	}
 	return lines
 }
@@ -206,7 +208,7 @@ func (l *labeller) summary(edges []int) string {
 }
 
 // wrap breaks text into lines of about so many columns, where it can at the loosest operator.
-func wrap(text string, columns int, indent string) []string {
+func wrap(text string, columns int) []string {
 	var lines []string
 	for lead := ""; text != ""; lead = indent {
 		end := fitting(text, columns)

@@ -11,7 +11,7 @@ func (s *sketch) mermaid() string {
 	var b strings.Builder
 	b.WriteString("flowchart TD\n")
 	for i, box := range s.boxes {
-		fmt.Fprintf(&b, "  s%d(%s)\n", i, mermaidLabel(append([]line{{strong: box.name}}, box.folded...)))
+		fmt.Fprintf(&b, "  s%d(%s)\n", i, mermaidLabel(append([]line{{text: box.name}}, box.folded...)))
 	}
 	if len(s.boxes) > 0 {
 		b.WriteString("  start((\" \")) --> s0\n")
@@ -22,7 +22,7 @@ func (s *sketch) mermaid() string {
 	if len(s.notes) > 0 {
 		var notes []line
 		for _, note := range s.notes {
-			notes = append(notes, line{strong: note})
+			notes = append(notes, line{text: note})
 		}
 		fmt.Fprintf(&b, "  notes[%s]\n  style notes fill:none,stroke:none\n", mermaidLabel(notes))
 	}

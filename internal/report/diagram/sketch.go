@@ -9,12 +9,13 @@ import (
 	"slices"
 )
 
-// Options say how much of a machine is drawn. The zero value draws a small machine
+// Options say how a machine is drawn. The zero value draws a small machine
 // whole, and folds as much of a large one as keeps it legible.
 type Options struct {
 	FoldSinks bool // name a state that is never left in the boxes that lead to it
 	FoldLoops bool // count the transitions that stay in a state in its box
 	Whole     bool // fold, shorten and leave out nothing else, whatever the size
+	Builtin   bool // lay out SVG without Graphviz, so that it is the same on every computer
 }
 
 // The sizes past which a picture stops being legible.

@@ -21,8 +21,8 @@ const (
 	nameHeight = 36
 	boxPadding = 14
 	labelInset = 4
-	margin     = 16
-	startReach = 34 // of the mark of the initial state
+	margin     = 12
+	startReach = 18 // of the mark of the initial state
 )
 
 // A Picture is a drawing to go inside a page. Its states are groups of class "state"
@@ -93,7 +93,11 @@ func (c *canvas) paint(s *sketch, notes []string) {
 	if len(notes) > 0 {
 		size.H += lineHeight * float64(len(notes)+1)
 	}
-	left, width, height := -margin-startReach, size.W+2*margin+startReach, size.H+2*margin
+	left := -margin
+	if len(s.boxes) > 0 {
+		left = min(left, int(drawing.Boxes[0].X)-startReach-margin)
+	}
+	width, height := size.W+margin-float64(left), size.H+2*margin
 	c.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="%d %d %.0[1]f %.0[2]f" role="img" aria-label="%[5]s" font-family="%s" font-size="%d" fill="%s">`+"\n",
 		width, height, left, -margin, escape(strings.TrimSpace("State diagram "+s.name)), fonts, labelFont, inkColour)
 	c.printf(`<rect class="paper" x="%d" y="%d" width="%.0f" height="%.0f" fill="#fff"/>`+"\n", left, -margin, width, height)
@@ -115,9 +119,8 @@ func (c *canvas) paint(s *sketch, notes []string) {
 // start marks the initial state from the left, where no arrow meets a box.
 func (c *canvas) start(box layout.Rect) {
 	y := box.Y + box.H/2
-	const reach = 18
-	c.printf(`<g class="start"><circle cx="%.1f" cy="%.1f" r="4"/><rect x="%.1[1]f" y="%.1[3]f" width="%d" height="1.5"/>`, box.X-reach, y, y-0.75, reach/2+2)
-	c.head(layout.Point{X: box.X - reach, Y: y}, layout.Point{X: box.X, Y: y}, inkColour)
+	c.printf(`<g class="start"><circle cx="%.1f" cy="%.1f" r="4"/><rect x="%.1[1]f" y="%.1[3]f" width="%d" height="1.5"/>`, box.X-startReach, y, y-0.75, startReach/2+2)
+	c.head(layout.Point{X: box.X - startReach, Y: y}, layout.Point{X: box.X, Y: y}, inkColour)
 	c.WriteString("</g>\n")
 }
 
@@ -167,9 +170,9 @@ func (c *canvas) rect(at layout.Rect, attributes string) {
 }
 
 func (c *canvas) line(l line, x, top float64, tooltip string) {
-	c.printf(`<text %s x="%.1f" y="%.1f">%s%s`, c.standsFor("line", l.edges), x, top+labelFont, tooltip, escape(l.strong))
-	if l.pale != "" {
-		c.printf(`<tspan fill="%s">%s</tspan>`, paleColour, escape(l.pale))
+	c.printf(`<text %s x="%.1f" y="%.1f">%s%s`, c.standsFor("line", l.edges), x, top+labelFont, tooltip, escape(l.text))
+	if l.output != "" {
+		c.printf(`<tspan fill="%s">%s</tspan>`, outputColour, escape(l.output))
 	}
 	c.WriteString("</text>")
 }

@@ -36,10 +36,10 @@ func render(ctx context.Context, extension string, g *Graph, options Options) ([
 	case ".svg", ".png", ".pdf":
 		program, err := exec.LookPath("dot")
 		switch {
+		case extension == ".svg" && (err != nil || options.Builtin):
+			return []byte(s.svg(g)), nil
 		case err == nil:
 			return graphviz(ctx, program, extension[1:], s.dot())
-		case extension == ".svg":
-			return []byte(s.svg(g)), nil
 		}
 		return nil, fmt.Errorf("%s needs Graphviz, and its program dot is not on PATH.\n"+
 			"Install it (apt install graphviz, brew install graphviz or winget install graphviz), or draw to a .svg file, which needs nothing",

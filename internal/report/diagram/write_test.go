@@ -128,8 +128,8 @@ func TestFolding(t *testing.T) {
 		says    []string
 	}{
 		{diagram.Options{}, 4, []string{"push, pull / ok"}},
-		{diagram.Options{FoldLoops: true}, 2, []string{"↻ wait", "stay in that state"}},
-		{diagram.Options{FoldSinks: true}, 2, []string{"→ dead kick", "never left are not drawn: dead."}},
+		{diagram.Options{FoldLoops: true}, 2, []string{"wait ↻", "stay in that state"}},
+		{diagram.Options{FoldSinks: true}, 2, []string{"kick → dead", "never left are not drawn: dead."}},
 	} {
 		p := read(t, draw(t, ".svg", g, c.options))
 		if p.arrows != c.arrows || p.states[0] != g.Initial {

@@ -46,6 +46,7 @@ type view struct {
 	Findings []finding
 	Machine  *machine
 	Covered  *coverage
+	Edges    *excerpt
 	Chosen   *excerpt
 	Chart    *chart
 }
@@ -72,7 +73,8 @@ func Write(ctx context.Context, w io.Writer, r *report.Report) error {
 	v := view{
 		Report: r, Tone: toneOf(r.Outcome), Style: template.CSS(css), Script: template.JS(js),
 		Policy:  "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src " + hash(css) + "; script-src " + hash(js),
-		Machine: newMachine(r), Covered: newCoverage(r), Chosen: newExcerpt(r.Inputs), Chart: newChart(r.Growth),
+		Machine: newMachine(r), Covered: newCoverage(r), Edges: newExcerpt(transitions(r)),
+		Chosen: newExcerpt(r.Inputs), Chart: newChart(r.Growth),
 	}
 	for _, check := range r.Checks {
 		v.Findings = append(v.Findings, newFinding(check, r.Diagram))

@@ -15,8 +15,9 @@ const isShortcut = (event) => event.altKey || event.ctrlKey || event.metaKey;
 
 /** The state machine, in a viewport that the browser itself scrolls. */
 class Diagram {
-  /** The scale below which labels cannot be read. */
-  static legible = 0.7;
+  /** The scale at which labels are easy to read, and the least that is worth it to see the whole width. */
+  static easy = 0.85;
+  static legible = 0.65;
 
   /** @param {HTMLElement} section */
   constructor(section) {
@@ -36,10 +37,10 @@ class Diagram {
     this.listenForDrag();
 
     const widthFits = Math.min(1, this.viewport.clientWidth / this.size.width);
-    this.zoom(this.fitting() >= Diagram.legible ? this.fitting() : Math.max(widthFits, Diagram.legible));
+    this.zoom(widthFits < Diagram.legible ? Diagram.easy : Math.min(widthFits, Math.max(this.fitting(), Diagram.easy)));
     this.viewport.style.height = `${this.viewport.offsetHeight + 1}px`;
-    this.viewport.scrollTo(0, 0);
-    this.reveal(all(this.svg, ".start"));
+    const start = /** @type {SVGGElement | null} */ (this.svg.querySelector(".state"))?.getBBox();
+    this.viewport.scrollTo(start ? (start.x + start.width / 2) * this.scale - this.viewport.clientWidth / 2 : 0, 0);
   }
 
   /** @returns {number} the scale at which all of it shows */

@@ -1,8 +1,6 @@
 package page
 
 import (
-	"cmp"
-	"slices"
 	"strings"
 
 	"sfsm/internal/report"
@@ -103,29 +101,41 @@ func newExcerpt(table *report.Table) *excerpt {
 type coverage struct {
 	Taken, Transitions string
 	Percent            int
-	Table              *excerpt
 }
 
-// newCoverage lists first the transitions that no test took.
 func newCoverage(r *report.Report) *coverage {
-	g := r.Diagram
-	if g == nil || len(r.Coverage) == 0 {
+	if len(r.Coverage) == 0 {
 		return nil
 	}
-	order := make([]int, len(g.Edges))
 	taken := 0
-	for edge := range order {
-		order[edge] = edge
-		taken += int(min(r.Coverage[edge], 1))
+	for _, times := range r.Coverage {
+		taken += int(min(times, 1))
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(min(r.Coverage[a], 1), min(r.Coverage[b], 1)) })
-	table := report.Table{Columns: []string{"from", "input", "to", "times"}}
-	for _, edge := range order {
-		e, times := g.Edges[edge], "never"
-		if r.Coverage[edge] > 0 {
-			times = report.Number(r.Coverage[edge])
+	return &coverage{report.Number(taken), report.Count(len(r.Coverage), "transition"), 100 * taken / len(r.Coverage)}
+}
+
+// transitions is the diagram as text, with nothing folded. Those that no test took come first.
+func transitions(r *report.Report) *report.Table {
+	g := r.Diagram
+	if g == nil {
+		return nil
+	}
+	table := &report.Table{Columns: []string{"from", "input", "output", "to"}}
+	if len(r.Coverage) > 0 {
+		table.Columns = append(table.Columns, "taken")
+	}
+	var rest [][]string
+	for i, edge := range g.Edges {
+		row := []string{g.States[edge.From], edge.Input, edge.Output, g.States[edge.To]}
+		switch {
+		case len(r.Coverage) == 0:
+			rest = append(rest, row)
+		case r.Coverage[i] == 0:
+			table.Rows = append(table.Rows, append(row, "never"))
+		default:
+			rest = append(rest, append(row, report.Number(r.Coverage[i])))
 		}
-		table.Rows = append(table.Rows, []string{g.States[e.From], e.Input, g.States[e.To], times})
 	}
-	return &coverage{report.Number(taken), report.Count(len(order), "transition"), 100 * taken / len(order), newExcerpt(&table)}
+	table.Rows = append(table.Rows, rest...)
+	return table
 }

@@ -37,9 +37,9 @@ func (g *grid) spread() {
 
 // distance is the least between the middles of two neighbours.
 func distance(left, right *cell) float64 {
-	space := 14.0
+	space := 10.0
 	if left.isBox || right.isBox {
-		space = 24
+		space = 22
 	}
 	return math.Ceil(left.W/2 + left.beside.W + space + right.W/2)
 }
