@@ -12,7 +12,8 @@ const (
 	outputColour = "#2a62b8"
 	noteColour   = "#5b6678"
 	arrowColour  = "#7d889b"
-	boxColour    = "#eef3fb"
+	labelColour  = "#f5f7fa"
+	boxColour    = "#e3ecfa"
 	rimColour    = "#51658a"
 )
 

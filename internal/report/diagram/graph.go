@@ -20,12 +20,16 @@ type Edge struct {
 	Line     int    // in the model's file, or 0
 }
 
+// Label returns the input and the output, such as "not safe / led = red".
+func (e Edge) Label() string {
+	if e.Output == "" {
+		return e.Input
+	}
+	return e.Input + " / " + e.Output
+}
+
 // Describe returns an edge as one line, such as "Idle → Paused: not safe / led = red".
 func (g *Graph) Describe(edge int) string {
 	e := g.Edges[edge]
-	text := g.States[e.From] + " → " + g.States[e.To] + ": " + e.Input
-	if e.Output != "" {
-		text += " / " + e.Output
-	}
-	return text
+	return g.States[e.From] + " → " + g.States[e.To] + ": " + e.Label()
 }

@@ -58,6 +58,7 @@ type bundle struct {
 type sketcher struct {
 	*Graph
 	Options
+	bundles []*bundle
 	leaving [][]*bundle // by state
 	focus   map[int]bool
 	shown   []int       // states
@@ -77,7 +78,7 @@ func newSketch(g *Graph, options Options, focus []int) *sketch {
 		}
 	}
 	s.bundle()
-	large := !s.Whole && s.count(func(*bundle) bool { return true }) > crowded
+	large := !s.Whole && len(s.bundles) > crowded
 	s.choose(focus, s.FoldSinks || large)
 	if s.FoldLoops || large {
 		s.foldLoops()
@@ -96,23 +97,11 @@ func (s *sketcher) bundle() {
 		if b == nil {
 			b = &bundle{from: edge.From, to: edge.To}
 			between[[2]int{edge.From, edge.To}] = b
-			s.leaving[edge.From] = append(s.leaving[edge.From], b)
+			s.bundles, s.leaving[edge.From] = append(s.bundles, b), append(s.leaving[edge.From], b)
 		}
 		b.edges = append(b.edges, i)
 		b.focused = b.focused || s.focus[i]
 	}
-}
-
-func (s *sketcher) count(counts func(*bundle) bool) int {
-	n := 0
-	for _, bundles := range s.leaving {
-		for _, b := range bundles {
-			if counts(b) {
-				n++
-			}
-		}
-	}
-	return n
 }
 
 func (s *sketcher) isSink(state int) bool {
@@ -131,18 +120,20 @@ func (s *sketcher) choose(focus []int, foldSinks bool) {
 		return true
 	}
 	show(s.Initial)
-	for _, edge := range focus {
-		show(s.Edges[edge].From)
-		show(s.Edges[edge].To)
+	if len(s.States) > mostStates { // otherwise all fit, and their places need not depend on the focus
+		for _, edge := range focus {
+			show(s.Edges[edge].From)
+			show(s.Edges[edge].To)
+		}
 	}
 	sinks := map[int]bool{}
 	done := 0
 	for unreached := range s.States {
 		for ; done < len(s.shown); done++ {
 			for _, b := range s.leaving[s.shown[done]] {
-				if _, shown := s.boxOf[b.to]; !shown && foldSinks && s.isSink(b.to) {
+				if foldSinks && !b.focused && s.isSink(b.to) {
 					sinks[b.to] = true
-				} else if !shown {
+				} else {
 					b.first = show(b.to)
 				}
 			}
@@ -205,15 +196,16 @@ func (s *sketcher) foldLoops() {
 // foldBusiest takes arrows from the states that most lead to, until few are left for each state.
 func (s *sketcher) foldBusiest() {
 	arriving := make([][]*bundle, len(s.shown))
-	for _, state := range s.shown {
-		for _, b := range s.leaving[state] {
-			if s.isDrawn(b) && !b.first && !b.focused {
-				arriving[s.boxOf[b.to]] = append(arriving[s.boxOf[b.to]], b)
-			}
+	excess := -max(crowded, len(s.shown)*3/2)
+	for _, b := range s.bundles {
+		if !s.isDrawn(b) {
+			continue
+		}
+		if excess++; !b.first && !b.focused {
+			arriving[s.boxOf[b.to]] = append(arriving[s.boxOf[b.to]], b)
 		}
 	}
 	slices.SortStableFunc(arriving, func(a, b []*bundle) int { return cmp.Compare(len(b), len(a)) })
-	excess := s.count(s.isDrawn) - max(crowded, len(s.shown)*3/2)
 	for _, bundles := range arriving {
 		if excess <= 0 {
 			break

@@ -147,7 +147,7 @@ func (c *canvas) arrow(a arrow, route layout.Route) {
 	}
 	c.WriteString(`"/>`)
 	c.head(before, end, arrowColour)
-	c.rect(route.Label, `rx="4" fill="#fff"`)
+	c.rect(route.Label, fmt.Sprintf(`rx="4" fill="%s"`, labelColour))
 	for i, l := range a.label {
 		c.line(l, route.Label.X+labelInset, route.Label.Y+labelInset/2+lineHeight*float64(i), "")
 	}

@@ -141,6 +141,8 @@ func TestInBrowser(t *testing.T) {
 		{"markup", everywhere(diagramtest.Markup...), 360, markup},
 		{"one state", everywhere("only"), 1400, func(p tab) { p.expectStep("1", "only", "0") }},
 		{"no diagram", &report.Report{Checks: door().Checks}, 1400, func(p tab) { p.press(kb.ArrowLeft); p.expectStep("2", "", "") }},
+		{"wide trace beside the diagram", wideTrace(), 1280, outputsShow},
+		{"wide trace on a phone", wideTrace(), 360, outputsShow},
 		{"dark", door(), 1400, dark},
 	} {
 		t.Run(test.name, func(t *testing.T) { test.run(b.open(t, test.report, test.width)) })
@@ -179,11 +181,22 @@ func lasso(p tab) {
 	p.expectStep("2", "Shut", "1")
 }
 
+// within returns an expression for whether one element shows whole in another.
+func within(outer, inner string) string {
+	return fmt.Sprintf("(([o], [i]) => i.left >= o.left && i.right <= o.right && i.top >= o.top && i.bottom <= o.bottom)(%s, %s)",
+		each(outer, "getBoundingClientRect()"), each(inner, "getBoundingClientRect()"))
+}
+
+func wideTrace() *report.Report {
+	r := door()
+	r.Checks[0].Trace.Rows[2][1] = strings.Repeat("w", 42)
+	return r
+}
+
+func outputsShow(p tab) { p.expect(within(".scroll", ".wrong td:last-child mark"), "true") }
+
 func zooming(p tab) {
-	inView := func(selector string) string {
-		return fmt.Sprintf("(([v], [e]) => e.left >= v.left && e.right <= v.right && e.top >= v.top && e.bottom <= v.bottom)(%s, %s)",
-			each(".viewport", "getBoundingClientRect()"), each(selector, "getBoundingClientRect()"))
-	}
+	inView := func(selector string) string { return within(".viewport", selector) }
 	p.expect(inView(".line.current"), "true")
 	p.click(`[data-go="first"]`)
 	p.expect(inView(".line.current"), "true")

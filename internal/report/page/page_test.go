@@ -94,7 +94,7 @@ func TestFailure(t *testing.T) {
 func TestUntakenTransitionsAreMarked(t *testing.T) {
 	r := door()
 	r.Checks = nil
-	expectIn(t, render(t, r), `class="arrow untaken" data-edges="2"`, `class="arrow" data-edges="3"`, "<tbody>\n<tr><td>Shut</td><td>lock</td><td>lamp = off, bolt = 1</td><td>Locked</td><td>never</td>")
+	expectIn(t, render(t, r), `class="arrow untaken" data-edges="2"`, `class="arrow" data-edges="3"`, "<tbody>\n<tr><td>Shut</td><td>lock / lamp = off, bolt = 1</td><td>Locked</td><td>never</td>")
 }
 
 func TestAnEmptyReportIsOpen(t *testing.T) {

@@ -120,13 +120,13 @@ func transitions(r *report.Report) *report.Table {
 	if g == nil {
 		return nil
 	}
-	table := &report.Table{Columns: []string{"from", "input", "output", "to"}}
+	table := &report.Table{Columns: []string{"from", "input / output", "to"}}
 	if len(r.Coverage) > 0 {
 		table.Columns = append(table.Columns, "taken")
 	}
 	var rest [][]string
 	for i, edge := range g.Edges {
-		row := []string{g.States[edge.From], edge.Input, edge.Output, g.States[edge.To]}
+		row := []string{g.States[edge.From], edge.Label(), g.States[edge.To]}
 		switch {
 		case len(r.Coverage) == 0:
 			rest = append(rest, row)

@@ -92,7 +92,7 @@ func newGrid(boxes []Size, arrows []Arrow, ranks []int) *grid {
 		}
 	}
 	for _, box := range g.cells[:len(boxes)] {
-		box.W = max(box.W, portGap*float64(1+max(len(box.above), len(box.below))))
+		box.W = max(box.W, 2*portGap*float64(max(len(box.above), len(box.below)))) // twice the need, so that arrows fan out less
 	}
 	return g
 }

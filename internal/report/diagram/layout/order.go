@@ -9,7 +9,7 @@ import (
 // untangle orders each layer for few crossings. It sorts cells by the mean place of
 // their neighbours and swaps pairs, from as many seeded starts as the size allows.
 func (g *grid) untangle() {
-	const sweeps, work, mostStarts = 8, 12_000, 40
+	const sweeps, work, mostStarts = 8, 24_000, 300
 	random := rand.New(rand.NewPCG(1, 1))
 	best, fewest := g.snapshot(), g.crossings()
 	for range min(1+work/(1+len(g.cells)), mostStarts) {
@@ -19,6 +19,9 @@ func (g *grid) untangle() {
 			if crossings := g.crossings(); crossings < fewest {
 				best, fewest = g.snapshot(), crossings
 			}
+		}
+		if fewest == 0 {
+			break
 		}
 		for _, layer := range g.layers {
 			random.Shuffle(len(layer), func(i, j int) { layer[i], layer[j] = layer[j], layer[i] })
