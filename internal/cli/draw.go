@@ -16,10 +16,11 @@ func (a *app) drawCommand() *cobra.Command {
 	var options diagram.Options
 	var output string
 	cmd := &cobra.Command{
-		Use:     "draw MODEL -o FILE",
-		Short:   "Draw a model",
-		Long:    "Draw a model in the format that the extension picks: " + strings.Join(diagram.Extensions, " ") + ".\nPNG and PDF need Graphviz.",
-		Example: "  sfsm draw charger.sfsm -o charger.svg",
+		Use:   "draw MODEL -o FILE",
+		Short: "Draw a model",
+		Long: "Draw a model in the format that the extension picks: " + strings.Join(diagram.Extensions, " ") + ".\n" +
+			"PNG and PDF need Graphviz. A large model is folded until it is legible, and the picture says how.",
+		Example: "  sfsm draw charger.sfsm -o charger.svg\n  sfsm draw tls.dot --fold-sinks --fold-loops -o tls.pdf",
 		Args:    operands("the model"),
 		RunE: a.action(func(ctx context.Context, cmd *cobra.Command, args []string) error {
 			if output == "" {
@@ -40,7 +41,9 @@ func (a *app) drawCommand() *cobra.Command {
 		}),
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write the picture to `FILE`")
-	cmd.Flags().BoolVar(&options.FoldSinks, "fold-sinks", false, "leave out the edges into states that are never left")
-	cmd.Flags().BoolVar(&options.FoldLoops, "fold-loops", false, "leave out the edges from a state to itself")
+	cmd.Flags().BoolVar(&options.FoldSinks, "fold-sinks", false, "leave out states that are never left, and name them in the states that lead there")
+	cmd.Flags().BoolVar(&options.FoldLoops, "fold-loops", false, "count a state's transitions to itself in its box, instead of drawing them")
+	cmd.Flags().BoolVar(&options.Whole, "whole", false, "draw every state, arrow and label, however large the model")
+	cmd.Flags().BoolVar(&options.Builtin, "no-graphviz", false, "lay out an SVG with sfsm's own layout, even if Graphviz is installed")
 	return cmd
 }

@@ -1,6 +1,8 @@
 // Package diagram draws state machines. It knows them only as text on states and edges.
 package diagram
 
+import "strconv"
+
 // A Graph is a state machine to be drawn.
 type Graph struct {
 	Name    string
@@ -28,8 +30,12 @@ func (e Edge) Label() string {
 	return e.Input + " / " + e.Output
 }
 
-// Describe returns an edge as one line, such as "Idle → Paused: not safe / led = red".
+// Describe returns an edge as one line, such as "Idle → Paused: not safe / led = red (line 17)".
 func (g *Graph) Describe(edge int) string {
 	e := g.Edges[edge]
-	return g.States[e.From] + " → " + g.States[e.To] + ": " + e.Label()
+	text := g.States[e.From] + " → " + g.States[e.To] + ": " + e.Label()
+	if e.Line > 0 {
+		text += " (line " + strconv.Itoa(e.Line) + ")"
+	}
+	return text
 }

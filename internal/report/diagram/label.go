@@ -46,7 +46,7 @@ type labeller struct {
 }
 
 func newLabeller(g *Graph, focus map[int]bool, whole, large bool) *labeller {
-	l := &labeller{Graph: g, focus: focus, whole: whole, mostLines: 12, turn: make([]int, len(g.Edges)), degree: make([]int, len(g.States))}
+	l := &labeller{Graph: g, focus: focus, whole: whole, mostLines: 16, turn: make([]int, len(g.Edges)), degree: make([]int, len(g.States))}
 	switch {
 	case whole:
 		l.mostLines = math.MaxInt

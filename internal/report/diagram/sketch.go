@@ -15,7 +15,7 @@ type Options struct {
 	FoldSinks bool // name a state that is never left in the boxes that lead to it
 	FoldLoops bool // count the transitions that stay in a state in its box
 	Whole     bool // fold, shorten and leave out nothing else, whatever the size
-	Builtin   bool // lay out SVG without Graphviz, so that it is the same on every computer
+	Builtin   bool // lay out SVG without Graphviz, even if that is installed
 }
 
 // The sizes past which a picture stops being legible.

@@ -14,6 +14,9 @@ import (
 // Extensions are the endings of the files that Write makes.
 var Extensions = []string{".svg", ".png", ".pdf", ".dot", ".gv", ".mmd", ".md"}
 
+// mostArrows bounds the layout of a whole machine, which can cost their square.
+const mostArrows = 2000
+
 // Write draws g in the format that the ending of path names, and replaces the file atomically.
 // PNG and PDF need Graphviz. SVG uses it if it is installed.
 func Write(ctx context.Context, path string, g *Graph, options Options) error {
@@ -34,10 +37,15 @@ func render(ctx context.Context, extension string, g *Graph, options Options) ([
 	case ".md":
 		return []byte(s.markdown()), nil
 	case ".svg", ".png", ".pdf":
+		if len(s.arrows) > mostArrows {
+			return nil, fmt.Errorf("it would have %d arrows, and at most %d are laid out. Leave out --whole, or draw to a .dot file and give that to Graphviz's sfdp", len(s.arrows), mostArrows)
+		}
 		program, err := exec.LookPath("dot")
 		switch {
 		case extension == ".svg" && (err != nil || options.Builtin):
 			return []byte(s.svg(g)), nil
+		case options.Builtin:
+			return nil, fmt.Errorf("%s needs Graphviz; only SVG can be laid out without it", strings.ToUpper(extension[1:]))
 		case err == nil:
 			return graphviz(ctx, program, extension[1:], s.dot())
 		}

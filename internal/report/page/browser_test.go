@@ -198,7 +198,7 @@ func outputsShow(p tab) { p.expect(within(".scroll", ".wrong td:last-child mark"
 func zooming(p tab) {
 	inView := func(selector string) string { return within(".viewport", selector) }
 	p.expect(inView(".line.current"), "true")
-	p.click(`[data-go="first"]`)
+	p.press(strings.Repeat(kb.ArrowLeft, 12))
 	p.expect(inView(".line.current"), "true")
 	p.expect(inView(".paper"), "false")
 	p.click(`[data-zoom="fit"]`)

@@ -110,6 +110,9 @@ type machine struct {
 	Traced, Untaken bool
 }
 
+// focusedSteps is how much of the end of a trace, where its fault is, gets drawn of a huge machine.
+const focusedSteps = 60
+
 // newMachine marks the first trace, or else what no test took.
 func newMachine(r *report.Report) *machine {
 	g := r.Diagram
@@ -127,7 +130,7 @@ func newMachine(r *report.Report) *machine {
 				first[edge] = true
 			}
 		}
-		focus = append(focus, check.Trace.Edges...)
+		focus = append(focus, check.Trace.Edges[max(0, len(check.Trace.Edges)-focusedSteps):]...)
 	}
 	m := &machine{
 		Size:   report.Count(len(g.States), "state") + ", " + report.Count(len(g.Edges), "transition"),

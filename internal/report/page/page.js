@@ -78,7 +78,7 @@ class Diagram {
     for (const button of all(section, "[data-zoom]")) {
       button.addEventListener("click", zooms[button.dataset.zoom ?? ""]);
     }
-    document.addEventListener("keydown", (event) => isShortcut(event) || zooms[keys[event.key]]?.());
+    section.addEventListener("keydown", (event) => isShortcut(event) || zooms[keys[event.key]]?.());
     this.viewport.addEventListener("wheel", (event) => {
       // Browsers report a pinch on a touchpad as the wheel with Control.
       if (event.ctrlKey || event.metaKey) {

@@ -62,12 +62,12 @@ func everywhere(texts ...string) *report.Report {
 	return r
 }
 
-// huge has a trace through the first states of 10,000.
+// huge has a trace through 500 of its 10,000 states.
 func huge() *report.Report {
 	const inputs = 10
 	g := diagramtest.Random(1, 10_000, inputs)
 	var edges []int
-	for state := range 40 {
+	for state := range 500 {
 		edges = append(edges, state*inputs)
 	}
 	return &report.Report{Diagram: g, Coverage: make([]int64, len(g.Edges)), Checks: []report.Check{{Trace: traceOf(g, len(edges)-1, -1, edges...)}}}
@@ -103,7 +103,7 @@ func TestAnEmptyReportIsOpen(t *testing.T) {
 
 func TestAHugeMachineGivesASmallRepeatablePage(t *testing.T) {
 	page := render(t, huge())
-	expectIn(t, page, "nearest to the traces", "99,000 more are not listed")
+	expectIn(t, page, "nearest to the traces", "99,000 more are not listed", `data-state="499"`)
 	if len(page) > 1<<20 || page != render(t, huge()) {
 		t.Errorf("the page has %d bytes, or differs between runs", len(page))
 	}

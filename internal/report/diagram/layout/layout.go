@@ -4,8 +4,8 @@
 // Invariant: boxes and labels never overlap, and an arrow touches no box or label
 // but its own. Arrows run straight down through a layer and bend only between layers.
 //
-// Cost: each phase improves a valid drawing until it is done or has used a fixed
-// amount of work, so a large graph gets a worse drawing, not a slower one.
+// Cost: linear in the layers that all arrows cross, and then a fixed amount of work,
+// at most, for each phase to improve a drawing that is valid from the start.
 //
 // Source: the phases are those of Gansner, Koutsofios, North and Vo,
 // A Technique for Drawing Directed Graphs (1993).
@@ -128,5 +128,13 @@ func (g *grid) chain(from, to *cell, label Size) []*cell {
 	return chain
 }
 
-// clutter weighs crossings against the length of the arrows.
-func (g *grid) clutter() int { return 3*g.crossings() + len(g.cells) }
+// clutter weighs crossings and arrows that lead up against the length of all arrows.
+func (g *grid) clutter() int {
+	upward := 0
+	for _, arrow := range g.arrows {
+		if g.cells[arrow.To].layer < g.cells[arrow.From].layer {
+			upward++
+		}
+	}
+	return 4*g.crossings() + 2*upward + len(g.cells)
+}
