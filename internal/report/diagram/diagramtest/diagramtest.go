@@ -10,7 +10,7 @@ import (
 
 // Markup would act in HTML, XML, DOT or Mermaid if it were not escaped. Each is short enough for one line of a label.
 var Markup = []string{
-	`<script>x()</script>`, `<img src=x onerror=x()>`, `"><b>bold</b>`, `'&amp;&#60;]]><!--`, `</svg></title></td>`,
+	`<script>x()</script>`, `<img src onerror=x()>`, `"><b>bold</b>`, `'&amp;&#60;]]><!--`, `</svg></title></td>`,
 	`a\N\n\l\\b\`, `"]; x -> y [a="`, "`*a*` _b_ #35; |c|", `%%{init}%% $$x$$`, `{{.}}`, `fa:fa-car`,
 }
 
