@@ -203,8 +203,13 @@ func zooming(p tab) {
 	p.expect(inView(".paper"), "false")
 	p.click(`[data-zoom="fit"]`)
 	p.expect(inView(".paper"), "true")
-	p.press("++")
+	p.press("++++++++")
 	p.expect(inView(".paper"), "false")
+	top := each(".viewport", "scrollTop")
+	before := p.value(top)
+	if p.do(chromedp.DragAndDropXY(1000, 500, 1000, 400)); p.value(top) == before {
+		p.Error("dragging does not move the diagram")
+	}
 }
 
 func markup(p tab) {
