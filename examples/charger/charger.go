@@ -59,9 +59,6 @@ type Charger struct {
 	Buggy bool
 }
 
-// NewCharger returns a charger that has just been powered.
-func NewCharger() *Charger { return &Charger{} }
-
 // Step takes one set of readings.
 func (c *Charger) Step(r Readings) Drive {
 	if !r.Plugged {

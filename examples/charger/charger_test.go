@@ -8,5 +8,6 @@ import (
 )
 
 func TestChargerFollowsItsModel(t *testing.T) {
-	sfsmtest.Conforms(t, "../models/charger.sfsm", sfsm.Adapt(NewCharger, (*Charger).Step))
+	powerOn := func() *Charger { return &Charger{} }
+	sfsmtest.Conforms(t, "../models/charger.sfsm", sfsm.Adapt(powerOn, (*Charger).Step))
 }

@@ -18,6 +18,7 @@ type Op uint8
 
 // Evaluation goes left to right, and OpAnd, OpOr and OpIf skip what they do not
 // need, as in a program. Otherwise an undefined argument makes the result undefined.
+// Stored suites depend on these numbers through Key, so a new operator goes last.
 const (
 	OpLiteral Op = iota
 	OpVar
