@@ -9,10 +9,9 @@ import (
 	"sfsm/internal/finite/mealy"
 )
 
-// The tree is Moore's refinement with its history kept (Smetsers, Moerman and
-// Jansen, "Minimal separating sequences for all pairs of states"). Invariant:
-// after round r, two states share a leaf only if no word of r inputs tells them
-// apart. Cost: inputs × states × rounds.
+// The tree is Moore's refinement with its history kept, after Smetsers, Moerman
+// and Jansen. Invariant: after round r, two states share a leaf only if no word of
+// r inputs tells them apart. Cost: inputs × states × rounds.
 
 // A Tree holds a shortest separating word for every pair of states in linear space.
 type Tree struct {

@@ -6,12 +6,11 @@ import (
 	"slices"
 
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/finite/splitting"
 	"sfsm/internal/finite/suite/rivals"
 )
 
 // The builder takes one check after another and adds tests until the prover is
-// satisfied. It has two choices to make, which give the three methods:
+// satisfied. Two choices give the three methods, and Weave mends as SPYH does:
 //
 //	          probe                          place
 //	H         the best for the rivals left   after the cover
@@ -32,8 +31,12 @@ type builder struct {
 func (b *builder) layBase() {
 	if b.extra > 0 {
 		b.proofs = make([][]int32, b.extra)
-		b.problem.walkBase(b.identifiers, func(word mealy.Word, level int) {
+		less := *b.problem
+		less.extra--
+		base := &product{problem: &less, inner: b.identifiers, outer: b.identifiers, identifyDeeper: true}
+		base.walk(less.extra, func(word mealy.Word, level int) bool {
 			b.proofs[level] = append(b.proofs[level], b.add(0, word))
+			return true
 		})
 		return
 	}
@@ -43,15 +46,6 @@ func (b *builder) layBase() {
 			b.identifyCover(state)
 		}
 	}
-}
-
-// walkBase visits the words of the base, with the extra states that each helps to prove.
-func (p *problem) walkBase(identifiers splitting.Identifiers, visit func(word mealy.Word, level int)) {
-	base := &product{problem: p.withOneStateLess(), inner: identifiers, outer: identifiers, identifyDeeper: true}
-	base.walk(base.extra, func(word mealy.Word, level int) bool {
-		visit(word, level)
-		return true
-	})
 }
 
 func (b *builder) identifyCover(state mealy.State) {

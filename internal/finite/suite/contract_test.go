@@ -117,6 +117,7 @@ func generate(t testing.TB, m *mealy.Machine, opts suite.Options) (*suite.Suite,
 func TestEveryFaultyMachineFailsEveryMethod(t *testing.T) {
 	for _, method := range suite.Methods {
 		t.Run(string(method), func(t *testing.T) {
+			t.Parallel()
 			for seed := range seeds(2000) {
 				c := newTrial(seed)
 				c.opts.Method = method

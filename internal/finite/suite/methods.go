@@ -198,9 +198,9 @@ func (p *problem) identifiers(effort int) splitting.Identifiers {
 	return p.separators.Adaptive(prices)
 }
 
-func (p *routes) plannerOptions(style style) rivals.Options {
-	from, restart := *p.machine, p.restart()
-	opts := rivals.Options{Inputs: p.preferred, Comeback: int32(p.extra+1) + int32(math.Round(restart*style.comeback))}
+func (r *routes) plannerOptions(style style) rivals.Options {
+	from, restart := *r.machine, r.restart()
+	opts := rivals.Options{Inputs: r.preferred, Comeback: int32(r.extra+1) + int32(math.Round(restart*style.comeback))}
 	for from.Initial = 0; int(from.Initial) < len(from.States); from.Initial++ {
 		lost := 1 - float64(len(from.ShortestPaths().Order))/float64(len(from.States))
 		opts.Ending = append(opts.Ending, int32(math.Round(lost*restart*style.ending)))

@@ -109,12 +109,6 @@ func (p *problem) assignRoles(opts Options) {
 	}
 }
 
-func (p *problem) withOneStateLess() *problem {
-	less := *p
-	less.extra--
-	return &less
-}
-
 func (p *problem) rolesOf(state mealy.State) []role {
 	width := len(p.machine.Inputs)
 	return p.roles[int(state)*width:][:width]

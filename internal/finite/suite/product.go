@@ -41,8 +41,8 @@ func newProduct(p *problem, method Method, effort int) *product {
 	return &product{problem: p, method: method, inner: all, outer: needed}
 }
 
-// estimate counts the steps of the last layer of traversal as if no word were a
-// prefix of another, and as if the walks met all states equally often.
+// estimate counts steps as if no word were a prefix of another, and as if the
+// walks met all states equally often.
 func (p *product) estimate() float64 {
 	var starts, lengths, ends, endLengths, fanOut float64
 	for _, state := range p.cover.order {

@@ -46,6 +46,9 @@ func newSymbolicTrial(seed uint64) (c trial, modelTraversal []mealy.Input) {
 	}
 	c.opts.Traversal = traversal(random, c.domain.shapes)
 	if random.IntN(3) == 0 {
+		c.opts.Class = commonRefinement(c.domain.shapes)
+	}
+	if random.IntN(3) == 0 {
 		c.addKnown(random)
 	}
 	return c, traversal(random, c.domain.shapes[:2])
@@ -59,6 +62,17 @@ func randomShape(random *rand.Rand) []mealy.Input {
 		shape[input] = mealy.Input(slices.Index(sides, sides[input]))
 	}
 	return shape
+}
+
+// commonRefinement returns the classes of inputs that no shape tells apart.
+func commonRefinement(shapes [][]mealy.Input) []mealy.Input {
+	class := make([]mealy.Input, concreteInputs)
+	for input := range class {
+		for slices.ContainsFunc(shapes, func(shape []mealy.Input) bool { return shape[class[input]] != shape[input] }) {
+			class[input]++
+		}
+	}
+	return class
 }
 
 // hit adds an input that accept takes, unless inputs has one or there is none.

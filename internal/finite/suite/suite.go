@@ -15,7 +15,7 @@ import (
 // A Method is a way to build a suite. The empty Method means Auto.
 type Method string
 
-// The methods. Auto is the cheapest.
+// The methods. Auto takes the cheapest that the size of the problem allows, which is mostly Weave.
 const (
 	Auto  Method = "auto"
 	W     Method = "w"

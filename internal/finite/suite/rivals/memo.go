@@ -3,7 +3,7 @@ package rivals
 import "math/bits"
 
 // A memo maps pairs of non-negative numbers to numbers. It stands in for a Go
-// map, which took a third of the time of a suite and is three times slower here.
+// map because the weaver's inner loop is little else than look-ups.
 type memo struct {
 	slots []slot // a power of two, at most half of them used
 	used  int

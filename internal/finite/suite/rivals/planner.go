@@ -58,7 +58,7 @@ func NewPlanner(m *mealy.Machine, identifiers splitting.Identifiers, opts Option
 	}
 	for state := range mealy.State(len(m.States)) {
 		for _, word := range identifiers[state] {
-			p.probes[state] = append(p.probes[state], Probe{word, p.Lookalikes(state, word), m.After(state, word)})
+			p.probes[state] = append(p.probes[state], Probe{word, p.lookalikes(state, word), m.After(state, word)})
 		}
 	}
 	return p

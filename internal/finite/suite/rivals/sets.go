@@ -138,12 +138,12 @@ func (t *Table) With(s Set, state mealy.State) Set {
 	return t.intern()
 }
 
-// Lookalikes returns the states that answer word as state does.
-func (t *Table) Lookalikes(state mealy.State, word mealy.Word) Set {
+// lookalikes returns the states that answer word as state does.
+func (t *Table) lookalikes(state mealy.State, word mealy.Word) Set {
 	if len(word) == 0 {
 		return All
 	}
-	return t.Before(t.Lookalikes(t.machine.Edge(state, word[0]).Target, word[1:]), state, word[0])
+	return t.Before(t.lookalikes(t.machine.Edge(state, word[0]).Target, word[1:]), state, word[0])
 }
 
 // Meet returns the intersection of a and b.
