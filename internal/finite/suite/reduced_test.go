@@ -112,7 +112,7 @@ func (c trial) checks(random *rand.Rand, own []mealy.Input, row []mealy.Edge) (i
 func TestReducedSuitesCatchEverySymbolicFault(t *testing.T) {
 	for _, method := range suite.Methods {
 		t.Run(string(method), func(t *testing.T) {
-			for seed := range seeds(250) {
+			for seed := range seeds(350) {
 				c, _ := newSymbolicTrial(seed)
 				c.opts.Method = method
 				c.verify(t)
