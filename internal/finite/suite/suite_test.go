@@ -188,6 +188,28 @@ func TestProblemsTooLargeForAMethodGetASimplerOne(t *testing.T) {
 	if s, _ := generate(t, randomMinimal(1, 4, 1, 3), suite.Options{Extra: 100}); s.Method() != suite.HSI {
 		t.Errorf("many extra states: got %s", s.Method())
 	}
+	const length = 500
+	lock := mealy.New(mealy.Numbered("s", length), mealy.Numbered("i", 2), mealy.Numbered("o", 2))
+	for state := range mealy.State(length) {
+		lock.SetEdge(state, mealy.Input(state%2), mealy.Edge{Target: (state + 1) % length, Output: mealy.Output((state + 1) / length)})
+	}
+	if s, _ := generate(t, lock, suite.Options{Method: suite.H, Extra: 1}); s.Method() != suite.HSI {
+		t.Errorf("states that take long to part: got %s", s.Method())
+	}
+}
+
+func TestProductsStreamWithoutAllocating(t *testing.T) {
+	s, err := suite.Generate(t.Context(), randomMinimal(1, 10, 6, 3), suite.Options{Method: suite.HSI, Extra: 4})
+	if err != nil {
+		t.Fatal(err)
+	}
+	allocations := testing.AllocsPerRun(1, func() {
+		for range s.Tests() {
+		}
+	})
+	if s.Cost().Resets < 50_000 || allocations > 500 {
+		t.Errorf("%v allocations for %d tests", allocations, s.Cost().Resets)
+	}
 }
 
 func TestGenerationStopsWhenCancelled(t *testing.T) {
