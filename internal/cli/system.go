@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -148,11 +149,11 @@ func (f *systemFlags) openCache(a *app, m *model.Model, codec *wire.Codec, testI
 
 func (f *systemFlags) instances(ctx context.Context, a *app, codec *wire.Codec) ([]system.System, error) {
 	options := f.options(a)
-	if path, ok := strings.CutPrefix(f.URL, "model:"); ok {
-		return simulate(ctx, a, path, codec.Protocol, max(options.Jobs, 1))
-	}
 	options.Same = codec.Same
 	var err error
+	if options.Simulate, err = f.simulator(ctx, a, codec.Protocol); err != nil {
+		return nil, err
+	}
 	if options.OnSilence, err = replyLine(codec, "--on-silence", options.OnSilence); err != nil {
 		return nil, err
 	}
@@ -179,18 +180,19 @@ func replyLine(codec *wire.Codec, flag string, output *string) (*string, error) 
 	return nil, fmt.Errorf("%s must be a reply as the system would write it, but %w", flag, err)
 }
 
-func simulate(ctx context.Context, a *app, path string, protocol wire.Protocol, jobs int) ([]system.System, error) {
+// simulator makes instances of the model that --sut names, or is nil for any other system.
+func (f *linkFlags) simulator(ctx context.Context, a *app, protocol wire.Protocol) (func() (system.System, error), error) {
+	path, ok := strings.CutPrefix(f.URL, "model:")
+	if !ok {
+		return nil, nil
+	}
 	m, err := a.load(ctx, path)
-	if err != nil {
-		return nil, err
-	}
-	instances := make([]system.System, jobs)
-	for i := range instances {
-		if instances[i], err = m.Simulate(protocol); err != nil {
-			return nil, err
-		}
-	}
-	return instances, nil
+	var oneAtATime sync.Mutex
+	return func() (system.System, error) {
+		oneAtATime.Lock()
+		defer oneAtATime.Unlock()
+		return m.Simulate(protocol)
+	}, err
 }
 
 // finishTest makes sure that a verdict is never given again from the cache alone.

@@ -6,11 +6,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"sfsm/internal/format/wire"
 	"sfsm/internal/system/connect"
 )
 
 func (a *app) workerCommand() *cobra.Command {
 	var link linkFlags
+	var protocol wire.Protocol
 	cmd := &cobra.Command{
 		Use:   "worker nats://HOST/POOL (-- COMMAND ARG... | --sut URL)",
 		Short: "Offer a system on this machine to runs on others",
@@ -23,9 +25,14 @@ the command that it was started with.`,
 			if err = cmp.Or(err, operands("the pool's URL")(cmd, args), link.require(cmd)); err != nil {
 				return err
 			}
-			return connect.Serve(ctx, args[0], link.options(a))
+			options := link.options(a)
+			if options.Simulate, err = link.simulator(ctx, a, protocol); err != nil {
+				return err
+			}
+			return connect.Serve(ctx, args[0], options)
 		}),
 	}
 	link.add(cmd)
+	addProtocol(cmd, &protocol)
 	return cmd
 }

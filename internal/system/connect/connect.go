@@ -24,7 +24,9 @@ const MaxJobs = 1024
 type Options struct {
 	Command []string
 	URL     string
-	Jobs    int // 0 is one instance, or for a pool as many as it has free workers
+	// Simulate, if set, makes each instance in this process, and the rest but Jobs is ignored.
+	Simulate func() (system.System, error)
+	Jobs     int // 0 is one instance, or for a pool as many as it has free workers
 
 	ResetWord                           string // empty for "reset"
 	ResetSilent, ResetRestart, Lockstep bool
@@ -48,14 +50,15 @@ func Open(ctx context.Context, o Options) ([]system.System, error) {
 	if isPool(o.URL) {
 		return openPool(ctx, o)
 	}
-	var instances []system.System
-	for job := range max(o.Jobs, 1) {
-		instance, err := o.open(ctx, job, o.protocol())
-		if err != nil {
-			_ = system.CloseAll(instances)
-			return nil, err
-		}
-		instances = append(instances, instance)
+	instances, errs := make([]system.System, max(o.Jobs, 1)), make([]error, max(o.Jobs, 1))
+	var opening sync.WaitGroup
+	for job := range instances {
+		opening.Go(func() { instances[job], errs[job] = o.open(ctx, job, o.protocol()) })
+	}
+	opening.Wait()
+	if err := cmp.Or(errs...); err != nil {
+		_ = system.CloseAll(slices.DeleteFunc(instances, func(s system.System) bool { return s == nil }))
+		return nil, err
 	}
 	return instances, nil
 }
@@ -83,6 +86,9 @@ func (o Options) protocol() line.Options {
 
 // open starts or reaches one instance.
 func (o Options) open(ctx context.Context, job int, protocol line.Options) (system.System, error) {
+	if o.Simulate != nil {
+		return o.Simulate()
+	}
 	dial, err := o.dialer(strconv.Itoa(job), &protocol)
 	if err != nil {
 		return nil, err

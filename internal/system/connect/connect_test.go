@@ -1,6 +1,7 @@
 package connect_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -15,6 +16,7 @@ import (
 	"sfsm/internal/system"
 	"sfsm/internal/system/connect"
 	"sfsm/internal/system/systemtest"
+	"sfsm/internal/testenv"
 )
 
 func TestMain(m *testing.M) {
@@ -209,6 +211,13 @@ func TestFirstContact(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAStrayLineIsShownAfterManyMore(t *testing.T) {
+	t.Parallel()
+	s := open(t, connect.Options{Command: []string{testenv.Tool(t, "sh"), "-c", `while read -r line; do [ "$line" = {log} ] && echo debug; echo {}; done`}})
+	_, err := system.Run(t.Context(), s, strings.Fields("{} {log} "+strings.Repeat("{} ", 100)))
+	expectError(t, cmp.Or(err, s.Close()), true, "> {log}\n    < debug")
 }
 
 func TestABootMessageOnASerialLineIsSkipped(t *testing.T) {

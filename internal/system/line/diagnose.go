@@ -109,10 +109,14 @@ func (s *stream) strayHint() string {
 // explain shows the transcript, the end of standard error and hint.
 func (s *stream) explain(hint string) string {
 	var lines []string
-	if s.transcript.count > 0 {
-		lines = append(lines, "the last lines exchanged (> sent, < received):")
+	shown, heading := s.transcript.last(), "the last lines exchanged"
+	if s.oddity != nil && s.transcript.count > len(shown) {
+		shown, heading = s.oddity.last(), "the lines up to the first odd reply"
 	}
-	for _, e := range s.transcript.last() {
+	if len(shown) > 0 {
+		lines = append(lines, heading+" (> sent, < received):")
+	}
+	for _, e := range shown {
 		lines = append(lines, "  "+string(e.kind)+" "+system.Show(e.text))
 	}
 	if half, _, whole := strings.Cut(string(s.in[s.next:]), "\n"); half != "" && !whole {

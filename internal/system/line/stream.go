@@ -17,7 +17,7 @@ const (
 	startAllowance = 5 * time.Second       // added to the wait for the first reply
 	maxCompileTime = 2 * time.Minute       // for a program that is busy and has not begun to read
 	noticeAfter    = 3 * time.Second       // a first reply that takes longer gets a notice
-	settleTime     = 15 * time.Millisecond // the least wait for a line too many
+	settleTime     = 10 * time.Millisecond // the least wait for a line too many
 	glance         = 50 * time.Millisecond // how often a wait looks at its context
 )
 
@@ -51,6 +51,7 @@ type stream struct {
 	abandoned  bool // an error was reported, so that the count no longer matters
 	strayed    bool
 	transcript transcript
+	oddity     *transcript // as it was at the first odd reply since the count was last right
 }
 
 func newStream(link Link, options *Options, habits *habits) *stream {
@@ -64,8 +65,8 @@ func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []str
 	}
 	s.queue(reset, inputs)
 	s.flush()
-	suspicious, before := !s.habits.met, len(replies)
-	s.habits.met = s.habits.met || len(inputs) > 0
+	suspicious, before := !s.habits.met && len(inputs) > 0, len(replies)
+	s.habits.met = s.habits.met || suspicious
 	if reset {
 		unusual, err := s.receiveReset(ctx)
 		if err != nil {
@@ -127,7 +128,10 @@ func (s *stream) receiveReset(ctx context.Context) (unusual bool, err error) {
 		h.resetReply = reply
 	}
 	unusual = reply != h.resetReply && !h.resetsVary
-	h.resetsVary = h.resetsVary || unusual
+	if unusual {
+		h.resetsVary = true
+		s.noteOddity()
+	}
 	return unusual, nil
 }
 
@@ -146,9 +150,19 @@ func (s *stream) receiveReplies(ctx context.Context, inputs, replies []string) (
 		if !utf8.ValidString(reply) || strings.IndexByte(reply, 0) >= 0 {
 			return replies, errNotText
 		}
+		if strings.HasPrefix(input, "{") && !strings.HasPrefix(reply, "{") {
+			s.noteOddity()
+		}
 		replies = append(replies, reply)
 	}
 	return replies, nil
+}
+
+// noteOddity keeps the lines around the first sign of a shift. Many more may be read before it is certain.
+func (s *stream) noteOddity() {
+	if s.oddity == nil {
+		s.oddity = new(s.transcript)
+	}
 }
 
 // awaitLine waits for the reply to a line that was sent.
@@ -256,7 +270,11 @@ func (s *stream) settle(ctx context.Context) error {
 		wait = 0
 	}
 	s.settled = true
-	return s.expectNothing(ctx, wait)
+	err := s.expectNothing(ctx, wait)
+	if err == nil && !s.abandoned {
+		s.oddity = nil
+	}
+	return err
 }
 
 // expectNothing fails if a line comes within wait, unless it is a late reply.

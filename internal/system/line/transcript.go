@@ -27,13 +27,17 @@ func (t *transcript) add(kind entryKind, text string) {
 	t.count++
 }
 
-// last returns the entries, oldest first.
+// last returns the entries, oldest first, without a reply whose input is forgotten.
 func (t *transcript) last() []entry {
 	if t.count <= len(t.entries) {
 		return t.entries[:t.count]
 	}
 	oldest := t.count % len(t.entries)
-	return slices.Concat(t.entries[oldest:], t.entries[:oldest])
+	entries := slices.Concat(t.entries[oldest:], t.entries[:oldest])
+	if entries[0].kind == received {
+		return entries[1:]
+	}
+	return entries
 }
 
 func (t *transcript) has(kind entryKind, text string) bool {

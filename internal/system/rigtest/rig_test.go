@@ -138,6 +138,16 @@ func TestResultsDoNotDependOnJobsOrWorkers(t *testing.T) {
 	}
 }
 
+func TestAWorkerKeepsItsOwnFlags(t *testing.T) {
+	t.Parallel()
+	url, model := pooltest.Start(t, nil).URL(), counterModel(t, "get")
+	startWorker(t, with(url, "--reset", "init", "--"), systemtest.Command("init"))
+	start(t, with("test", model, "--sut", url)).exits(0)
+
+	startWorker(t, with(url+"-of-models", "--sut", "model:"+model))
+	start(t, with("test", model, "--sut", url+"-of-models")).exits(0)
+}
+
 // counterModel is systemtest.Counter, if one of its faults were a harmless input.
 func counterModel(t *testing.T, fault string) string {
 	m := mealy.New(mealy.Numbered("s", 3), []string{"inc", fault}, mealy.Numbered("", 3))
