@@ -16,6 +16,7 @@ import (
 	"sfsm/internal/finite/learner"
 	"sfsm/internal/finite/learner/hard"
 	"sfsm/internal/finite/mealy"
+	"sfsm/internal/finite/suite"
 	"sfsm/internal/format"
 )
 
@@ -24,6 +25,7 @@ var (
 	models    = flag.String("models", "", "a pattern for the models (default: those of the shared folder)")
 	tables    = flag.String("tables", "teacher,defaults,extra2,hard", "the tables to print")
 	algorithm = flag.String("algorithm", "auto", "the algorithm to measure")
+	method    = flag.String("method", "auto", "the method of the complete suites")
 	seeds     = flag.Int("seeds", 10, "runs of each model with the defaults, and machines of each hard family")
 )
 
@@ -90,6 +92,7 @@ func (t *tally) learn(m *mealy.Machine, s setting, seed int) error {
 	}
 	opts := s.opts
 	opts.Algorithm, opts.Inputs, opts.Seed = learner.Algorithm(*algorithm), m.Inputs, uint64(seed)
+	opts.Method = suite.Method(*method)
 	if s.teacher {
 		opts.Teacher = differs
 	}

@@ -3,7 +3,6 @@ package learner
 // A counter hides in a cycle of the hypothesis, and shows only after many turns.
 
 import (
-	"cmp"
 	"iter"
 	"slices"
 
@@ -17,55 +16,71 @@ const (
 	maxPairedStates = 500
 )
 
-// A cycle is a word that leads from a state back to it.
+// A cycle is a word that leads from a state back to it, and what follows its last turn.
 type cycle struct {
-	state mealy.State
-	word  mealy.Word
+	state      mealy.State
+	word, then mealy.Word
 }
 
-func (c cycle) compare(other cycle) int {
-	return cmp.Or(int(c.state-other.state), len(c.word)-len(other.word), slices.Compare(c.word, other.word))
-}
-
-// repetitions yields words that repeat every cycle of one input, and as many other
-// short cycles as the budgets allow, the likeliest to hide a counter first.
+// repetitions yields words that repeat every cycle of one input, and as many cycles
+// through several states as the budget allows. Cycles of several loops are many and
+// seldom hide anything, so a sort of them is tried only where all of it costs little.
 func (l *learner) repetitions(budget, spare float64) iter.Seq[mealy.Word] {
 	return func(yield func(mealy.Word) bool) {
 		m := l.latest
-		cycles := slices.Concat(
+		for _, c := range slices.Concat(
+			allOrNone(m, spare+suspicion/10, followedLoops),
 			cyclesOfOneInput(m),
 			affordable(budget, shortestCycles(m)),
-			affordable(2*suspicion/float64(len(m.States)), loopWords(m, 2, ignored)),
-			affordable(spare, loopWords(m, 2, loops), loopWords(m, 3, loops), loopWords(m, 4, loops)),
-		)
-		slices.SortFunc(cycles, cycle.compare)
-		cycles = slices.CompactFunc(cycles, func(a, b cycle) bool { return a.compare(b) == 0 })
-		// The cycles of a state share words, which are the same for as long as the cycles are.
-		var word mealy.Word
-		for i, c := range cycles {
-			if len(word) == 0 {
-				word = append(word, l.basis.access[c.state]...)
-			}
-			word = append(word, slices.Repeat(c.word, turns)...)
-			if i+1 == len(cycles) || cycles[i+1].state != c.state || len(word) > 3*turns {
-				if !yield(word) {
-					return
-				}
-				word = word[:0]
+			allOrNone(m, 2.5*suspicion/float64(len(m.States)), loopWords(2, ignored)),
+			allOrNone(m, spare, loopWords(2, loops)),
+			allOrNone(m, spare, loopWords(3, loops)),
+			allOrNone(m, spare, loopWords(4, loops)),
+		) {
+			if !yield(slices.Concat(l.basis.access[c.state], slices.Repeat(c.word, turns), c.then)) {
+				return
 			}
 		}
 	}
 }
 
-// affordable returns the leading cycles whose repetition the budget pays for.
-func affordable(budget float64, sources ...iter.Seq[cycle]) []cycle {
+// followedLoops yields each ignored input of a state with each other loop after it,
+// for a counter that shows only when it is asked.
+func followedLoops(m *mealy.Machine, state mealy.State) []cycle {
+	if isErrorSink(m, state) {
+		return nil
+	}
 	var cycles []cycle
-	for _, source := range sources {
-		for c := range source {
-			if budget -= float64(turns * len(c.word)); budget < 0 {
-				return cycles
+	for _, input := range ignored(m, state) {
+		for _, then := range loops(m, state) {
+			if then != input {
+				cycles = append(cycles, cycle{state, mealy.Word{input}, mealy.Word{then}})
 			}
-			cycles = append(cycles, c)
+		}
+	}
+	return cycles
+}
+
+// affordable returns the leading cycles whose repetition the budget pays for.
+func affordable(budget float64, cycles []cycle) []cycle {
+	for i, c := range cycles {
+		if budget -= float64(turns * len(c.word)); budget < 0 {
+			return cycles[:i]
+		}
+	}
+	return cycles
+}
+
+// A cycleSort lists some cycles of one state.
+type cycleSort func(*mealy.Machine, mealy.State) []cycle
+
+// allOrNone returns the cycles of a sort if the budget pays for all.
+func allOrNone(m *mealy.Machine, budget float64, sort cycleSort) []cycle {
+	var cycles []cycle
+	for state := range mealy.State(len(m.States)) {
+		cycles = append(cycles, sort(m, state)...)
+		if len(affordable(budget, cycles)) < len(cycles) {
+			return nil
 		}
 	}
 	return cycles
@@ -89,17 +104,17 @@ func cyclesOfOneInput(m *mealy.Machine) []cycle {
 				word = append(word, input)
 			}
 			if len(word) <= longestCycle {
-				cycles = append(cycles, cycle{state, word})
+				cycles = append(cycles, cycle{state: state, word: word})
 			}
 		}
 	}
 	return cycles
 }
 
-// shortestCycles yields cycles through several states, the shortest first. Every
+// shortestCycles returns cycles through several states, the shortest first. Every
 // transition that lies on a short one is on one of them, or has the source, target
 // and output of one that is.
-func shortestCycles(m *mealy.Machine) iter.Seq[cycle] {
+func shortestCycles(m *mealy.Machine) []cycle {
 	type kind struct {
 		source mealy.State
 		edge   mealy.Edge
@@ -119,7 +134,7 @@ func shortestCycles(m *mealy.Machine) iter.Seq[cycle] {
 				if edge.Target != target || covered[kind{source, edge}] {
 					continue
 				}
-				c, at := cycle{target, append(way, mealy.Input(input))}, target
+				c, at := cycle{state: target, word: append(way, mealy.Input(input))}, target
 				for _, input := range c.word {
 					covered[kind{at, m.Edge(at, input)}], at = true, m.Edge(at, input).Target
 				}
@@ -128,23 +143,23 @@ func shortestCycles(m *mealy.Machine) iter.Seq[cycle] {
 		}
 	}
 	slices.SortStableFunc(cycles, func(a, b cycle) int { return len(a.word) - len(b.word) })
-	return slices.Values(cycles)
+	return cycles
 }
 
-// loopWords yields the cycles of the given length over some of each state's loops, one
-// for all its rotations. A sink is left out unless there is little else.
-func loopWords(m *mealy.Machine, length int, of func(*mealy.Machine, mealy.State) []mealy.Input) iter.Seq[cycle] {
-	return func(yield func(cycle) bool) {
-		for state := range mealy.State(len(m.States)) {
-			if isSink(m, state) && len(m.States) > 2 {
-				continue
-			}
-			for _, word := range allWords(of(m, state), length) {
-				if precedesItsRotations(word) && !yield(cycle{state, word}) {
-					return
-				}
+// loopWords is the sort of cycles of the given length over some of a state's loops,
+// one for all its rotations. A sink has none, unless there is little else.
+func loopWords(length int, of func(*mealy.Machine, mealy.State) []mealy.Input) cycleSort {
+	return func(m *mealy.Machine, state mealy.State) []cycle {
+		if isSink(m, state) && len(m.States) > 2 {
+			return nil
+		}
+		var cycles []cycle
+		for _, word := range allWords(of(m, state), length) {
+			if precedesItsRotations(word) {
+				cycles = append(cycles, cycle{state: state, word: word})
 			}
 		}
+		return cycles
 	}
 }
 

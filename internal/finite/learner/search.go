@@ -1,8 +1,8 @@
 package learner
 
 // A suite for one extra state misses a state that hides two steps deep. The search
-// runs before it and looks further for less, without any guarantee: by walks, a
-// sweep, runs of ignored inputs and repeated cycles, each in a file of its own.
+// runs before it and looks further for less, without any guarantee: by walks,
+// rehearsals, a sweep, runs of ignored inputs and repeated cycles.
 //
 // Cost: in proportion to states × inputs², like the suite, and more for a system
 // whose earlier hypotheses were hard to refute.
@@ -16,9 +16,10 @@ import (
 
 // The budgets of the search, in steps for each state and pair of inputs.
 const (
-	leastWalking = 1
+	leastWalking = 0.75
 	mostWalking  = 8
-	sweeping     = 2
+	rehearsing   = 1
+	sweeping     = 1.5
 	repeating    = 0.5
 )
 
@@ -28,6 +29,8 @@ const (
 	// suspicion is the steps added to the budgets for a hypothesis of one state. It falls
 	// with the square of the states: the smallest are the least trustworthy and the cheapest to search.
 	suspicion = 8000
+	// leastRehearsing is added for a handshake of few inputs, which is long for its size.
+	leastRehearsing = 1000
 )
 
 // search tries to refute the latest hypothesis cheaply.
@@ -42,6 +45,7 @@ func (l *learner) search(ctx context.Context) error {
 	_, err := l.test(ctx, within(walking, w.walks()))
 	l.walked = l.cost().Total() - before
 	for _, words := range []iter.Seq[mealy.Word]{
+		within(rehearsing*pairs+leastRehearsing, w.rehearsals()),
 		within(sweeping*pairs, w.sweep()),
 		within(mostSilence, l.silentRuns()),
 		l.repetitions(repeating*pairs+spare, spare),

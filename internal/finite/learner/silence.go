@@ -13,30 +13,6 @@ import (
 // mostSilence limits the steps that are added to a search for ignored inputs.
 const mostSilence = 2 * breadth * breadth * breadth
 
-// loops returns inputs that leave the state as it is, up to the breadth.
-func loops(m *mealy.Machine, state mealy.State) []mealy.Input {
-	var inputs []mealy.Input
-	for input, edge := range m.Row(state) {
-		if edge.Target == state && len(inputs) < breadth {
-			inputs = append(inputs, mealy.Input(input))
-		}
-	}
-	return inputs
-}
-
-// ignored returns the loops of a state that have the commonest output among them.
-func ignored(m *mealy.Machine, state mealy.State) []mealy.Input {
-	byOutput := map[mealy.Output][]mealy.Input{}
-	var most []mealy.Input
-	for _, input := range loops(m, state) {
-		output := m.Edge(state, input).Output
-		if byOutput[output] = append(byOutput[output], input); len(byOutput[output]) > len(most) {
-			most = byOutput[output]
-		}
-	}
-	return most
-}
-
 // silence counts the runs of three ignored inputs outside sinks.
 func silence(m *mealy.Machine) float64 {
 	runs := 0
@@ -55,7 +31,7 @@ func (l *learner) silentRuns() iter.Seq[mealy.Word] {
 	return func(yield func(mealy.Word) bool) {
 		for _, again := range []bool{false, true} {
 			for state, access := range l.basis.access {
-				if isSink(l.latest, mealy.State(state)) && (again || !mayBeWaiting(l.latest, mealy.State(state))) {
+				if isDeadEnd(l.latest, mealy.State(state)) || again && isSink(l.latest, mealy.State(state)) {
 					continue
 				}
 				sequence := deBruijn(ignored(l.latest, mealy.State(state)))
@@ -70,18 +46,6 @@ func (l *learner) silentRuns() iter.Seq[mealy.Word] {
 			}
 		}
 	}
-}
-
-// mayBeWaiting reports whether a sink answers as other states do when they ignore an
-// input, or is nearly all there is. One with an answer of its own is likely what it seems.
-func mayBeWaiting(m *mealy.Machine, sink mealy.State) bool {
-	answer := m.Edge(sink, ignored(m, sink)[0]).Output
-	for state := range mealy.State(len(m.States)) {
-		if inputs := ignored(m, state); !isSink(m, state) && inputs != nil && m.Edge(state, inputs[0]).Output == answer {
-			return true
-		}
-	}
-	return len(m.States) <= 2
 }
 
 // deBruijn returns a shortest word that holds every word of three of the inputs, which must be sorted.

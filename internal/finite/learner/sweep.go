@@ -2,7 +2,7 @@ package learner
 
 // A suite counts a check wherever it lies in a test, which is sound for one extra
 // state. Two can cover for each other: the check meant for the first runs through
-// the second. The sweep repeats the likeliest of those checks from the basis itself.
+// the second. The sweep repeats the likeliest of those checks by every way in.
 
 import (
 	"iter"

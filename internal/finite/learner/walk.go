@@ -8,7 +8,6 @@ package learner
 import (
 	"iter"
 	"math/rand/v2"
-	"slices"
 
 	"sfsm/internal/finite/mealy"
 )
@@ -24,10 +23,8 @@ const (
 	detourChance = 0.2  // one more input before following a lead
 )
 
-const (
-	horizon = 12 // how many steps ahead a walk looks for a sink
-	draws   = 6  // how many inputs are compared for wear
-)
+// draws is how many inputs are compared for wear.
+const draws = 6
 
 // coverage counts, by hash, how often the walks have taken each short sequence from each state.
 type coverage [1 << 20]uint8
@@ -55,7 +52,6 @@ type walker struct {
 	basis   *basis
 	random  *rand.Rand
 	covered *coverage
-	// life says for how many steps, up to the horizon, each state can keep out of a sink.
 	life    []int
 	leads   []lead
 	menus   []menu
@@ -78,24 +74,6 @@ func (l *learner) newWalker() *walker {
 		w.menus, w.shares = append(w.menus, menu), w.shares+menu.share
 	}
 	return w
-}
-
-func isSink(m *mealy.Machine, state mealy.State) bool {
-	return !slices.ContainsFunc(m.Row(state), func(edge mealy.Edge) bool { return edge.Target != state })
-}
-
-func lives(m *mealy.Machine) []int {
-	life := make([]int, len(m.States))
-	for range horizon {
-		for state := range mealy.State(len(life)) {
-			if life[state] < horizon && !isSink(m, state) {
-				for _, edge := range m.Row(state) {
-					life[state] = min(horizon, max(life[state], 1+life[edge.Target]))
-				}
-			}
-		}
-	}
-	return life
 }
 
 func (w *walker) newMenu(state mealy.State) menu {

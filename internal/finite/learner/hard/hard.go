@@ -17,9 +17,12 @@ type Family struct {
 // Families lists every kind.
 var Families = []Family{
 	{"handshake", handshake},
+	{"handshake that starts over", restartingHandshake},
+	{"handshake with a late verdict", lateVerdict},
 	{"counter of one input", func(r *rand.Rand) *mealy.Machine { return counter(r, 1, true) }},
 	{"counter of a cycle", func(r *rand.Rand) *mealy.Machine { return counter(r, 2, true) }},
 	{"counter that keeps its count", func(r *rand.Rand) *mealy.Machine { return counter(r, 1+r.IntN(2), false) }},
+	{"counter that must be asked", askedCounter},
 	{"retries", retries},
 	{"delayed outputs", delayedOutputs},
 	{"delayed alarm", delayedAlarm},
@@ -84,6 +87,55 @@ func handshake(random *rand.Rand) *mealy.Machine {
 			return at + 1, quiet
 		}
 		return -1, quiet
+	})
+}
+
+// restartingHandshake wants 8 to 32 right inputs, and starts over after a wrong one.
+func restartingHandshake(random *rand.Rand) *mealy.Machine {
+	inputs := 2 + random.IntN(9)
+	secret := randomWord(random, 8+random.IntN(25), inputs)
+	return explore(inputs, func(at, input int) (int, int) {
+		switch {
+		case at == len(secret):
+			return at, reply
+		case input == secret[at]:
+			return at + 1, quiet
+		}
+		return 0, alarm
+	})
+}
+
+// lateVerdict lets one stray input pass early in a handshake, and objects at its end.
+func lateVerdict(random *rand.Rand) *mealy.Machine {
+	inputs := 3 + random.IntN(6)
+	secret := randomWord(random, 6+random.IntN(10), inputs)
+	phase := random.IntN(len(secret) / 2)
+	return explore(inputs, func(s counted, input int) (counted, int) {
+		switch {
+		case s.phase == sink:
+			return s, closed
+		case s.phase == len(secret):
+			return counted{sink, 0}, reply - s.count
+		case input == secret[s.phase]:
+			return counted{s.phase + 1, s.count}, reply + s.phase
+		case s.phase == phase && input == (secret[phase]+1)%inputs:
+			return counted{s.phase, 1}, quiet
+		}
+		return counted{sink, 0}, closed
+	})
+}
+
+// askedCounter answers one input with an alarm if another came 10 to 20 times or more just before.
+func askedCounter(random *rand.Rand) *mealy.Machine {
+	roles, limit := random.Perm(2+random.IntN(7)), 10+random.IntN(11)
+	return explore(len(roles), func(count, input int) (int, int) {
+		switch {
+		case roles[input] == 0:
+			return min(count+1, limit), quiet
+		case roles[input] == 1 && count == limit:
+			return 0, alarm
+		}
+		return 0, quiet
 	})
 }
 
