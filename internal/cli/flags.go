@@ -23,7 +23,7 @@ import (
 )
 
 func usage(cmd *cobra.Command, format string, args ...any) error {
-	return fmt.Errorf("%s\n  Usage: %s\n  See `%s --help`.", fmt.Sprintf(format, args...), strings.TrimSuffix(cmd.UseLine(), " [flags]"), cmd.CommandPath())
+	return fmt.Errorf("%s\n  Usage: %s\n  For more: %s --help", fmt.Sprintf(format, args...), strings.TrimSuffix(cmd.UseLine(), " [flags]"), cmd.CommandPath())
 }
 
 func flagError(cmd *cobra.Command, err error) error {

@@ -169,8 +169,7 @@ func (l *learnCommand) checkFlags(cmd *cobra.Command, args []string) error {
 func (l *learnCommand) givenSignature(ctx context.Context, args []string) (*model.Model, error) {
 	if l.alphabet != "" {
 		symbols, err := format.ReadAlphabet(l.alphabet)
-		name := filepath.Base(l.alphabet)
-		return model.FromAlphabet(l.alphabet, strings.TrimSuffix(name, filepath.Ext(name)), symbols), err
+		return model.FromAlphabet(l.alphabet, model.Stem(l.alphabet), symbols), err
 	}
 	m, err := l.loadOptional(ctx, strings.Join(args, ""))
 	if m != nil && m.Finite != nil {

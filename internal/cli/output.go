@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"sfsm/internal/atomicfile"
+	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/report"
 	"sfsm/internal/report/junit"
@@ -104,6 +105,9 @@ func (f *reportFlags) guard(a *app, work func(context.Context, *cobra.Command, [
 			return err
 		}
 		r := &report.Report{Command: cmd.Name(), Subject: strings.Join(args[:min(len(args), 1)], ""), Verdict: "INCONCLUSIVE", Headline: "The run ended without a verdict.", Notes: []string{err.Error()}}
+		if !diag.IsInconclusive(err) {
+			r.Verdict, r.Headline = "ERROR", "The run could not start."
+		}
 		return errors.Join(err, f.write(ctx, r))
 	})
 }

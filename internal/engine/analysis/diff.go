@@ -5,9 +5,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
+	"slices"
 
 	"sfsm/internal/engine/model"
 	"sfsm/internal/symbolic/compare"
+	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/machine"
 	"sfsm/internal/symbolic/solver"
 )
@@ -22,7 +25,7 @@ type DiffOptions struct {
 // DefaultDifferences is about as many traces as anyone reads. One wrong target can make hundreds.
 const DefaultDifferences = 20
 
-// A Comparison lists where two models differ, the shortest trace first.
+// A Comparison lists where two models differ, starting with a shortest trace.
 type Comparison struct {
 	A, B        *model.Model // over the same variables
 	Differences []Difference
@@ -30,33 +33,55 @@ type Comparison struct {
 }
 
 // A Difference is the runs of both models on inputs whose last outputs differ.
-type Difference struct{ A, B []model.Step }
+type Difference struct {
+	A, B []model.Step
+
+	rank int // in the list
+}
 
 // Diff decides whether a and b give the same outputs for every sequence of inputs.
 func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Comparison, error) {
 	if err := cmp.Or(a.RequireStates(), b.RequireStates()); err != nil {
 		return nil, err
 	}
-	limit := options.Limit
-	if limit > 0 {
-		limit++
-	}
 	c := &Comparison{A: a, B: b}
 	compareKind := c.symbolic
 	if a.Finite != nil && b.Finite != nil {
 		compareKind = c.finite
 	}
-	found, err := compareKind(ctx, options, limit)
+	found, err := compareKind(ctx, options, min(options.Limit, math.MaxInt32/lookAhead)*lookAhead)
 	if err != nil {
 		return nil, err
 	}
-	if c.More = limit > 0 && len(found) == limit; c.More {
-		found = found[:options.Limit]
-	}
 	for _, difference := range found {
-		c.Differences = append(c.Differences, Difference{c.A.Trace(difference.Inputs), c.B.Trace(difference.Inputs)})
+		c.Differences = append(c.Differences, Difference{A: c.A.Trace(difference.Inputs), B: c.B.Trace(difference.Inputs)})
+	}
+	causesFirst(c.Differences)
+	if c.More = options.Limit > 0 && len(found) > options.Limit; c.More {
+		c.Differences = c.Differences[:options.Limit]
 	}
 	return c, nil
+}
+
+// lookAhead is how many differences are found for each one listed, so that there is a choice.
+const lookAhead = 25
+
+// causesFirst reorders differences that come shortest first. One wrong target has
+// many effects, which should not crowd out the next edit. So traces that have
+// differed before their end go last, and each pair of states gets its turn.
+func causesFirst(differences []Difference) {
+	type place struct{ a, b int }
+	seen := map[place]int{}
+	for i := range differences {
+		d := &differences[i]
+		last := len(d.A) - 1
+		at := place{d.A[last].State, d.B[last].State}
+		d.rank = seen[at]
+		if seen[at]++; !slices.EqualFunc(model.OutputsOf(d.A[:last]), model.OutputsOf(d.B[:last]), expr.Point.Equal) {
+			d.rank += len(differences)
+		}
+	}
+	slices.SortStableFunc(differences, func(a, b Difference) int { return a.rank - b.rank })
 }
 
 func align(a, b compare.Named, common bool) (_, _ *machine.Machine, err error) {

@@ -14,7 +14,6 @@ import (
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite"
 	"sfsm/internal/format/suitefile"
-	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/faults"
 	"sfsm/internal/symbolic/machine"
 	"sfsm/internal/symbolic/represent"
@@ -47,9 +46,10 @@ type Plan struct {
 	Instance  *machine.Instance    // the model as written, over the suite's inputs
 	Tests     iter.Seq[mealy.Word] // a word is valid until the next one
 	Cost      mealy.Cost
-	Domain    faults.Domain // empty for a finite model, and for a suite from a file
 
-	proves func(passed int64) (extra int, ok bool) // may be nil
+	alphabet *represent.Alphabet // nil for a finite model, and for a suite from a file
+	domain   faults.Domain
+	proves   func(passed int64) (extra int, ok bool) // may be nil
 }
 
 // NewPlan generates a suite that is complete for the fault domain of options.
@@ -61,14 +61,13 @@ func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error
 		return nil, errors.New("--max-states and --extra-states both bound the states. Give one of them")
 	}
 	p := &Plan{Model: m}
-	alphabet, err := p.chooseInputs(ctx, options)
-	if err != nil {
+	if err := p.chooseInputs(ctx, options); err != nil {
 		return nil, err
 	}
 	minimal, merged := p.distinguishable().Minimize()
 	generating := suite.Options{Method: options.Method, MaxSteps: options.MaxSteps}
-	if alphabet != nil {
-		generating.Traversal, generating.Checks = reduction(alphabet, merged, len(minimal.States))
+	if p.alphabet != nil {
+		generating.Traversal, generating.Checks = reduction(p.alphabet, merged, len(minimal.States))
 	}
 	g := &p.Guarantee
 	g.ModelStates, g.MinimalStates, g.InputValues = len(merged), len(minimal.States), len(minimal.Inputs)
@@ -107,31 +106,31 @@ func Domain(ctx context.Context, m *machine.Machine, s *solver.Solver, options O
 	return domain, err
 }
 
-// chooseInputs sets the plan's instance. A finite model has no alphabet to reduce, so that is nil.
-func (p *Plan) chooseInputs(ctx context.Context, options Options) (*represent.Alphabet, error) {
+// chooseInputs sets the plan's instance.
+func (p *Plan) chooseInputs(ctx context.Context, options Options) error {
 	if p.Model.Finite != nil {
 		p.Instance = machine.BareInstance(p.Model.Finite)
-		return nil, nil
+		return nil
 	}
 	m := p.Model.Machine
 	s := solver.New(m.Inputs, options.Solver)
 	defer s.Close()
 	domain, err := Domain(ctx, m, s, options)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	p.Domain = domain.Union(faults.Declared(m))
-	alphabet, err := represent.ForSuite(ctx, s, m, p.Domain)
+	p.domain = domain.Union(faults.Declared(m))
+	alphabet, err := represent.ForSuite(ctx, s, m, p.domain)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	p.Instance = m.Instantiate(alphabet.Inputs)
+	p.alphabet, p.Instance = alphabet, m.Instantiate(alphabet.Inputs)
 	g := &p.Guarantee
-	g.Faults, g.Guards, g.Assignments, g.Caveats = options.Faults.String(), len(p.Domain.Guards), len(p.Domain.Assignments), diag.List(alphabet.Caveats).Summaries()
+	g.Faults, g.Guards, g.Assignments, g.Caveats = options.Faults.String(), len(p.domain.Guards), len(p.domain.Assignments), diag.List(alphabet.Caveats).Summaries()
 	if options.Code != nil {
 		g.Faults += ",source"
 	}
-	return alphabet, nil
+	return nil
 }
 
 // distinguishable returns the instance with one symbol for outputs that a reply
@@ -201,13 +200,12 @@ func (p *Plan) chooseBound(options Options, estimate func(extra int) float64) er
 		g.MaxStates = g.ModelStates + *options.ExtraStates
 	case options.Code != nil:
 		g.MaxStates = max(options.Code.Bound, g.MinimalStates)
-		g.Notes = append(g.Notes, fmt.Sprintf("the bound, the conditions and the assignments come from the source code, which has at most %d distinguishable states", options.Code.Bound))
+		g.Notes = append(g.Notes, fmt.Sprintf("the analysis of the source code found at most %d", options.Code.Bound))
 	case p.Model.Bound > 0:
 		g.MaxStates = p.Model.Bound
 	case g.ModelStates > g.MinimalStates && estimate(g.ModelStates+1-g.MinimalStates) > feasibleSteps:
 		g.MaxStates = g.MinimalStates + 1
-		g.Notes = append(g.Notes, fmt.Sprintf("only %d of the model's %d states are distinguishable, and the bound counts from those, since a suite for %d states would be too large",
-			g.MinimalStates, g.ModelStates, g.ModelStates+1))
+		g.Notes = append(g.Notes, fmt.Sprintf("the bound counts from the distinguishable states, since a suite for %d would be too large", g.ModelStates+1))
 	default:
 		g.MaxStates = g.ModelStates + 1
 	}
@@ -215,42 +213,4 @@ func (p *Plan) chooseBound(options Options, estimate func(extra int) float64) er
 		return fmt.Errorf("the bound is %d states, but the model has %d distinguishable ones, so no such system could match it. Raise --max-states or the file's `bound`", g.MaxStates, g.MinimalStates)
 	}
 	return nil
-}
-
-// Points yields the tests as concrete inputs.
-func (p *Plan) Points() iter.Seq[[]expr.Point] {
-	return func(yield func([]expr.Point) bool) {
-		for word := range p.Tests {
-			if !yield(p.Instance.Points(word)) {
-				return
-			}
-		}
-	}
-}
-
-// A Place is a transition of the model, as model.Step numbers it.
-type Place struct{ State, Transition int }
-
-// Coverage counts how often the first tests take each transition of the model.
-func (p *Plan) Coverage(tests int64) map[Place]int64 {
-	finite := p.Instance.Mealy
-	hits := make([]int64, len(finite.States)*len(finite.Inputs))
-	for word := range p.Tests {
-		if tests--; tests < 0 {
-			break
-		}
-		state := finite.Initial
-		for _, input := range word {
-			hits[int(state)*len(finite.Inputs)+int(input)]++
-			state = finite.Edge(state, input).Target
-		}
-	}
-	coverage := map[Place]int64{}
-	for i, count := range hits {
-		if count > 0 {
-			step := p.Model.Step(i/len(finite.Inputs), p.Instance.Inputs[i%len(finite.Inputs)])
-			coverage[Place{step.State, step.Transition}] += count
-		}
-	}
-	return coverage
 }

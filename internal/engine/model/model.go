@@ -57,6 +57,9 @@ func Load(ctx context.Context, path string, options Options) (*Model, error) {
 		if err != nil {
 			return nil, err
 		}
+		if len(finite.Name) == 1 { // `digraph g` says nothing
+			finite.Name = Stem(path)
+		}
 		return FromFinite(path, finite), nil
 	}
 	if len(content) > lang.MaxFileSize {
@@ -68,6 +71,9 @@ func Load(ctx context.Context, path string, options Options) (*Model, error) {
 	}
 	return Parse(ctx, file, options.Solver)
 }
+
+// Stem returns the name of a file without its folder and extension.
+func Stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
 func isLanguage(path string) bool { return strings.EqualFold(filepath.Ext(path), ".sfsm") }
 

@@ -25,7 +25,7 @@ func Diff(c *analysis.Comparison) *report.Report {
 	r.Outcome, r.Verdict = report.No, "DIFFERENT"
 	r.Headline = fmt.Sprintf("%s and %s differ in %s of transitions.", a, b, report.Count(len(c.Differences), "pair"))
 	if c.More {
-		r.Headline = fmt.Sprintf("%s and %s differ in more than %s of transitions. The shortest traces follow; --max-differences 0 lists all.", a, b, report.Count(len(c.Differences), "pair"))
+		r.Headline = fmt.Sprintf("%s and %s differ in more than %s of transitions. --max-differences 0 lists all.", a, b, report.Count(len(c.Differences), "pair"))
 	}
 	for i, d := range c.Differences {
 		x, y := d.A[len(d.A)-1], d.B[len(d.B)-1]

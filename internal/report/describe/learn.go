@@ -106,6 +106,9 @@ func IllustrateLearn(r *report.Report, signature *model.Model, result *learning.
 	for _, point := range result.Growth {
 		r.Growth = append(r.Growth, report.Growth{States: point.States, Cost: point.Cost})
 	}
+	if n := len(r.Growth); n > 0 { // confirming the last hypothesis is often most of the cost
+		r.Growth = append(r.Growth, report.Growth{States: r.Growth[n-1].States, Cost: result.Learning.Plus(result.Testing).Total()})
+	}
 }
 
 // Changes adds how a learned model, the first of the comparison, differs from an older one.

@@ -7,7 +7,6 @@ import (
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/report"
-	"sfsm/internal/symbolic/represent"
 )
 
 // Test reports a run of a suite with guarantee g, or of given inputs if g is nil.
@@ -96,7 +95,7 @@ func IllustrateTest(r *report.Report, plan *conformance.Plan, tests int64) {
 	for place, hits := range plan.Coverage(tests) {
 		r.Coverage[number(place.State, place.Transition)] = hits
 	}
-	if plan.Domain.Guards != nil {
-		r.Inputs = Inputs(m, plan.Instance.Inputs, represent.ForModel(m.Machine, plan.Domain).Explain(plan.Instance.Inputs))
+	if meanings := plan.Meanings(); meanings != nil {
+		r.Inputs = Inputs(m, plan.Instance.Inputs, meanings)
 	}
 }

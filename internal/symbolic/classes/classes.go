@@ -37,29 +37,7 @@ type leaf struct {
 // Enumerate returns the classes of conditions, those where an earlier condition
 // holds first. More than limit of them are an error; 0 means DefaultLimit.
 func Enumerate(ctx context.Context, s *solver.Solver, conditions []*expr.Expr, limit int) ([]Class, error) {
-	base, _, err := s.Solve(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return Within(ctx, region.NewSpace(variables(conditions, base), s), expr.True, conditions, limit)
-}
-
-// variables returns those that conditions read, and for each other one a stand-in
-// that keeps its value in base.
-func variables(conditions []*expr.Expr, base expr.Point) []*expr.Var {
-	vars := make([]*expr.Var, len(base))
-	for i, value := range base {
-		vars[i] = &expr.Var{Index: i, Sort: value.Sort()}
-		if value.Sort() == expr.Enum {
-			vars[i].Members = []string{value.Member()}
-		} else if value.Sort().IsNumber() {
-			vars[i].Min, vars[i].Max = &expr.Bound{Value: value.Number()}, &expr.Bound{Value: value.Number()}
-		}
-	}
-	for _, v := range expr.Vars(conditions...) {
-		vars[v.Index] = v
-	}
-	return vars
+	return Within(ctx, region.NewSpace(s.Vars(), s), expr.True, conditions, limit)
 }
 
 // Within is Enumerate for only the inputs that meet scope.

@@ -74,6 +74,14 @@ func (s *search) noteFlaw(n *need, example *region.Point, flaw flaw) {
 	s.caveats.found = append(s.caveats.found, caveat)
 }
 
+// noteIrrational records that the only input found for n lies near values, and has no decimal at all.
+func (s *search) noteIrrational(n *need, values expr.Point) {
+	if span := s.spanOf(n); s.caveats.isNew(longDecimal, span) {
+		s.caveats.found = append(s.caveats.found, diag.Errorf(span, "a case here is not tested, because only irrational numbers were found for it").
+			Hintf("The case is %s, near %s.", expr.And(n.own.condition, n.rival.condition), expr.Describe(s.model.Inputs, values)))
+	}
+}
+
 // noteTolerance records that the pair of n differs at example, but is nowhere apart in its overlap.
 func (s *search) noteTolerance(n *need, example *region.Point) {
 	if span := s.spanOf(n); s.caveats.isNew(flawless, span) {

@@ -45,8 +45,11 @@ func Verify(ctx context.Context, s *solver.Solver, p *Problem, inputs []expr.Poi
 	return gaps, nil
 }
 
+// NotNeeded is what Explain says of an input that meets no requirement alone.
+const NotNeeded = "not needed beside the others"
+
 // Explain returns a line for each input: the simplest requirement that it alone
-// meets or, if there is none, that others would do as well.
+// meets, or NotNeeded.
 func (p *Problem) Explain(inputs []expr.Point) []string {
 	s := newSearch(context.Background(), nil, p)
 	located := s.locate(inputs)
@@ -65,7 +68,7 @@ func (p *Problem) Explain(inputs []expr.Point) []string {
 		if n := reasons[in]; n != nil {
 			lines[i] = s.describe(n, in.Point)
 		} else {
-			lines[i] = "not needed beside the others"
+			lines[i] = NotNeeded
 		}
 	}
 	return lines

@@ -7,6 +7,7 @@ import (
 	"sfsm/internal/symbolic/exact"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/region"
+	"sfsm/internal/symbolic/solver"
 )
 
 // flaw returns the worst flaw of a point that is to meet needs.
@@ -24,6 +25,10 @@ func (s *search) flaw(p *region.Point, needs ...*need) flaw {
 // no input at all meets n, and otherwise leaves a caveat for whatever is amiss.
 func (s *search) findWitness(n *need, near *region.Point) (possible bool, err error) {
 	first, err := s.space.Solve(s.ctx, n.region, near)
+	if values, irrational := solver.Irrational(err); irrational && !s.strict {
+		s.noteIrrational(n, values)
+		return true, nil
+	}
 	if first == nil {
 		return false, err
 	}

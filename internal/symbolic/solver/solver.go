@@ -73,6 +73,9 @@ func (s *Solver) Solve(ctx context.Context, conditions ...*expr.Expr) (witness e
 	return s.polish(ctx, q, witness), true, nil
 }
 
+// Vars returns the variables that the solver was made for.
+func (s *Solver) Vars() []*expr.Var { return s.vars }
+
 // Calls counts the calls of Solve and Maximize.
 func (s *Solver) Calls() int { return s.calls }
 

@@ -7,13 +7,17 @@ import (
 	"sfsm/internal/diag"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/solver/query"
+	"sfsm/internal/symbolic/solver/smtlib"
 )
 
 const howToInstall = "Install Z3 (`apt install z3`, `brew install z3`, or from https://github.com/Z3Prover/z3) " +
 	"or cvc5 (https://cvc5.github.io) so that it is on PATH."
 
 // unknown marks the error for a query that could not be decided.
-type unknown struct{ error }
+type unknown struct {
+	error
+	near expr.Point // of an irrational solution, if that is the trouble
+}
 
 func (u unknown) Unwrap() error { return u.error }
 
@@ -21,7 +25,14 @@ func (u unknown) Unwrap() error { return u.error }
 // solver can still be asked others.
 func IsUnknown(err error) bool { return errors.As(err, new(unknown)) }
 
-func giveUp(err *diag.Error) error { return diag.Inconclusive(unknown{err}) }
+// Irrational reports whether a query stayed undecided because its only solution
+// found is irrational, as for x * x == 2, and returns a point near that.
+func Irrational(err error) (near expr.Point, ok bool) {
+	u, _ := errors.AsType[unknown](err)
+	return u.near, u.near != nil
+}
+
+func giveUp(err *diag.Error) error { return diag.Inconclusive(unknown{error: err}) }
 
 // unaided is the error for a query that needs an external solver when there is none.
 func (s *Solver) unaided(q query.Query) error {
@@ -42,8 +53,12 @@ func (s *Solver) unaided(q query.Query) error {
 // failed is the error for a query that an external solver did not answer.
 func failed(q query.Query, cause error) error {
 	span, _ := hardestPart(q)
-	return giveUp(diag.Errorf(span, "cannot decide this condition: %v", cause).
-		Hintf("Narrow the ranges of its inputs, write it without multiplying or dividing variables, or choose another --solver."))
+	u := unknown{error: diag.Errorf(span, "cannot decide this condition: %v", cause).
+		Hintf("Narrow the ranges of its inputs, write it without multiplying or dividing variables, or choose another --solver.")}
+	if irrational, ok := errors.AsType[*smtlib.IrrationalError](cause); ok {
+		u.near = irrational.Near
+	}
+	return diag.Inconclusive(u)
 }
 
 // hardestPart returns the non-linear part of q with the highest degree, and its

@@ -111,8 +111,17 @@ func (s *Solver) rationalize(ctx context.Context, q query.Query, found answer) (
 			places = min(2*places, 24)
 		}
 	}
-	v := found.irrational
-	return answer{}, fmt.Errorf("found only a solution in which %s is irrational (about %.6g), and no number near it will do", v.Name, found.point[v.Index].Number().Float64())
+	return answer{}, &IrrationalError{found.irrational, found.point}
+}
+
+// An IrrationalError says that a query has a solution, but that none in fractions was found.
+type IrrationalError struct {
+	Var  *expr.Var
+	Near expr.Point
+}
+
+func (e *IrrationalError) Error() string {
+	return fmt.Sprintf("found only a solution in which %s is irrational (about %.6g), and no number near it will do", e.Var.Name, e.Near[e.Var.Index].Number().Float64())
 }
 
 // ask ends the process on any failure, since its state is then unknown.
