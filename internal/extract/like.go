@@ -174,14 +174,16 @@ func portsNamed(name string, ports []symex.Port) []symex.Port {
 func likeWire(port symex.Port, v *expr.Var, constants []symex.Member, isInput bool) (*symex.Wire, error) {
 	w, t := &symex.Wire{Port: port, Var: v}, port.Type
 	w.Label = func(value symex.Value) string {
-		name := label(value, t)
-		if found := closestMember(name, v.Members); t.Kind == symex.Textual && len(found) == 1 {
+		name, match := label(value, t), closest
+		if text, ok := value.(symex.Text); !ok { // an unforeseen number must not pass for a member
+			return symex.FreeName(name, func(name string) bool { return slices.Contains(v.Members, name) })
+		} else if text.Label != "" {
+			match = closestMember
+		}
+		if found := match(name, v.Members); len(found) == 1 {
 			return v.Members[found[0]]
 		}
-		if t.Kind == symex.Textual { // an unforeseen value must not pass for a member
-			return name
-		}
-		return symex.FreeName(name, func(name string) bool { return slices.Contains(v.Members, name) })
+		return name
 	}
 	mismatch := func(what string) error {
 		err := diag.Errorf(v.Span, "`%s` is %s in the model, but %s in the code", v.Name, v.Type(), what)
@@ -232,6 +234,9 @@ func matchMembers(w *symex.Wire, constants []symex.Member) error {
 	}
 	for _, name := range w.Var.Members {
 		found := constantsNamed(name, w.Var, constants)
+		if isText && w.Type.Enum == nil { // "open" is not the end of some message
+			found = slices.DeleteFunc(found, func(c symex.Member) bool { return fold(c.Name) != fold(name) })
+		}
 		switch {
 		case len(found) == 0 && isText:
 			found = []symex.Member{{Value: symex.Text{S: name}}}

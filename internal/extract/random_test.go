@@ -47,7 +47,7 @@ func (w writer) number(t string, depth int) string {
 	case 3:
 		return fmt.Sprintf("(%s%s)", w.pick("-", map[bool]string{true: "~", false: "^"}[w.isC]), left)
 	case 4:
-		return fmt.Sprintf("(%s %s %s)", left, w.pick("&", "|", "^"), w.pick("1", "6", "0x40", "15"))
+		return fmt.Sprintf("(%s %s %s)", left, w.pick("&", "|", "^"), w.pick("1", "6", "0x40", "15", "("+w.number(t, 0)+" & 3)"))
 	}
 	return fmt.Sprintf("(%s %s %d)", left, w.pick("+", "-", "*", "/", "%"), 1+w.IntN(100))
 }
@@ -58,7 +58,8 @@ func (w writer) condition(depth int) string {
 	case kind < 2 && depth > 0:
 		return fmt.Sprintf("(%s %s %s)", w.condition(depth-1), w.pick("&&", "||"), w.condition(depth-1))
 	case kind == 2:
-		return w.pick("on", "!on", "flag", "!flag", "mode == 1", "mode != 2", "(a & 2) > (before & 2)", "(before & 1) != 0")
+		return w.pick("on", "!on", "flag", "!flag", "mode == 1", "mode != 2", "(a & 2) > (before & 2)", "(before & 1) != 0",
+			"last > 20", "last < -3", "(last & 4) == 0", "((keys ^ a) & a & 0x10) != 0", "latched == 0")
 	case kind == 3:
 		return fmt.Sprintf("%s %s %s", w.number(t, 0), w.pick("<", ">="), w.number(t, 0))
 	}
@@ -83,7 +84,8 @@ func (w writer) statement(depth int) string {
 	case kind == 4:
 		return fmt.Sprintf("if (%s) { return y; }", w.condition(0))
 	case kind == 5 || kind == 0:
-		return w.pick("mode = 1;", "mode = 2;", "mode = (mode + 1) % 3;", "count = (count + 1) & 3;", "if (count < 2) { count++; }", "before = a & 3;")
+		return w.pick("mode = 1;", "mode = 2;", "mode = (mode + 1) % 3;", "count = (count + 1) & 3;", "if (count < 2) { count++; }", "before = a & 3;",
+			"last = b;", "last = b / 2;", "last = 30;", "keys = a;", "latched |= a & 0x11;", "latched = 0;")
 	case kind == 6:
 		return fmt.Sprintf("flag = %s;", w.condition(0))
 	}
@@ -92,7 +94,8 @@ func (w writer) statement(depth int) string {
 
 func (w writer) program(controllers int) (name, text string) {
 	name, text = "random.go", `package random
-var chosen, mode, count, before uint8
+var chosen, mode, count, before, keys, latched uint8
+var last int8
 var flag bool
 var table = [4]int8{3, -7, 100, 0}
 func step(which uint8, on bool, a uint8, b int8, c int16) int64 {
@@ -100,7 +103,8 @@ var y int64
 `
 	if w.isC {
 		name, text = "random.c", `#include <stdint.h>
-static uint8_t chosen, mode, count, before;
+static uint8_t chosen, mode, count, before, keys, latched;
+static int8_t last;
 static _Bool flag;
 static const int8_t table[] = {3, -7, 100, 0};
 int64_t step(uint8_t which, _Bool on, uint8_t a, int8_t b, int16_t c) {

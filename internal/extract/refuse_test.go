@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -165,6 +166,24 @@ func TestNarrowingHidesNoBranch(t *testing.T) {
 		t.Errorf("the notes are %v", p.Notes)
 	}
 	agree(t, p, 1000)
+}
+
+func TestRunsInATableBecomeRanges(t *testing.T) {
+	entries := strings.Repeat("1, ", 100) + strings.Repeat("2, ", 401) + strings.Repeat("1, ", 99)
+	text := "int step(int x) { static const char t[] = {" + entries + "}; return x < 0 || x > 599 ? 0 : t[x]; }"
+	p := analyze(t, Options{Path: write(t, "table.c", text), Func: "step"})
+	if got := fmt.Sprint(p.Signature.Conditions); got != "[x < 0 x > 599 x < 100 x < 501]" && got != "[x < 0 x > 599 x < 501 x < 100]" {
+		t.Errorf("the conditions are %s", got)
+	}
+	agree(t, p, 1000)
+}
+
+// Narrowing for an overflow and widening for a test must not take turns for ever.
+func TestNarrowingEnds(t *testing.T) {
+	p := analyze(t, Options{Path: write(t, "f.c", "int step(float x) { int y = x * 1e6f; return x > 50000 ? 1 : y > 0; }"), Func: "step"})
+	if !p.Signature.Inputs[0].Admits(expr.IntValue(50001)) {
+		t.Errorf("x is %s", p.Signature.Inputs[0].Type())
+	}
 }
 
 // In C, a float that holds 0.1 is greater than 0.1.

@@ -41,6 +41,9 @@ var checks = []string{"-fsanitize=bounds,integer-divide-by-zero,null,shift-expon
 
 // Build compiles the harness in folder and returns the program.
 func (c *Program) Build(ctx context.Context, folder string, inputs, outputs []*symex.Wire) (string, error) {
+	if path := c.units[0].path; strings.ContainsAny(path, "\"\r\n") {
+		return "", fmt.Errorf("the harness cannot include %q, because of the quote or line break in its path", path)
+	}
 	program, glue, serve := filepath.Join(folder, "harness.exe"), filepath.Join(folder, "glue.c"), filepath.Join(folder, "serve.c")
 	for path, content := range map[string]string{glue: c.glue(inputs, outputs), serve: serveSource} {
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {

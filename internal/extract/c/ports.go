@@ -51,17 +51,12 @@ func (c *Program) initialiseVariables(symbols []*symbol) {
 				Hintf("Put the file that defines it beside this one, or pass its value in as an input.")})
 		}
 	}
-	// An initialiser may use a const variable, which the survey lists after it.
-	slices.SortStableFunc(variables, func(a, b *symbol) int {
-		return a.declarator.NameTok().Position().Offset - b.declarator.NameTok().Position().Offset
-	})
-	for _, scalars := range []bool{true, false} {
-		for _, s := range variables {
-			if l := c.layouts.of(s.declarator.Type()); s.initializer != nil && scalars == (!l.aggregate && isConst(s.declarator.Type())) {
-				if err := c.path.Try(func() { c.frame(s).initialise(s.address, l, s.initializer) }); err != nil {
-					c.fill(s.address, symex.Unknown{Why: err})
-				}
-			}
+	for _, s := range variables {
+		if s.initializer == nil {
+			continue
+		}
+		if err := c.path.Try(func() { c.frame(s).initialise(s.address, c.layouts.of(s.declarator.Type()), s.initializer) }); err != nil {
+			c.fill(s.address, symex.Unknown{Why: err})
 		}
 	}
 }

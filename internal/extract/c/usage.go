@@ -45,7 +45,7 @@ func (a access) or(b access) access { return access{a.read || b.read, a.written 
 // A survey lists the functions and lasting variables that some functions can reach.
 type survey struct {
 	*Program
-	order    []*symbol
+	order    []*symbol // each after those that it uses
 	accesses map[*symbol]access
 	through  map[*cc.Declarator]access
 }
@@ -62,7 +62,8 @@ func (s *survey) visit(owner *symbol) {
 	if _, seen := s.accesses[owner]; seen || owner == nil {
 		return
 	}
-	s.accesses[owner], s.order = access{}, append(s.order, owner)
+	s.accesses[owner] = access{}
+	defer func() { s.order = append(s.order, owner) }()
 	var body cc.Node = owner.initializer
 	if owner.function != nil {
 		body = owner.function.CompoundStatement

@@ -11,8 +11,11 @@ import (
 // maxSize limits an expression, so that a checksum loop does not fill the memory.
 const maxSize = 2000
 
-// maxChoices is for how many values of an index or a shift count the paths part.
-const maxChoices = 256
+// Paths part for up to maxChoices values of an index or a shift count, and one by one for fewChoices.
+const (
+	maxChoices = 1024
+	fewChoices = 8
+)
 
 // Binary applies + - * / % & | or ^ to two values of type t.
 func (p *Path) Binary(op token.Token, a, b Value, t Type) Value {
@@ -268,15 +271,23 @@ func (p *Path) split(v Value, limit int) (Value, bool) {
 	if !ok {
 		return p.Plain(v), true
 	}
-	p.keepByValue(s.expr)
-	if s.expr.Sort != expr.Int {
-		return v, false
-	}
 	if n, ok := p.splitBits(s, limit); ok {
 		return n, true
 	}
-	for _, n := range p.valuesOf(s.expr, limit) {
-		if p.decide(expr.New(expr.OpEq, s.expr, expr.Integer(n))) {
+	if p.keepByValue(s.expr); s.expr.Sort != expr.Int {
+		return v, false
+	}
+	values := p.valuesOf(s.expr, limit)
+	// Among many values, thresholds let a run of equal entries in a table become one range.
+	for many := len(values) > fewChoices; many && len(values) > 1; {
+		if half := len(values) / 2; p.decide(expr.New(expr.OpLt, s.expr, expr.Integer(values[half]))) {
+			values = values[:half]
+		} else {
+			values = values[half:]
+		}
+	}
+	for i, n := range values {
+		if i == len(values)-1 || p.decide(expr.New(expr.OpEq, s.expr, expr.Integer(n))) {
 			return Int{N: n}, true
 		}
 	}

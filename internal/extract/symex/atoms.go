@@ -61,6 +61,7 @@ type knowledge struct {
 	meanings  map[expr.Key]fact
 	answers   map[question]bool
 	values    map[question][]int64
+	combined  map[bitwiseKey]Value
 	intervals map[expr.Key]interval
 }
 
@@ -76,7 +77,7 @@ func (x *explorer) forgetDomains() {
 	x.knowledge = knowledge{
 		solver:   solver.New(vars, x.Solver),
 		meanings: map[expr.Key]fact{}, answers: map[question]bool{},
-		values: map[question][]int64{}, intervals: map[expr.Key]interval{},
+		values: map[question][]int64{}, intervals: map[expr.Key]interval{}, combined: map[bitwiseKey]Value{},
 	}
 }
 
@@ -235,37 +236,54 @@ func (x *explorer) forced(facts []fact, a *atom) (truth, forced bool) {
 }
 
 // valuesOf lists in order the values that the whole number e can have on this
-// path, perhaps with some that it cannot. It returns nil if they are more than limit.
+// path, perhaps with some that it cannot. It returns nil if they are too many for limit.
 func (p *Path) valuesOf(e *expr.Expr, limit int) []int64 {
-	var values []int64
-	if bounds := p.interval(e); bounds.high-bounds.low < float64(limit) && bounds.magnitude() < exactFloats {
-		for n := int64(bounds.low); n <= int64(bounds.high); n++ {
-			values = append(values, n)
-		}
-		return values
-	}
 	inputs, given := related(p.facts, p.reads(e))
 	given[0] += uint64(limit)
 	q := question{e.Key(), given}
-	if values, asked := p.values[q]; asked {
-		return values
+	values, asked := p.values[q]
+	if !asked {
+		values = p.findValues(e, conditionsOn(p.facts, inputs), limit)
+		p.values[q] = values
 	}
-	for conditions := conditionsOn(p.facts, inputs); ; {
-		witness, more, err := p.solve(conditions...)
-		if err != nil {
-			panic(abort{err})
-		}
+	return values
+}
+
+// findValues takes the values from an interval, or one by one if they are few, or from around one of them.
+func (x *explorer) findValues(e *expr.Expr, given []*expr.Expr, limit int) []int64 {
+	bounds := x.interval(e)
+	if bounds.high-bounds.low < float64(min(limit, fewChoices)) {
+		return bounds.wholeNumbers()
+	}
+	var values []int64
+	for others := slices.Clone(given); len(values) <= maxStoredValues; {
+		witness, more := x.mustSolve(others...)
 		if !more {
-			break
+			slices.Sort(values)
+			return values
 		}
 		n, fits := e.Eval(witness).Number().Int64()
-		if !fits || len(values) == limit {
-			values = nil
-			break
+		if !fits {
+			return nil
 		}
-		values, conditions = append(values, n), append(conditions, expr.New(expr.OpNe, e, expr.Integer(n)))
+		values, others = append(values, n), append(others, expr.New(expr.OpNe, e, expr.Integer(n)))
 	}
-	slices.Sort(values)
-	p.values[q] = values
-	return values
+	around := interval{max(bounds.low, float64(values[0])-float64(limit)), min(bounds.high, float64(values[0])+float64(limit))}
+	if limit <= maxStoredValues || around.magnitude() >= exactFloats {
+		return nil
+	}
+	below, above := expr.New(expr.OpLt, e, expr.Integer(int64(around.low))), expr.New(expr.OpGt, e, expr.Integer(int64(around.high)))
+	if _, outside := x.mustSolve(append(given, expr.Or(below, above))...); outside {
+		return nil
+	}
+	return around.wholeNumbers()
+}
+
+// mustSolve is solve for a question that the analysis cannot do without.
+func (x *explorer) mustSolve(conditions ...*expr.Expr) (expr.Point, bool) {
+	witness, possible, err := x.solve(conditions...)
+	if err != nil {
+		panic(abort{err})
+	}
+	return witness, possible
 }

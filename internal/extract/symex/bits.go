@@ -32,9 +32,25 @@ func (p *Path) bitwise(op token.Token, a, b Value, t Type) Value {
 	case constant && x.bits == nil && op == token.OR:
 		return p.symbolic(expr.New(expr.OpBitOr, x.expr, p.number(b, t)))
 	}
+	key := bitwiseKey{op, x.expr.Key(), p.number(b, t).Key(), t}
+	if p.combined[key] == nil {
+		p.combined[key] = p.bitByBit(op, x, b, t)
+	}
+	return p.combined[key]
+}
+
+// A bitwiseKey names an operation on bits, which many paths repeat.
+type bitwiseKey struct {
+	op   token.Token
+	a, b expr.Key
+	t    Type
+}
+
+func (p *Path) bitByBit(op token.Token, x Symbolic, b Value, t Type) Value {
+	mask, constant := b.(Int)
 	disjoint := true
 	result := p.fromBits(t, func(i int) *expr.Expr {
-		left, right := p.bit(a, i, t), p.bit(b, i, t)
+		left, right := p.bit(x, i, t), p.bit(b, i, t)
 		both := expr.And(left, right)
 		disjoint = disjoint && both.Key() == expr.False.Key()
 		switch op {
@@ -88,10 +104,13 @@ func (p *Path) mask(e, written *expr.Expr, mask int64) *expr.Expr {
 
 // rebuilt returns the value of type t that has the given bits, and is e wrapped to that type.
 func (p *Path) rebuilt(e *expr.Expr, t Type, bit func(i int) *expr.Expr) Value {
-	result := p.fromBits(t, bit)
-	s, ok := result.(Symbolic)
+	key := bitwiseKey{a: e.Key(), t: t}
+	if p.combined[key] == nil {
+		p.combined[key] = p.fromBits(t, bit)
+	}
+	s, ok := p.combined[key].(Symbolic)
 	if !ok {
-		return result
+		return p.combined[key]
 	}
 	if !p.interval(e).fits(t) {
 		e = wrap(e, t)
@@ -264,7 +283,7 @@ func (p *Path) splitBits(s Symbolic, limit int) (Value, bool) {
 		_, constant := conditions[i].Constant()
 		open += side(!constant)
 	}
-	if open >= bits.Len(uint(limit)) {
+	if open >= bits.Len(uint(min(limit, 256))) {
 		return nil, false
 	}
 	var n int64

@@ -97,10 +97,7 @@ func (x *explorer) failures(branches [][]branchTo) []Failure {
 			}
 			var inputs []expr.Point
 			for ; here.guard != nil; here = arrivals[here.from] {
-				input, _, err := x.solve(here.guard)
-				if err != nil {
-					panic(abort{err})
-				}
+				input, _ := x.mustSolve(here.guard)
 				inputs = append(inputs, input)
 			}
 			slices.Reverse(inputs)

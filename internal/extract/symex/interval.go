@@ -34,6 +34,15 @@ func hull(numbers ...float64) interval {
 
 func (r interval) magnitude() float64 { return max(-r.low, r.high) }
 
+// wholeNumbers lists a short interval, or returns nil if its ends are not exact.
+func (r interval) wholeNumbers() []int64 {
+	var numbers []int64
+	for n := int64(r.low); n <= int64(r.high) && r.magnitude() < exactFloats; n++ {
+		numbers = append(numbers, n)
+	}
+	return numbers
+}
+
 func (r interval) fits(t Type) bool {
 	if t.Signed {
 		half := math.Ldexp(1, t.Bits-1)

@@ -90,7 +90,7 @@ func (p *Path) narrowToFit(e *expr.Expr, t Type) {
 	for digits := widestNarrowing; digits >= tightestNarrowing && len(wires) > 0; digits-- {
 		changed := false
 		for _, w := range wires {
-			if w.narrowed == nil || w.digits > digits {
+			if (w.narrowed == nil || w.digits > digits) && digits >= w.least {
 				w.narrow(digits)
 				w.cause, w.reason, changed = p.subject.Position(), "this would overflow for larger values", true
 			}
@@ -136,7 +136,8 @@ func (x *explorer) widenFor(condition *expr.Expr) {
 	for _, w := range wires {
 		w.narrowed = nil
 		if w.Narrowable = w.elastic && w.digits < widestNarrowing; w.Narrowable {
-			w.narrow(w.digits + 1)
+			w.least = w.digits + 1
+			w.narrow(w.least)
 		}
 	}
 	x.forgetDomains()

@@ -151,7 +151,27 @@ func (x *explorer) prune(f *forest, n *node, facts []fact) *node {
 	case x.agree(yes, no, ifNo):
 		return yes
 	}
+	// Halving leaves a threshold in the middle of a run of equal values.
+	if joined := x.graft(f, yes, no, ifNo); joined != nil && x.agree(joined, yes, ifYes) {
+		return joined
+	}
 	return f.branch(n.atom, yes, no)
+}
+
+// graft returns tree with shoot in place of the one leaf that the facts lead to, or nil if they lead to several.
+func (x *explorer) graft(f *forest, tree, shoot *node, facts []fact) *node {
+	if tree.atom == nil {
+		return shoot
+	}
+	truth, forced := x.forced(facts, tree.atom)
+	if !forced {
+		return nil
+	}
+	sides := [2]*node{tree.no, tree.yes}
+	if sides[side(truth)] = x.graft(f, sides[side(truth)], shoot, facts); sides[side(truth)] == nil {
+		return nil
+	}
+	return f.branch(tree.atom, sides[1], sides[0])
 }
 
 // agree reports whether two trees end alike wherever the facts hold.

@@ -90,11 +90,11 @@ type Wire struct {
 	// Within is set by the analysis for an output that is computed in 32-bit floats.
 	Within *exact.Rat
 
-	narrowed *expr.Var
-	digits   int
-	elastic  bool // may be widened step by step
-	cause    diag.Span
-	reason   string
+	narrowed      *expr.Var
+	digits, least int  // the power of ten that it is narrowed to, and the lowest that the code's tests allow
+	elastic       bool // may be widened step by step
+	cause         diag.Span
+	reason        string
 }
 
 // Domain returns the variable with the range for which the analysis holds.
@@ -187,7 +187,8 @@ func (p *Path) outputOf(w *Wire, v Value) *expr.Expr {
 		}
 		return expr.Member(name)
 	}
-	e := p.number(p.Plain(v), w.Type)
-	p.keepByValue(e)
-	return e
+	if s, ok := v.(Symbolic); ok && p.reads(s.expr)&storedBit != 0 {
+		v, _ = p.split(v, maxChoices) // which starts again unless a few stored bits are all that it needs
+	}
+	return p.number(p.Plain(v), w.Type)
 }
