@@ -17,6 +17,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -40,6 +41,8 @@ type Cache struct {
 	wake   chan struct{}
 	stop   chan struct{}
 	saver  sync.WaitGroup
+
+	failureReported atomic.Bool
 
 	mutex        sync.Mutex
 	shelf        string
@@ -121,6 +124,7 @@ func (c *Cache) Correct(inputs, replies []string) error {
 }
 
 // Close saves what is unsaved and releases the file. Close the instances first.
+// It does not repeat an error that a step has returned.
 func (c *Cache) Close() error {
 	select {
 	case <-c.stop:
@@ -129,7 +133,11 @@ func (c *Cache) Close() error {
 	}
 	close(c.stop)
 	c.saver.Wait()
-	return cmp.Or(c.save(), c.store.db.Close())
+	err := c.save()
+	if c.failureReported.Load() {
+		err = nil
+	}
+	return cmp.Or(err, c.store.db.Close())
 }
 
 // keepUp sees to it that the file is never far behind.
@@ -138,7 +146,10 @@ func (c *Cache) keepUp() error {
 	behind, failure := c.added-c.saved > 32+c.added/100, c.failure
 	c.mutex.Unlock()
 	if behind {
-		return c.save()
+		failure = c.save()
+	}
+	if failure != nil {
+		c.failureReported.Store(true)
 	}
 	select {
 	case c.wake <- struct{}{}:

@@ -330,7 +330,9 @@ func TestAFullDiskLosesNothingThatWasSaved(t *testing.T) {
 		_, err = system.Run(t.Context(), b.cached, []string{fmt.Sprintf("%01000d", i)})
 	}
 	expectError(t, err, "cannot write the cache")
-	expectError(t, b.Close(), "cannot write the cache")
+	if err := b.Close(); err != nil {
+		t.Errorf("it is said twice: %v", err)
+	}
 	b = openBench(t, path, Options{})
 	if b.ask(1, 500); b.steps() != 0 {
 		t.Errorf("%d steps were lost", b.steps())

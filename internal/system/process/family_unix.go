@@ -26,7 +26,7 @@ type family struct {
 
 func (f *family) start(cmd *exec.Cmd) error {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	dieWithParent(cmd.SysProcAttr)
+	bind(cmd.SysProcAttr)
 	if err := cmd.Start(); err != nil {
 		return err
 	}
@@ -61,6 +61,15 @@ func (f *family) end() {
 		_ = f.watcher.Process.Kill()
 		_ = f.watcher.Wait()
 		f.lifeline.Close()
+	}
+}
+
+// reap waits for the members that have become our children, once the family has ended.
+func (f *family) reap() {
+	for {
+		if _, err := syscall.Wait4(-f.group, nil, 0, nil); err != nil && err != syscall.EINTR {
+			return
+		}
 	}
 }
 

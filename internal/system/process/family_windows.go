@@ -42,6 +42,8 @@ func (f *family) interrupt() { f.end() }
 
 func (f *family) end() { f.once.Do(func() { _ = windows.CloseHandle(f.job) }) }
 
+func (f *family) reap() {}
+
 // Anonymous pipes have no deadlines on Windows, so each is relayed through a net.Pipe.
 
 func readEnd(file *os.File) pipe {

@@ -13,7 +13,12 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func dieWithParent(attributes *syscall.SysProcAttr) { attributes.Pdeathsig = syscall.SIGKILL }
+// bind makes the child die with us, and makes us the parent of its orphans, so
+// that we can wait for them. In a container, nobody else may ever do that.
+func bind(attributes *syscall.SysProcAttr) {
+	attributes.Pdeathsig = syscall.SIGKILL
+	_ = unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+}
 
 // starting reports whether the child has not read its input, while it or a descendant is at work.
 func starting(pid int, stdin pipe) bool {

@@ -109,6 +109,7 @@ func (c *Child) run(started chan<- error) {
 	if err == nil {
 		_ = c.cmd.Wait() // the outcome is in ProcessState
 		c.family.end()   // what it left behind would keep its output open, and hide its death
+		c.family.reap()
 		close(c.exited)
 	}
 }
@@ -184,12 +185,14 @@ func (c *Child) Close() error {
 		within(exitTime, c.exited)
 	}
 	c.family.end()
-	for _, stray := range strays {
-		_ = stray.Kill()
+	_ = c.cmd.Process.Kill()
+	within(exitTime, c.exited)     // not for ever: a child that runs as another user cannot be killed
+	for _, stray := range strays { // parents first, so that each is our child in its turn
+		if stray.Kill() == nil {
+			_, _ = stray.Wait()
+		}
 		_ = stray.Release()
 	}
-	_ = c.cmd.Process.Kill()
-	within(exitTime, c.exited) // not for ever: a child that runs as another user cannot be killed
 	c.closePipes()
 	return nil
 }

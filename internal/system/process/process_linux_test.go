@@ -72,6 +72,11 @@ func TestCloseEndsTheWholeFamily(t *testing.T) {
 			child := start(t, script)
 			pids := firstLine(child)
 			child.Close()
+			for pid := range strings.FieldsSeq(pids) {
+				if stat, err := os.ReadFile("/proc/" + pid + "/stat"); err == nil {
+					t.Errorf("left behind: %s", stat)
+				}
+			}
 			expectGone(t, pids)
 		})
 	}
