@@ -32,7 +32,7 @@ func (l *learner) repetitions(budget, spare float64) iter.Seq[mealy.Word] {
 			allOrNone(m, spare+suspicion/10, followedLoops),
 			cyclesOfOneInput(m),
 			affordable(budget, shortestCycles(m)),
-			allOrNone(m, 2.5*suspicion/float64(len(m.States)), loopWords(2, ignored)),
+			allOrNone(m, 3.5*suspicion/float64(len(m.States)), loopWords(2, ignored)),
 			allOrNone(m, spare, loopWords(2, loops)),
 			allOrNone(m, spare, loopWords(3, loops)),
 			allOrNone(m, spare, loopWords(4, loops)),
