@@ -2,6 +2,7 @@ package extract
 
 import (
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -95,5 +96,50 @@ func BenchmarkAnalyze(b *testing.B) {
 				analyze(b, options)
 			}
 		})
+	}
+}
+
+func TestRolesOfPointerParameters(t *testing.T) {
+	c := write(t, "roles.c", `struct ctl { int on; }; struct sensors { int temp; }; typedef struct { int relay; } outputs;
+int late(int x, struct ctl *c) { return c->on ^= x > 0; }
+int sensing(struct sensors *s, _Bool on) { return on && s->temp > 3; }
+int two(int *state, int *timer, _Bool x) { if (x) *timer = 0; else if (*timer < 2) ++*timer; return *state = *state || *timer == 2; }
+int clamped(signed char x, int *duty) { *duty = x; if (*duty > 9) *duty = 9; return x < 0; }
+void holding(int x, outputs *out) { out->relay = out->relay ? x > 1 : x > 5; }
+int plain(int current, int switch_state) { return switch_state && current > 3; }
+int sometimes(short x, int *value) { if (x < 0) return 0; *value = x; return 1; }`)
+	golang := write(t, "roles.go", `package roles
+type ctl struct{ on bool }; type sensors struct{ temp int }
+func late(x int, c *ctl) bool { c.on = c.on != (x > 0); return c.on }
+func sensing(s *sensors, on bool) bool { return on && s.temp > 3 }
+func two(state *bool, timer *int, x bool) bool { if x { *timer = 0 } else if *timer < 2 { *timer++ }; *state = *state || *timer == 2; return *state }`)
+	for _, test := range []struct {
+		step, want string
+		paths      []string
+	}{
+		{"late", "x -> result, 2 states, 0 notes", []string{c, golang}},
+		{"sensing", "temp on -> result, 1 states, 0 notes", []string{c, golang}},
+		{"two", "x -> timer result, 4 states, 0 notes", []string{c, golang}},
+		{"clamped", "x -> duty result, 1 states, 0 notes", []string{c}},
+		{"holding", "x -> relay, 2 states, 0 notes", []string{c}},
+		{"plain", "current switch_state -> result, 1 states, 0 notes", []string{c}},
+		{"sometimes", "x -> value result, 1 states, 1 notes", []string{c}},
+	} {
+		for _, path := range test.paths {
+			p, got := analyze(t, Options{Path: path, Func: test.step}), ""
+			for _, v := range p.Signature.Inputs {
+				got += v.Name + " "
+			}
+			got += "->"
+			for _, v := range p.Signature.Outputs {
+				got += " " + v.Name
+			}
+			if got += fmt.Sprintf(", %d states, %d notes", p.Signature.Bound, len(p.Notes)); got != test.want {
+				t.Errorf("%s in %s is %q, want %q", test.step, filepath.Base(path), got, test.want)
+			}
+			if test.step == "two" {
+				agree(t, p, 500)
+			}
+		}
 	}
 }

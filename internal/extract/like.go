@@ -121,8 +121,8 @@ func matchPorts(vars []*expr.Var, ports []symex.Port, face symex.Interface, role
 	matched := make([]symex.Port, len(vars))
 	for _, pool := range [][]symex.Port{ports, nil, face.Fields} {
 		left := slices.DeleteFunc(slices.Clone(vars), func(v *expr.Var) bool { return matched[slices.Index(vars, v)].Names != nil })
-		if spare := without(ports, matched); pool == nil && len(left) == 1 && len(spare) > 0 && slices.Equal(spare[0].Names, []string{"result"}) {
-			matched[slices.Index(vars, left[0])] = spare[0]
+		if spare := without(ports, matched); pool == nil && len(left) == 1 && slices.ContainsFunc(spare, isResult) {
+			matched[slices.Index(vars, left[0])] = spare[slices.IndexFunc(spare, isResult)]
 		}
 		for _, v := range left {
 			found := portsNamed(v.Name, without(pool, matched))
@@ -152,6 +152,8 @@ func matchPorts(vars []*expr.Var, ports []symex.Port, face symex.Interface, role
 	}
 	return matched, nil
 }
+
+func isResult(port symex.Port) bool { return slices.Equal(port.Names, []string{"result"}) }
 
 // portsNamed tries the name of a field, then that with what it is in.
 func portsNamed(name string, ports []symex.Port) []symex.Port {

@@ -157,8 +157,8 @@ func (c *Program) glue(inputs, outputs []*symex.Wire) string {
 		}
 	}
 	line("\nvoid sfsm_init(void) {\n%s}\n\nvoid sfsm_step(void) {", c.initStatement())
-	for i := range c.arguments {
-		if i != c.stateIndex {
+	for i, a := range c.arguments {
+		if !a.kept {
 			line("\t__builtin_memset((void *)&%s, 0, sizeof %[1]s);", placeOf(i))
 		}
 	}

@@ -17,6 +17,7 @@ type argument struct {
 	address   symex.Pointer
 	typ       cc.Type // of the variable; nil for no result
 	byAddress bool
+	kept      bool // from one step to the next
 }
 
 // Start initialises the variables, runs the initialiser, and says how the step function is called.
@@ -99,39 +100,43 @@ func (c *Program) stateParameter(usage *survey) int {
 	}
 	for i, p := range parameters {
 		t, byAddress := variableFor(p.Type())
-		named := symex.HasWord(p.Name()+" "+typeName(t), "state", "current")
-		if !byAddress && pointee(result) == nil && sameType(t, result) && (named || t.Kind() == cc.Struct && len(parameters) > 1) {
-			return i
-		}
-		if use := usage.pointedAt(c.step, i); byAddress && use.read && use.written && !isConst(t) && !isOutputName(p.Name()) && !isInputName(p.Name()) {
+		if !byAddress && pointee(result) == nil && sameType(t, result) && len(parameters) > 1 && (symex.IsState(p.Name(), typeName(t)) || t.Kind() == cc.Struct) ||
+			byAddress && c.role(i, usage) == symex.Context {
 			return i
 		}
 	}
 	return -1
 }
 
-func isOutputName(name string) bool {
-	return symex.HasWord(name, "out", "output", "outputs", "result") || name == "o"
+// role says what a parameter is for, unless it is the state.
+func (c *Program) role(index int, usage *survey) symex.Role {
+	p := c.step.parameters()[index]
+	t, byAddress := variableFor(p.Type())
+	use := usage.pointedAt(c.step, index)
+	switch {
+	case p.Declarator == nil, pointee(p.Type()) != nil && !byAddress && use == symex.Access{}:
+		return symex.Unused
+	case !byAddress, isConst(t):
+		return symex.In
+	}
+	return symex.RoleOf(p.Name(), typeName(t), t.Kind() == cc.Struct, use)
 }
-
-func isInputName(name string) bool { return symex.HasWord(name, "in", "input", "inputs") }
 
 func (c *Program) findPorts(face *symex.Interface, usage *survey) {
 	c.stateIndex = c.stateParameter(usage)
 	for i, p := range c.step.parameters() {
 		t, byAddress := variableFor(p.Type())
-		a := argument{c.path.Allocate(p.Name(), c.layouts.of(t).slots, 1), t, byAddress}
-		c.arguments = append(c.arguments, a)
-		if i == c.stateIndex {
-			continue
+		role := c.role(i, usage)
+		a := argument{c.path.Allocate(p.Name(), c.layouts.of(t).slots, 1), t, byAddress, i == c.stateIndex || role >= symex.Held}
+		if c.arguments = append(c.arguments, a); !a.kept {
+			c.path.Scratch(a.address)
 		}
-		c.path.Scratch(a.address)
-		switch use := usage.pointedAt(c.step, i); {
-		case p.Declarator == nil, pointee(p.Type()) != nil && !use.read && !use.written && !isInputName(p.Name()) && !isOutputName(p.Name()):
-		case byAddress && !isConst(t) && (isOutputName(p.Name()) || use.written && !isInputName(p.Name())):
-			face.Outputs = c.ports(face.Outputs, p.Declarator, t, a.address.Cell, placeOf(i), true)
-		default:
+		switch {
+		case i == c.stateIndex || role == symex.Unused:
+		case role == symex.In:
 			face.Inputs = c.ports(face.Inputs, p.Declarator, t, a.address.Cell, placeOf(i), true)
+		default:
+			face.Outputs = c.ports(face.Outputs, p.Declarator, t, a.address.Cell, placeOf(i), true)
 		}
 	}
 	t, byAddress := variableFor(c.step.signature().Result())
@@ -140,10 +145,10 @@ func (c *Program) findPorts(face *symex.Interface, usage *survey) {
 	case c.passesStateBack():
 		c.result = c.arguments[c.stateIndex]
 	default:
-		c.result = argument{c.path.Allocate("", c.layouts.of(t).slots, 1), t, byAddress}
+		c.result = argument{c.path.Allocate("", c.layouts.of(t).slots, 1), t, byAddress, false}
 		c.path.Scratch(c.result.address)
 		root := symex.Port{Names: []string{"result"}, Cell: c.result.address.Cell, Span: face.Span, Place: "sfsm_result"}
-		face.Outputs = append(c.leaves(nil, root, t, c.layouts.of(t), true), face.Outputs...)
+		face.Outputs = c.leaves(face.Outputs, root, t, c.layouts.of(t), true)
 	}
 }
 
@@ -172,15 +177,15 @@ func (c *Program) findGlobals(face *symex.Interface, all, stepping *survey) {
 		ports := c.ports(nil, s.declarator, t, s.address.Cell, s.String(), false)
 		switch face.Fields = append(face.Fields, ports...); {
 		case len(ports) == 0:
-		case use.read && !all.accesses[s].written && (volatile || all.isSetElsewhere(s) && (s.initializer == nil || bare && t.Kind() != cc.Array)):
+		case use.Read && !all.accesses[s].Written && (volatile || all.isSetElsewhere(s) && (s.initializer == nil || bare && t.Kind() != cc.Array)):
 			face.Inputs = append(face.Inputs, ports...)
 			face.Notes = append(face.Notes, diag.Errorf(ports[0].Span, "`%s` is read but not set by `%s`, so it is taken for an input", s, c.step))
-		case use.written && !use.read:
+		case use.Written && !use.Read:
 			face.Written = append(face.Written, ports...)
-		case use.written:
+		case use.Written:
 			changed = append(changed, ports...)
 		}
-		if use.read && !slices.ContainsFunc(face.Inputs, func(in symex.Port) bool { return in.Cell.Object == s.address.Object }) && volatile {
+		if use.Read && !slices.ContainsFunc(face.Inputs, func(in symex.Port) bool { return in.Cell.Object == s.address.Object }) && volatile {
 			face.Notes = append(face.Notes, diag.Errorf(c.source.name(s.declarator), "`%s` is volatile, but is taken to change only when `%s` sets it", s, c.step).
 				Hintf("If an interrupt sets it too, declare it as an input in a model or a signature."))
 		}

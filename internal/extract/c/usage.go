@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"modernc.org/cc/v4"
+
+	"sfsm/internal/extract/symex"
 )
 
 // This file reads from the syntax how variables are used. That only suggests
@@ -37,21 +39,16 @@ func descend(n *nested, yield func(*nested) bool) bool {
 	return true
 }
 
-// An access says whether a variable, or what a parameter points at, may be read and written.
-type access struct{ read, written bool }
-
-func (a access) or(b access) access { return access{a.read || b.read, a.written || b.written} }
-
 // A survey lists the functions and lasting variables that some functions can reach.
 type survey struct {
 	*Program
 	order    []*symbol // each after those that it uses
-	accesses map[*symbol]access
-	through  map[*cc.Declarator]access
+	accesses map[*symbol]symex.Access
+	through  map[*cc.Declarator]symex.Access
 }
 
 func (c *Program) survey(roots ...*symbol) *survey {
-	s := &survey{Program: c, accesses: map[*symbol]access{}, through: map[*cc.Declarator]access{}}
+	s := &survey{Program: c, accesses: map[*symbol]symex.Access{}, through: map[*cc.Declarator]symex.Access{}}
 	for _, root := range roots {
 		s.visit(root)
 	}
@@ -62,7 +59,7 @@ func (s *survey) visit(owner *symbol) {
 	if _, seen := s.accesses[owner]; seen || owner == nil {
 		return
 	}
-	s.accesses[owner] = access{}
+	s.accesses[owner] = symex.Access{}
 	defer func() { s.order = append(s.order, owner) }()
 	var body cc.Node = owner.initializer
 	if owner.function != nil {
@@ -80,7 +77,7 @@ func (s *survey) visit(owner *symbol) {
 		if d := declaratorAt(n); d != nil {
 			if used := s.resolve(owner.unit, d); used != nil {
 				s.visit(used)
-				s.accesses[used] = s.accesses[used].or(s.classify(n, owner, false))
+				s.accesses[used] = s.accesses[used].Or(s.classify(n, owner, false))
 			}
 		}
 	}
@@ -123,7 +120,7 @@ func (s *survey) isSetElsewhere(variable *symbol) bool {
 			continue
 		}
 		for n := range descendants(other.function.CompoundStatement) {
-			if d := declaratorAt(n); d != nil && d.Name() == variable.String() && s.classify(n, other, false).written {
+			if d := declaratorAt(n); d != nil && d.Name() == variable.String() && s.classify(n, other, false).Written {
 				return true
 			}
 		}
@@ -132,16 +129,16 @@ func (s *survey) isSetElsewhere(variable *symbol) bool {
 }
 
 // pointedAt returns what a function does with what one of its parameters points at.
-func (s *survey) pointedAt(function *symbol, index int) access {
+func (s *survey) pointedAt(function *symbol, index int) symex.Access {
 	parameter := function.parameters()[index].Declarator
 	total, seen := s.through[parameter]
 	if seen || parameter == nil {
 		return total
 	}
-	s.through[parameter] = access{}
+	s.through[parameter] = symex.Access{}
 	for n := range descendants(function.function.CompoundStatement) {
 		if declaratorAt(n) == parameter {
-			total = total.or(s.classify(n, function, true))
+			total = total.Or(s.classify(n, function, true))
 		}
 	}
 	s.through[parameter] = total
@@ -149,7 +146,7 @@ func (s *survey) pointedAt(function *symbol, index int) access {
 }
 
 // classify climbs from the name of a variable, or of a pointer to one, to what is done with it.
-func (s *survey) classify(n *nested, owner *symbol, isAddress bool) access {
+func (s *survey) classify(n *nested, owner *symbol, isAddress bool) symex.Access {
 	for ; n.parent != nil; n = n.parent {
 		here, _ := n.node.(cc.ExpressionNode)
 		isAddress = isAddress || here != nil && here.Type().Undecay().Kind() == cc.Array
@@ -159,7 +156,7 @@ func (s *survey) classify(n *nested, owner *symbol, isAddress bool) access {
 		case *cc.PostfixExpression:
 			switch {
 			case outer.Case == cc.PostfixExpressionInc || outer.Case == cc.PostfixExpressionDec:
-				return access{true, true}
+				return symex.Updated
 			case outer.PostfixExpression == here && outer.Case != cc.PostfixExpressionCall && (isAddress || outer.Case == cc.PostfixExpressionSelect):
 				isAddress = false
 				continue
@@ -167,31 +164,31 @@ func (s *survey) classify(n *nested, owner *symbol, isAddress bool) access {
 		case *cc.UnaryExpression:
 			switch {
 			case outer.Case == cc.UnaryExpressionInc || outer.Case == cc.UnaryExpressionDec:
-				return access{true, true}
+				return symex.Updated
 			case outer.Case == cc.UnaryExpressionAddrof, outer.Case == cc.UnaryExpressionDeref && isAddress:
 				isAddress = outer.Case == cc.UnaryExpressionAddrof
 				continue
 			case outer.Case == cc.UnaryExpressionSizeofExpr, isAddress:
-				return access{}
+				return symex.Access{}
 			}
 		case *cc.AssignmentExpression:
 			if outer.UnaryExpression == here {
-				return access{outer.Case != cc.AssignmentExpressionAssign, true}
+				return symex.Access{Read: outer.Case != cc.AssignmentExpressionAssign, Written: true}
 			}
 		case *cc.ArgumentExpressionList:
 			if isAddress {
 				return s.passed(n.parent, owner)
 			}
 		case *cc.EqualityExpression, *cc.LogicalAndExpression, *cc.LogicalOrExpression, *cc.SelectionStatement, *cc.ExpressionStatement:
-			return access{read: !isAddress}
+			return symex.Access{Read: !isAddress}
 		}
 		break
 	}
-	return access{true, isAddress}
+	return symex.Access{Read: true, Written: isAddress}
 }
 
 // passed returns what a function does with an address that it is given.
-func (s *survey) passed(argument *nested, owner *symbol) access {
+func (s *survey) passed(argument *nested, owner *symbol) symex.Access {
 	index := 0
 	for ; ; index++ {
 		if argument = argument.parent; reflect.TypeOf(argument.node) != reflect.TypeFor[*cc.ArgumentExpressionList]() {
@@ -200,7 +197,7 @@ func (s *survey) passed(argument *nested, owner *symbol) access {
 	}
 	call, ok := argument.node.(*cc.PostfixExpression)
 	if !ok {
-		return access{true, true}
+		return symex.Updated
 	}
 	var callee *symbol
 	if d := declaratorAt(&nested{node: call.PostfixExpression}); d != nil {
@@ -211,7 +208,7 @@ func (s *survey) passed(argument *nested, owner *symbol) access {
 	case callee.function != nil && index < len(callee.parameters()):
 		return s.pointedAt(callee, index)
 	case slices.Contains([]string{"memset", "memcpy", "memmove"}, callee.String()):
-		return access{index > 0, index == 0}
+		return symex.Access{Read: index > 0, Written: index == 0}
 	}
-	return access{true, true}
+	return symex.Updated
 }

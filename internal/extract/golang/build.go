@@ -176,9 +176,14 @@ func (g *Program) config(inputs, outputs []*symex.Wire) []byte {
 		}
 		return configs
 	}
+	var kept []bool
+	for _, a := range g.arguments {
+		kept = append(kept, a.kept)
+	}
 	config, _ := json.Marshal(struct { // strings and numbers cannot fail
 		Inputs, Outputs          []wireConfig
+		Kept                     []bool
 		StateArgument, NextState int
-	}{describe(inputs), describe(outputs), g.stateIndex, slices.IndexFunc(g.results, func(r argument) bool { return r.isState })})
+	}{describe(inputs), describe(outputs), kept, g.stateIndex, slices.IndexFunc(g.results, func(r argument) bool { return r.kept })})
 	return config
 }

@@ -17,7 +17,7 @@ import (
 type argument struct {
 	address symex.Pointer
 	typ     types.Type
-	isState bool
+	kept    bool // from one step to the next
 }
 
 // Start runs the initialisers, and says how the step function is called.
@@ -87,16 +87,34 @@ func (g *Program) stateParameter() int {
 	}
 	for i, parameter := range g.step.Params {
 		t := parameter.Type()
-		named := symex.HasWord(parameter.Name()+" "+types.TypeString(pointee(t), func(*types.Package) string { return "" }), "state", "current")
 		returned := slices.ContainsFunc(slices.Collect(g.step.Signature.Results().Variables()), func(v *types.Var) bool { return types.Identical(v.Type(), t) })
 		switch {
 		case g.init != nil && g.prepares(g.init, t) && (isPointer(t) || returned),
-			returned && !isPointer(t) && (named || isStruct(t) && len(g.step.Params) > 1),
-			isPointer(t) && (named || i == 0 && isStruct(pointee(t)) && len(g.step.Params) > 1 && !symex.HasWord(parameter.Name(), "in", "input", "inputs", "out")):
+			returned && !isPointer(t) && len(g.step.Params) > 1 && (symex.IsState(parameter.Name(), bareName(t)) || isStruct(t)),
+			roleOf(parameter) == symex.Context:
 			return i
 		}
 	}
 	return -1
+}
+
+func bareName(t types.Type) string {
+	if named, ok := types.Unalias(pointee(t)).(*types.Named); ok {
+		return named.Obj().Name()
+	}
+	return ""
+}
+
+// roleOf says what a parameter is for, unless it is the state.
+func roleOf(parameter *ssa.Parameter) symex.Role {
+	t := parameter.Type()
+	switch {
+	case parameter.Name() == "_":
+		return symex.Unused
+	case !isPointer(t):
+		return symex.In
+	}
+	return symex.RoleOf(parameter.Name(), bareName(t), isStruct(pointee(t)), accessThrough(parameter, map[ssa.Value]bool{}))
 }
 
 // prepares reports whether a function returns a value of the type t, or takes a pointer to one.
@@ -151,12 +169,6 @@ func (g *Program) suggestInit() []*diag.Error {
 	return nil
 }
 
-func (g *Program) scratch(t types.Type) symex.Pointer {
-	address := g.path.Allocate("", g.layouts.of(t).slots, 1)
-	g.path.Scratch(address)
-	return address
-}
-
 func (g *Program) findPorts(face *symex.Interface) {
 	for i, parameter := range g.step.Params {
 		t := pointee(parameter.Type())
@@ -166,14 +178,17 @@ func (g *Program) findPorts(face *symex.Interface) {
 			face.Fields = g.ports(face.Fields, parameter.Object(), parameter.Name(), t, g.state.Cell, place, false)
 			continue
 		}
-		address := g.scratch(t)
-		g.arguments = append(g.arguments, argument{address, parameter.Type(), false})
+		role := roleOf(parameter)
+		a := argument{g.path.Allocate(parameter.Name(), g.layouts.of(t).slots, 1), parameter.Type(), role >= symex.Held}
+		if g.arguments = append(g.arguments, a); !a.kept {
+			g.path.Scratch(a.address)
+		}
 		switch {
-		case len(*parameter.Referrers()) == 0 && !g.isPlain(t), parameter.Name() == "_": // a context, say
-		case isPointer(parameter.Type()) && (symex.HasWord(parameter.Name(), "out", "output", "outputs") || writesThrough(parameter, map[ssa.Value]bool{})):
-			face.Outputs = g.ports(face.Outputs, parameter.Object(), parameter.Name(), t, address.Cell, place, true)
+		case role == symex.Unused, len(*parameter.Referrers()) == 0 && !g.isPlain(t): // a context, say
+		case role == symex.In:
+			face.Inputs = g.ports(face.Inputs, parameter.Object(), parameter.Name(), t, a.address.Cell, place, true)
 		default:
-			face.Inputs = g.ports(face.Inputs, parameter.Object(), parameter.Name(), t, address.Cell, place, true)
+			face.Outputs = g.ports(face.Outputs, parameter.Object(), parameter.Name(), t, a.address.Cell, place, true)
 		}
 	}
 	g.findResults(face)
@@ -203,7 +218,8 @@ func (g *Program) findResults(face *symex.Interface) {
 		if g.results = append(g.results, argument{typ: variable.Type()}); types.Identical(t, errorType) {
 			t = types.Typ[types.String]
 		}
-		address := g.scratch(t)
+		address := g.path.Allocate("", g.layouts.of(t).slots, 1)
+		g.path.Scratch(address)
 		g.results[len(g.results)-1].address = address
 		face.Outputs = g.ports(face.Outputs, variable, name, t, address.Cell, place, true)
 	}
@@ -264,24 +280,33 @@ func (g *Program) ports(ports []symex.Port, variable types.Object, name string, 
 	return ports
 }
 
-// writesThrough reports whether the code may store to what a pointer points at.
-func writesThrough(pointer ssa.Value, seen map[ssa.Value]bool) bool {
+// accessThrough returns what the code may do with what a pointer points at.
+func accessThrough(pointer ssa.Value, seen map[ssa.Value]bool) (total symex.Access) {
 	if seen[pointer] {
-		return false
+		return total
 	}
 	seen[pointer] = true
-	return slices.ContainsFunc(*pointer.Referrers(), func(user ssa.Instruction) bool {
+	for _, user := range *pointer.Referrers() {
+		access := symex.Updated // where the pointer goes out of sight
 		switch user := user.(type) {
+		case *ssa.BinOp:
+			access = symex.Access{}
+		case *ssa.UnOp, *ssa.MakeInterface:
+			access = symex.Access{Read: true}
 		case *ssa.Store:
-			return user.Addr == pointer
-		case *ssa.FieldAddr, *ssa.IndexAddr, *ssa.Phi:
-			return writesThrough(user.(ssa.Value), seen)
+			access.Read = user.Addr != pointer
+		case *ssa.FieldAddr, *ssa.IndexAddr, *ssa.Phi, *ssa.Slice:
+			access = accessThrough(user.(ssa.Value), seen)
 		case *ssa.Call:
-			callee, index := user.Call.StaticCallee(), slices.Index(user.Call.Args, pointer)
-			return callee != nil && callee.Blocks != nil && index >= 0 && writesThrough(callee.Params[index], seen)
+			if callee, index := user.Call.StaticCallee(), slices.Index(user.Call.Args, pointer); callee != nil && callee.Blocks != nil && index >= 0 {
+				access = accessThrough(callee.Params[index], seen)
+			} else if builtin, ok := user.Call.Value.(*ssa.Builtin); ok && builtin.Name() == "len" {
+				access = symex.Access{}
+			}
 		}
-		return false
-	})
+		total = total.Or(access)
+	}
+	return total
 }
 
 // Step implements symex.Subject.

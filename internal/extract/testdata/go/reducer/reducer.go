@@ -34,6 +34,7 @@ func Next(state State, in Event, force uint8, out *Lamps) State {
 	if next, ok := table[state][in]; ok && (in != Kick || force > 200) {
 		state = next
 	}
+	*out = Lamps{}
 	switch state {
 	case Broken:
 		out.Code = force + 100
