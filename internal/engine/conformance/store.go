@@ -28,7 +28,7 @@ type tally struct {
 
 func newTally(g Guarantee) *tally {
 	t := &tally{digest: sha256.New()}
-	fmt.Fprintln(t.digest, g.MaxStates, g.Faults)
+	fmt.Fprintf(t.digest, "%d %q %d %d %q\n", g.MaxStates, g.Faults, g.Guards, g.Assignments, g.Caveats)
 	return t
 }
 

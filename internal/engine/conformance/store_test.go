@@ -34,7 +34,7 @@ func TestSuitesReadBackHoweverTheyAreSaved(t *testing.T) {
 		m := enginetest.Load(t, examples+name)
 		clean := written(t, plan(t, m, conformance.Options{ExtraStates: new(0)}))
 		wide := "\xFF\xFE" + strings.Join(strings.Split(clean, ""), "\x00") + "\x00"
-		for _, content := range []string{clean, wide, "\uFEFF" + strings.ReplaceAll(clean, "\n", "\r\n\r\n"), strings.ReplaceAll(clean, `":`, `": `), strings.TrimSpace(clean)} {
+		for _, content := range []string{clean, wide, "\uFEFF" + strings.ReplaceAll(clean, "\n", "\r\n\r\n"), strings.ReplaceAll(clean, `":`, `": `), strings.TrimSpace(clean), strings.ReplaceAll(clean, "\n", "\r")} {
 			if p, err := readBack(t, m, content); err != nil || written(t, p) != clean {
 				t.Errorf("%s: %.40q was read differently: %v", name, content, err)
 			}

@@ -11,6 +11,7 @@ import (
 	"io"
 	"iter"
 	"os"
+	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -53,7 +54,7 @@ type Test struct {
 	Outputs []json.RawMessage `json:"outputs"`
 }
 
-// An End is the last line. Digest identifies the inputs and the bound, so that an edited suite is noticed.
+// An End is the last line. Digest identifies the inputs and the guarantee, so that an edited suite is noticed.
 type End struct {
 	Tests  int64  `json:"tests"`
 	Steps  int64  `json:"steps"`
@@ -118,6 +119,7 @@ func Read(path string, visit Visitor) error {
 func read(name string, r io.Reader, visit Visitor) error {
 	lines := bufio.NewScanner(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
 	lines.Buffer(nil, maxLine)
+	lines.Split(scanLines)
 	var p position
 	for number := 1; lines.Scan(); number++ {
 		if err := p.line(bytes.TrimSpace(lines.Bytes()), visit); err != nil {
@@ -132,6 +134,14 @@ func read(name string, r io.Reader, visit Visitor) error {
 	return nil
 }
 
+// scanLines also ends a line at a carriage return by itself, which JSON has nowhere else.
+func scanLines(data []byte, atEOF bool) (int, []byte, error) {
+	if i := bytes.IndexAny(data, "\r\n"); i >= 0 && i+1 < len(data) && data[i] == '\r' && data[i+1] != '\n' {
+		return i + 1, data[:i], nil
+	}
+	return bufio.ScanLines(data, atEOF)
+}
+
 type position struct{ started, ended bool }
 
 func (p *position) line(line []byte, visit Visitor) error {
@@ -143,7 +153,11 @@ func (p *position) line(line []byte, visit Visitor) error {
 		End
 		Version *int `json:"sfsm_suite"`
 	}
-	if err := json.Unmarshal(line, &fields); err != nil {
+	err := json.Unmarshal(line, &fields)
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
+		return fmt.Errorf("%q cannot be a JSON %s", wrong.Field[strings.LastIndex(wrong.Field, ".")+1:], wrong.Value)
+	}
+	if err != nil {
 		return errors.New(`this is not a line of a suite, which is one JSON object such as {"inputs":[…],"outputs":[…]}. If the file was cut short, generate it again`)
 	}
 	first := !p.started

@@ -9,8 +9,8 @@
 package classes
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"sfsm/internal/symbolic/expr"
@@ -37,14 +37,16 @@ type leaf struct {
 // Enumerate returns the classes of conditions, those where an earlier condition
 // holds first. More than limit of them are an error; 0 means DefaultLimit.
 func Enumerate(ctx context.Context, s *solver.Solver, conditions []*expr.Expr, limit int) ([]Class, error) {
-	return Within(ctx, region.NewSpace(s.Vars(), s), expr.True, conditions, limit)
+	space := region.NewSpace(s.Vars(), s)
+	if err := refuseEarly(ctx, space, s.Vars(), conditions, cmp.Or(limit, DefaultLimit)); err != nil {
+		return nil, err
+	}
+	return Within(ctx, space, expr.True, conditions, limit)
 }
 
 // Within is Enumerate for only the inputs that meet scope.
 func Within(ctx context.Context, space *region.Space, scope *expr.Expr, conditions []*expr.Expr, limit int) ([]Class, error) {
-	if limit == 0 {
-		limit = DefaultLimit
-	}
+	limit = cmp.Or(limit, DefaultLimit)
 	root := leaf{region: space.Of(scope), literals: []*expr.Expr{expr.Total(scope)}}
 	var err error
 	if root.witness, err = space.Solve(ctx, root.region, nil); root.witness == nil {
@@ -56,7 +58,7 @@ func Within(ctx context.Context, space *region.Space, scope *expr.Expr, conditio
 			return nil, err
 		}
 		if len(leaves) > limit {
-			return nil, fmt.Errorf("the conditions split the inputs into more than %d classes; --max-classes raises the limit", limit)
+			return nil, tooMany(limit)
 		}
 	}
 	classes := make([]Class, len(leaves))
@@ -67,6 +69,17 @@ func Within(ctx context.Context, space *region.Space, scope *expr.Expr, conditio
 		}
 	}
 	return classes, nil
+}
+
+// Truths returns text that is the same for two inputs exactly if they are in one class.
+func Truths(conditions []*expr.Expr, input expr.Point) string {
+	truths := make([]byte, len(conditions)/8+1)
+	for i, condition := range conditions {
+		if condition.Holds(input) {
+			truths[i/8] |= 1 << (i % 8)
+		}
+	}
+	return string(truths)
 }
 
 // split divides each leaf on which condition takes both values.

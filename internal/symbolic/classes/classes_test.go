@@ -58,3 +58,16 @@ func TestTheLearningExampleHasEightClassesAndALimitHolds(t *testing.T) {
 		t.Errorf("past the limit: %v", err)
 	}
 }
+
+func TestFarTooManyClassesAreRefusedWithoutBuildingThem(t *testing.T) {
+	for _, pattern := range []string{"guard b%d or b%[1]d # not b%[3]d\n", "guard b%d != b%d\n"} {
+		source := "output y: int\ninput b40: bool\n"
+		for i := range 40 {
+			source += fmt.Sprintf("input b%d: bool\n"+pattern, i, i, i+1)
+		}
+		m := langtest.Parse(t, source)
+		if _, err := classes.Enumerate(t.Context(), langtest.Solver(m), m.Conditions, 0); err == nil || !strings.Contains(err.Error(), "--max-classes") {
+			t.Errorf("got %v", err)
+		}
+	}
+}

@@ -99,6 +99,13 @@ var (
 	False = Literal(BoolValue(false))
 )
 
+func truthLiteral(truth bool) *Expr {
+	if truth {
+		return True
+	}
+	return False
+}
+
 // Literal returns the expression that is always v, which must be defined.
 func Literal(v Value) *Expr {
 	e := &Expr{Op: OpLiteral, Sort: v.Sort(), value: v, constant: true, size: 1, inexact: v.Sort() == Real}
@@ -153,7 +160,7 @@ func Not(e *Expr) *Expr {
 	case OpNot:
 		return e.Args[0]
 	case OpLiteral:
-		return Literal(BoolValue(!e.value.truth))
+		return truthLiteral(!e.value.truth)
 	}
 	return node(OpNot, []*Expr{e})
 }

@@ -59,11 +59,16 @@ func Atoms(conditions ...*Expr) []*Expr {
 
 // mapArgs returns e with change applied to each argument, or e itself if none changed.
 func (e *Expr) mapArgs(change func(*Expr) *Expr) *Expr {
-	args := make([]*Expr, len(e.Args))
+	var args []*Expr
 	for i, arg := range e.Args {
-		args[i] = change(arg)
+		if changed := change(arg); changed != arg {
+			if args == nil {
+				args = slices.Clone(e.Args)
+			}
+			args[i] = changed
+		}
 	}
-	if slices.Equal(args, e.Args) {
+	if args == nil {
 		return e
 	}
 	return e.With(args...)
@@ -99,7 +104,7 @@ func (e *Expr) Rebind(vars map[string]*Var) *Expr {
 // branches that those rule out. Arithmetic stays as it was written.
 func (e *Expr) Fold() *Expr {
 	if e.constant && e.Sort == Bool && e.value.Defined() {
-		return Literal(e.value)
+		return truthLiteral(e.value.truth)
 	}
 	e = e.mapArgs((*Expr).Fold)
 	if e.Op == OpIf && e.Args[0].Op == OpLiteral {

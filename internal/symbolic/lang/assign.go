@@ -9,18 +9,35 @@ import (
 	"sfsm/internal/symbolic/machine"
 )
 
-// once translates n a single time, unless it reads counters and so differs from state to state.
+// A translation is of one piece of syntax, for some values of the counters that it reads.
+type translation struct {
+	syntax   *node
+	counters string
+}
+
+// once shares the meaning of n among the states that agree on the counters that it reads.
 func (b *builder) once(n *node, translate func() *expr.Expr) *expr.Expr {
-	if e := b.fixed[n]; e != nil {
+	if len(b.counterVars) == 0 {
+		return translate()
+	}
+	key := func() translation {
+		var values expr.Point
+		for i, value := range b.counters {
+			if b.reads[n]&counterBit(i) != 0 {
+				values = append(values, value)
+			}
+		}
+		return translation{n, values.Key()}
+	}
+	if e := b.translated[key()]; e != nil {
 		return e
 	}
-	b.readCounters = false
+	b.read = 0
 	e := translate()
-	if b.readCounters {
+	if b.reads[n] = b.read; b.read != 0 {
 		b.expansion += e.Size()
-	} else if len(b.counterVars) > 0 {
-		b.fixed[n] = e
 	}
+	b.translated[key()] = e
 	return e
 }
 

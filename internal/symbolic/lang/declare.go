@@ -25,12 +25,13 @@ type builder struct {
 	counterVars []*expr.Var
 	start       expr.Point // the counters' initial values
 	defaults    []*node    // by output; nil where there is none
-	fixed       map[*node]*expr.Expr
+	reads       map[*node]counterSet
+	translated  map[translation]*expr.Expr
 	expansion   int // terms made for single values of the counters
 }
 
 func (b *builder) build(ctx context.Context, solving solver.Options) error {
-	b.fixed = map[*node]*expr.Expr{}
+	b.reads, b.translated = map[*node]counterSet{}, map[translation]*expr.Expr{}
 	b.declareAll()
 	b.properties()
 	err := b.states(ctx, solving)
@@ -219,8 +220,8 @@ func (b *builder) setDefault(output *machine.Output, initial *node) {
 	if initial == nil {
 		return
 	}
-	b.readCounters = false
-	if value := b.valueFor(output.Var, initial); !b.readCounters {
+	b.read = 0
+	if value := b.valueFor(output.Var, initial); b.read == 0 {
 		output.Default = value
 	}
 }

@@ -95,9 +95,9 @@ func (s *scope) temporal(n *node) *machine.Formula {
 }
 
 func (s *scope) atom(n *node) *machine.Formula {
-	s.readCounters = false
+	s.read = 0
 	condition := s.condition(n)
-	if s.readCounters {
+	if s.read != 0 {
 		fail(diag.Errorf(n.span, "a property speaks of inputs and outputs, not of variables").Hintf("Nobody outside the system can see a `var`."))
 	}
 	return &machine.Formula{Op: machine.Atom, Condition: condition, Span: n.span}

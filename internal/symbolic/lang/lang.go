@@ -25,7 +25,7 @@ const (
 	maxNesting    = 500
 	maxTerms      = 100_000    // of one statement, and of one expression with its definitions written out
 	maxDegree     = 4096       // of a polynomial
-	maxStates     = 100_000    // after expanding counters
+	maxStates     = 100_000    // as written, and after expanding counters
 	maxExpansion  = 2_000_000  // terms that counters and `assign` lines copy
 	maxChainPairs = 20_000_000 // earlier lines that all `else` lines together exclude
 )
@@ -44,7 +44,7 @@ func Load(ctx context.Context, path string, solving solver.Options) (*machine.Ma
 func Parse(ctx context.Context, file *diag.File, solving solver.Options) (*machine.Machine, error) {
 	var found mistakes
 	syntax := parseFile(file, &found)
-	if len(found.list) > diag.MaxErrors {
+	if syntax == nil || len(found.list) > diag.MaxErrors {
 		return nil, found.err()
 	}
 	b := &builder{scope: newScope(&found, syntax.broken), syntax: syntax, machine: &machine.Machine{}}

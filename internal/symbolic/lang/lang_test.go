@@ -132,6 +132,8 @@ func TestWhatExpandsIsRefused(t *testing.T) {
 		"degree":        "guard ((x^64)^64)^64 > 0",
 		"doubling lets": "let a0 = x\n" + repeat(80, func(i int) string { return fmt.Sprintf("let a%d = a%d + a%d", i+1, i, i) }),
 		"deep lets":     repeat(600, func(i int) string { return fmt.Sprintf("let a%d = a%d", i, i+1) }) + "let a600 = x",
+		"long chain":    "state A\n p -> A\n" + repeat(7000, func(i int) string { return fmt.Sprintf("else if x == %d -> A", i) }),
+		"states":        repeat(100_001, func(i int) string { return fmt.Sprint("state s", i) }),
 		"counter":       "var n: int32 = 0\nstate A\n true -> A / n = n + 1",
 	} {
 		_, err := lang.Parse(t.Context(), &diag.File{Name: "m", Text: declarations + source}, langtest.Builtin)

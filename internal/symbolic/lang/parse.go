@@ -17,6 +17,7 @@ type parser struct {
 
 var keywords = []string{"machine", "const", "let", "input", "output", "var", "state", "initial", "guard", "assign", "bound", "property"}
 
+// parseFile returns nil if the file is past a limit.
 func parseFile(file *diag.File, found *mistakes) *fileSyntax {
 	syntax := &fileSyntax{file: file, broken: map[string]bool{}}
 	for l := (lexer{file: file}); len(found.list) <= diag.MaxErrors; {
@@ -26,6 +27,10 @@ func parseFile(file *diag.File, found *mistakes) *fileSyntax {
 		}
 		keyword, before := p.keyword(), *syntax
 		if found.attempt(func() { p.statement(keyword, syntax) }) {
+			if err := syntax.pastLimit(p.tokens[0].span); err != nil {
+				found.add(err)
+				return nil
+			}
 			continue
 		}
 		if keyword != "state" { // which still owns the lines below it
@@ -130,7 +135,22 @@ func (p *parser) transition(syntax *fileSyntax) {
 		fail(diag.Errorf(line.span, "this transition belongs to no state").Hintf("Put a line such as `state Idle` above it."))
 	}
 	state := syntax.states[len(syntax.states)-1]
+	if line.chained {
+		syntax.chainPairs += len(state.transitions)
+	}
 	state.transitions = append(state.transitions, line)
+}
+
+// pastLimit refuses at the line just read what would take long to build.
+func (f *fileSyntax) pastLimit(line diag.Span) *diag.Error {
+	switch {
+	case len(f.states) > maxStates:
+		return diag.Errorf(line, "the model has more than 100,000 states, which is the limit")
+	case f.chainPairs > maxChainPairs:
+		return diag.Errorf(line, "the `else` lines together exclude more than 20,000,000 earlier lines, which is the limit").
+			Hintf("Write long chains as plain conditions that do not overlap.")
+	}
+	return nil
 }
 
 func (p *parser) declaration(role string) *declaration {

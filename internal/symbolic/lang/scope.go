@@ -19,11 +19,16 @@ type entry struct {
 	// Of a definition:
 	body       *node
 	value      *expr.Expr
-	onCounters bool // value holds only for the counters' present values
-	generation int  // of the counters when value was worked out
+	reads      counterSet // if any, value holds only for their present values
+	generation int        // of the counters when value was worked out
 	resolving  bool
 	failed     bool
 }
+
+// A counterSet has a bit for each counter. Past 64 they share bits, which only makes a set larger.
+type counterSet uint64
+
+func counterBit(index int) counterSet { return 1 << (index % 64) }
 
 // A scope resolves names. Counters resolve to their present values.
 type scope struct {
@@ -32,11 +37,11 @@ type scope struct {
 	members map[string][]*expr.Var // the enumerations that have each member
 	broken  map[string]bool
 
-	counters     expr.Point
-	generation   int
-	readCounters bool // since it was last cleared
-	inProperty   bool // outputs may be read
-	depth        int  // of definitions being resolved
+	counters   expr.Point
+	generation int
+	read       counterSet // since it was last cleared
+	inProperty bool       // outputs may be read
+	depth      int        // of definitions being resolved
 }
 
 func newScope(found *mistakes, broken map[string]bool) *scope {
@@ -88,7 +93,7 @@ func (s *scope) resolve(name token, want *expr.Var) *expr.Expr {
 		fail(diag.Errorf(name.span, "the output `%s` cannot be read", name.text).
 			Hintf("Conditions and outputs depend on the present input only. To use a value twice, name it with `let`."))
 	case e.role == "var":
-		s.readCounters = true
+		s.read |= counterBit(e.variable.Index)
 		if !s.counters[e.variable.Index].Defined() {
 			fail(diag.Errorf(name.span, "the variable `%s` is not a constant", name.text))
 		}
@@ -105,8 +110,8 @@ func (s *scope) givesMember(e *entry) bool {
 	case e == nil || e.resolving || e.role == "output" && !s.inProperty:
 		return false
 	case e.role == "const" || e.role == "let":
-		read := s.readCounters
-		defer func() { s.readCounters = read }()
+		read := s.read
+		defer func() { s.read = read }()
 		return s.definition(token{span: e.span}, e).Sort == expr.Enum
 	}
 	return e.variable.Sort == expr.Enum
@@ -144,31 +149,31 @@ func (s *scope) definition(use token, e *entry) *expr.Expr {
 		fail(diag.Errorf(use.span, "`%s` is defined in terms of itself", e.span.Text()))
 	case s.depth > maxNesting:
 		fail(diag.Errorf(use.span, "definitions are nested more than %d deep, which is the limit", maxNesting))
-	case e.value == nil || e.onCounters && e.generation != s.generation:
+	case e.value == nil || e.reads != 0 && e.generation != s.generation:
 		s.define(e)
 	}
-	s.readCounters = s.readCounters || e.onCounters
+	s.read |= e.reads
 	return e.value
 }
 
 func (s *scope) define(e *entry) {
-	read, inProperty := s.readCounters, s.inProperty
-	s.readCounters, s.inProperty, e.resolving = false, false, true
+	read, inProperty := s.read, s.inProperty
+	s.read, s.inProperty, e.resolving = 0, false, true
 	s.depth++
 	done := false
 	defer func() {
-		s.readCounters, s.inProperty, e.resolving, e.failed = read, inProperty, false, !done
+		s.read, s.inProperty, e.resolving, e.failed = read, inProperty, false, !done
 		s.depth--
 	}()
 
 	value := s.expression(e.body, nil)
-	if _, constant := value.Constant(); e.role == "const" && (!constant || s.readCounters) {
+	if _, constant := value.Constant(); e.role == "const" && (!constant || s.read != 0) {
 		fail(diag.Errorf(e.body.span, "a `const` cannot depend on inputs or variables").Hintf("Use `let`."))
 	}
-	if !s.readCounters {
+	if s.read == 0 {
 		value = expr.Named(e.span.Text(), value)
 	}
-	e.value, e.onCounters, e.generation, e.variable = value, s.readCounters, s.generation, s.enumOf(e.body)
+	e.value, e.reads, e.generation, e.variable = value, s.read, s.generation, s.enumOf(e.body)
 	done = true
 }
 

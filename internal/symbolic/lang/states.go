@@ -17,12 +17,11 @@ import (
 // written states, in their order.
 type expander struct {
 	*builder
-	solver     *solver.Solver
-	blocks     map[string]int // written states by name
-	numbers    map[placeKey]int
-	places     []place // by state of the machine
-	witnesses  map[expr.Key]expr.Point
-	chainPairs int
+	solver    *solver.Solver
+	blocks    map[string]int // written states by name
+	numbers   map[placeKey]int
+	places    []place // by state of the machine
+	witnesses map[expr.Key]expr.Point
 }
 
 type place struct {
@@ -148,12 +147,6 @@ func (x *expander) checkLimits() error {
 func (x *expander) fill(ctx context.Context, number int) error {
 	state := x.machine.States[number]
 	for _, line := range x.syntax.states[x.places[number].block].transitions {
-		if line.chained {
-			if x.chainPairs += len(state.Transitions); x.chainPairs > maxChainPairs {
-				return diag.Errorf(line.span, "the `else` lines together exclude more than 20,000,000 earlier lines, which is the limit").
-					Hintf("Write long chains as plain conditions that do not overlap.")
-			}
-		}
 		t, updates, ok := x.transition(line)
 		if !ok {
 			continue
@@ -166,7 +159,7 @@ func (x *expander) fill(ctx context.Context, number int) error {
 				return err
 			}
 			added.Target = target
-			x.expansion += 2 + len(updates)
+			x.expansion += 2 + len(state.Transitions)/20 // a guard holds a pointer for each earlier line
 		}
 	}
 	x.machine.States[number] = state

@@ -64,6 +64,7 @@ type fileSyntax struct {
 	assigns       []assignLine
 	properties    []binding
 	states        []*stateBlock
+	chainPairs    int // earlier lines that the `else` lines exclude
 	// broken holds the names in declarations that could not be read. Their uses are not reported again.
 	broken map[string]bool
 }

@@ -123,9 +123,9 @@ func (s *scope) number(n *node) *expr.Expr {
 
 // constant returns the value of n, which must not depend on inputs or counters.
 func (s *scope) constant(n *node, what string) exact.Rat {
-	s.readCounters = false
+	s.read = 0
 	value, constant := s.number(n).Constant()
-	if !constant || s.readCounters || !value.Defined() {
+	if !constant || s.read != 0 || !value.Defined() {
 		fail(diag.Errorf(n.span, "%s must be a constant number", what))
 	}
 	return value.Number()

@@ -32,7 +32,7 @@ func Split(ctx context.Context, m *machine.Machine, s *solver.Solver, limit int)
 	var err error
 	p.Classes, err = classes.Enumerate(ctx, s, p.Conditions, limit)
 	for i, class := range p.Classes {
-		p.byTruth[p.truths(class.Witness)] = i
+		p.byTruth[classes.Truths(p.Conditions, class.Witness)] = i
 	}
 	return p, err
 }
@@ -58,18 +58,10 @@ func byValue(inputs []*expr.Var) []*expr.Expr {
 	return conditions
 }
 
-func (p *Partition) truths(input expr.Point) string {
-	truths := make([]byte, len(p.Conditions))
-	for i, condition := range p.Conditions {
-		if condition.Holds(input) {
-			truths[i] = 1
-		}
-	}
-	return string(truths)
-}
-
 // ClassOf returns the number of the class that holds input.
-func (p *Partition) ClassOf(input expr.Point) int { return p.byTruth[p.truths(input)] }
+func (p *Partition) ClassOf(input expr.Point) int {
+	return p.byTruth[classes.Truths(p.Conditions, input)]
+}
 
 // An Alphabet is the inputs that a learner asks, with the replies that each may get.
 type Alphabet struct {
