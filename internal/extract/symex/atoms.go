@@ -217,22 +217,18 @@ func (x *explorer) possible(facts []fact, e *expr.Expr) (bool, error) {
 }
 
 // forced reports whether facts leave a only one truth value, and which.
-func (x *explorer) forced(facts []fact, a *atom) (truth, forced bool) {
+func (x *explorer) forced(facts []fact, a *atom) (truth, forced bool, err error) {
 	for _, f := range facts {
 		if f.atom == a {
-			return f.holds, true
+			return f.holds, true, nil
 		}
 	}
 	for i, condition := range a.sides {
-		possible, err := x.possible(facts, condition)
-		if err != nil {
-			panic(abort{err})
-		}
-		if !possible {
-			return i == 0, true
+		if possible, err := x.possible(facts, condition); err != nil || !possible {
+			return i == 0, err == nil, err
 		}
 	}
-	return false, false
+	return false, false, nil
 }
 
 // valuesOf lists in order the values that the whole number e can have on this

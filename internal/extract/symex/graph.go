@@ -42,9 +42,10 @@ func (x *explorer) graph(trees []*node) *Graph {
 	trees, firsts, f := merge(trees)
 	g, traits := &Graph{}, x.traits()
 	done, used := map[*node][]branchTo{}, map[*atom]bool{}
+	pruner := &pruner{explorer: x, forest: f}
 	branches := make([][]branchTo, len(trees))
 	for i, tree := range trees {
-		branches[i] = guards(x.prune(f, tree, nil), done)
+		branches[i] = guards(pruner.prune(tree, nil), done)
 		state := State{Traits: traits(x.states[firsts[i]])}
 		for _, b := range branches[i] {
 			edge := Edge{b.guard, b.leaf.outputs, b.leaf.next}

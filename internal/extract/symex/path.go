@@ -213,7 +213,10 @@ func (p *Path) decide(e *expr.Expr) bool {
 	if f.atom == nil {
 		return f.holds
 	}
-	truth, forced := p.forced(p.facts, f.atom)
+	truth, forced, err := p.forced(p.facts, f.atom)
+	if err != nil {
+		panic(abort{err})
+	}
 	if !forced {
 		truth = p.fork(fork{atom: f.atom})
 		p.facts = append(p.facts, fact{f.atom, truth})

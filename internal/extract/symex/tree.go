@@ -1,6 +1,7 @@
 package symex
 
 import (
+	"cmp"
 	"slices"
 
 	"sfsm/internal/diag"
@@ -137,59 +138,79 @@ func merge(trees []*node) (merged []*node, firsts []int, f *forest) {
 	}
 }
 
-// prune removes each test that one of its branches makes needless, by doing the right thing on the other side too.
-func (x *explorer) prune(f *forest, n *node, facts []fact) *node {
-	if n.atom == nil {
+// pruneBudget limits the steps of pruning, which only makes the conditions fewer.
+const pruneBudget = 200_000
+
+// A pruner removes the tests that decide nothing which later tests do not: which of
+// two readings is greater, say, when all that matters is whether one passes a limit.
+type pruner struct {
+	*explorer
+	forest *forest
+	steps  int
+}
+
+func (p *pruner) prune(n *node, facts []fact) *node {
+	if p.steps++; n.atom == nil || p.steps > pruneBudget {
 		return n
 	}
-	facts = slices.Clip(facts)
-	ifYes, ifNo := append(facts, fact{n.atom, true}), append(facts, fact{n.atom, false})
-	yes, no := x.prune(f, n.yes, ifYes), x.prune(f, n.no, ifNo)
-	switch {
-	case x.agree(yes, no, ifYes):
-		return no
-	case x.agree(yes, no, ifNo):
-		return yes
-	}
-	// Halving leaves a threshold in the middle of a run of equal values.
-	if joined := x.graft(f, yes, no, ifNo); joined != nil && x.agree(joined, yes, ifYes) {
+	yes, no := p.prune(n.yes, with(facts, n.atom, true)), p.prune(n.no, with(facts, n.atom, false))
+	// A test that later ones merely imply costs no input classes, and reads better than they do.
+	if joined, spares := p.join(n.atom, [2]*node{no, yes}, facts); joined != nil && spares {
 		return joined
 	}
-	return f.branch(n.atom, yes, no)
+	return p.forest.branch(n.atom, yes, no)
 }
 
-// graft returns tree with shoot in place of the one leaf that the facts lead to, or nil if they lead to several.
-func (x *explorer) graft(f *forest, tree, shoot *node, facts []fact) *node {
-	if tree.atom == nil {
-		return shoot
+// forced ends the pruning where the solver gives up.
+func (p *pruner) forced(facts []fact, a *atom) (truth, forced bool) {
+	truth, forced, err := p.explorer.forced(facts, a)
+	if err != nil {
+		p.steps = pruneBudget
 	}
-	truth, forced := x.forced(facts, tree.atom)
-	if !forced {
-		return nil
-	}
-	sides := [2]*node{tree.no, tree.yes}
-	if sides[side(truth)] = x.graft(f, sides[side(truth)], shoot, facts); sides[side(truth)] == nil {
-		return nil
-	}
-	return f.branch(tree.atom, sides[1], sides[0])
+	return truth, forced
 }
 
-// agree reports whether two trees end alike wherever the facts hold.
-func (x *explorer) agree(a, b *node, facts []fact) bool {
-	if a.atom == nil {
-		a, b = b, a
+func with(facts []fact, a *atom, holds bool) []fact {
+	return append(slices.Clip(facts), fact{a, holds})
+}
+
+// join returns a tree that does, wherever the facts hold, what the side that a
+// picks does, without testing a; or nil. It says whether a is left open anywhere.
+func (p *pruner) join(a *atom, sides [2]*node, facts []fact) (joined *node, spares bool) {
+	if truth, forced := p.forced(facts, a); forced {
+		return sides[side(truth)], false
 	}
-	if a == b || a.atom == nil {
-		return a == b
+	for i := range sides {
+		sides[i] = p.skipForced(sides[i], with(facts, a, i == 1))
 	}
-	truth, forced := x.forced(facts, a.atom)
-	switch facts = slices.Clip(facts); {
-	case forced && truth:
-		return x.agree(a.yes, b, facts)
-	case forced:
-		return x.agree(a.no, b, facts)
+	if sides[0] == sides[1] {
+		return sides[0], true
 	}
-	return x.agree(a.yes, b, append(facts, fact{a.atom, true})) && x.agree(a.no, b, append(facts, fact{a.atom, false}))
+	test := cmp.Or(sides[1].atom, sides[0].atom)
+	if p.steps++; test == nil || p.steps > pruneBudget {
+		return nil, false
+	}
+	var parts [2]*node
+	for i := range parts {
+		var here bool
+		if parts[i], here = p.join(a, sides, with(facts, test, i == 1)); parts[i] == nil {
+			return nil, false
+		}
+		spares = spares || here
+	}
+	return p.forest.branch(test, parts[1], parts[0]), spares
+}
+
+// skipForced follows a tree for as long as the facts decide its tests.
+func (p *pruner) skipForced(n *node, facts []fact) *node {
+	for n.atom != nil {
+		truth, forced := p.forced(facts, n.atom)
+		if !forced {
+			break
+		}
+		n = [2]*node{n.no, n.yes}[side(truth)]
+	}
+	return n
 }
 
 // A branchTo is a leaf with the condition under which a tree reaches it.
