@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"sfsm/internal/engine/analysis"
 	"sfsm/internal/engine/conformance"
@@ -30,7 +31,7 @@ type Options struct {
 	ExtraStates *int
 	// Probe, if not nil, is the number of steps that check the assumptions afterwards.
 	Probe *int
-	// Seed fixes everything random.
+	// Seed fixes everything random. 0 means 1, as for the command.
 	Seed uint64
 }
 
@@ -48,9 +49,20 @@ func (o Options) probe(m *model.Model) int {
 	return *o.Probe
 }
 
+// check refuses what would otherwise be a nil dereference far from its cause.
+func check(models ...*Model) error {
+	if slices.ContainsFunc(models, func(m *Model) bool { return m == nil || m.model == nil }) {
+		return errors.New("the model is nil or empty; get one from Load or Parse")
+	}
+	return nil
+}
+
 func connect[In, Out any](m *model.Model, s System[In, Out], o Options) (*rig.Rig, error) {
 	if o.MaxStates < 0 || o.ExtraStates != nil && *o.ExtraStates < 0 || o.probe(m) < 0 {
 		return nil, errors.New("MaxStates, ExtraStates and Probe cannot be negative")
+	}
+	if s == nil {
+		return nil, errors.New("the system is nil")
 	}
 	codec, err := m.Codec(wire.JSON)
 	if err != nil {
@@ -65,7 +77,7 @@ func connect[In, Out any](m *model.Model, s System[In, Out], o Options) (*rig.Ri
 // failure is no error: it comes with a short counterexample.
 func Test[In, Out any](ctx context.Context, m *Model, s System[In, Out], options Options) (*Result, error) {
 	kinds, err := faults.ParseKinds(cmp.Or(options.Faults, "mutations"))
-	if err != nil {
+	if err = cmp.Or(check(m), err); err != nil {
 		return unanswered(err)
 	}
 	r, err := connect(m.model, s, options)
@@ -76,7 +88,7 @@ func Test[In, Out any](ctx context.Context, m *Model, s System[In, Out], options
 	if err != nil {
 		return unanswered(err)
 	}
-	run, err := plan.Run(ctx, r, conformance.RunOptions{Probe: options.probe(m.model), Seed: options.Seed, DeathFails: true})
+	run, err := plan.Run(ctx, r, conformance.RunOptions{Probe: options.probe(m.model), Seed: cmp.Or(options.Seed, 1), DeathFails: true})
 	result := resultOf(describe.Test(m.model, &plan.Guarantee, run))
 	result.MaxStates, result.Resets, result.Steps = run.Proved, run.Cost().Resets, run.Cost().Steps
 	if f := run.Failure; f != nil {
@@ -90,16 +102,16 @@ func Test[In, Out any](ctx context.Context, m *Model, s System[In, Out], options
 // breaks one of the signature's properties. Where the signature lacks something,
 // the error and the result's String say what.
 func Learn[In, Out any](ctx context.Context, signature *Model, s System[In, Out], options Options) (*Result, error) {
-	m := signature.model
-	if m.Finite != nil {
-		m = model.FromAlphabet(m.Path, m.Name, m.Finite.Inputs)
+	if err := check(signature); err != nil {
+		return unanswered(err)
 	}
+	m := signature.model.AsSignature()
 	r, err := connect(m, s, options)
 	if err != nil {
 		return unanswered(err)
 	}
 	run, err := learning.Learn(ctx, m, r, learning.Options{MaxStates: options.maxStates(), ExtraStates: options.ExtraStates,
-		Probe: options.probe(m), Seed: options.Seed, DeathFails: true})
+		Probe: options.probe(m), Seed: cmp.Or(options.Seed, 1), DeathFails: true})
 	result := resultOf(describe.Learn(m, run, err))
 	result.MaxStates, result.Resets, result.Steps = run.Bound, run.Spent.Resets, run.Spent.Steps
 	if run.Model != nil {
@@ -114,6 +126,9 @@ func Learn[In, Out any](ctx context.Context, signature *Model, s System[In, Out]
 // Diff decides exactly whether a and b give the same outputs for every sequence
 // of inputs. If not, the counterexample is a shortest one.
 func Diff(ctx context.Context, a, b *Model) (*Result, error) {
+	if err := check(a, b); err != nil {
+		return unanswered(err)
+	}
 	c, err := analysis.Diff(ctx, a.model, b.model, analysis.DiffOptions{Limit: analysis.DefaultDifferences})
 	if err != nil {
 		return unanswered(err)
@@ -129,6 +144,9 @@ func Diff(ctx context.Context, a, b *Model) (*Result, error) {
 // Verify checks formulas of linear temporal logic on every run of m. Without
 // formulas it checks the model's own properties.
 func Verify(ctx context.Context, m *Model, formulas ...string) (*Result, error) {
+	if err := check(m); err != nil {
+		return unanswered(err)
+	}
 	properties, err := analysis.ParseProperties(m.model.Machine, "formula", formulas)
 	if len(formulas) == 0 {
 		properties = m.model.Properties

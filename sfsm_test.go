@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -132,4 +133,35 @@ func BenchmarkInProcess(b *testing.B) {
 		steps += result.Steps
 	}
 	b.ReportMetric(float64(steps)/b.Elapsed().Seconds(), "steps/s")
+}
+
+func TestAStepThatEndsItsGoroutineEndsTheCaller(t *testing.T) {
+	model, verdict := mustParse(thermostatModel), make(chan *sfsm.Result, 1)
+	go func() {
+		defer close(verdict)
+		result, _ := sfsm.Test(t.Context(), model, sfsm.Adapt(parked, func(*gear, int) bool { runtime.Goexit(); return false }), sfsm.Options{})
+		verdict <- result
+	}()
+	if result := <-verdict; result != nil {
+		t.Errorf("as after t.Skip in a step, no test ran, yet: %s", result)
+	}
+}
+
+func TestAPanicInResetIsAnError(t *testing.T) {
+	broken := sfsm.Adapt(func() *gear { panic("no board") }, shift)
+	if result, err := sfsm.Test(t.Context(), mustParse(gearbox), broken, sfsm.Options{}); result.Verdict != sfsm.Inconclusive || !strings.Contains(err.Error(), "no board") {
+		t.Error(result, err)
+	}
+}
+
+type prefix int
+
+func (p prefix) String() string { return [...]string{"m", "M"}[p] }
+
+func TestMembersThatDifferOnlyInCaseAreBothSent(t *testing.T) {
+	model := mustParse("input unit: {m, M}\noutput y: bool\nstate A\n true -> A / y = false")
+	wrongOnMega := sfsm.Adapt(parked, func(_ *gear, p prefix) bool { return p == 1 })
+	if result, err := sfsm.Test(t.Context(), model, wrongOnMega, sfsm.Options{}); result.Verdict != sfsm.Fail {
+		t.Error(result, err)
+	}
 }

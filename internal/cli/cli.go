@@ -156,6 +156,9 @@ func version() string {
 // action runs work until Ctrl-C or the end of the budget. A second Ctrl-C ends the process at once.
 func (a *app) action(work func(ctx context.Context, cmd *cobra.Command, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
+		if err := checkFiles(cmd, args); err != nil {
+			return err
+		}
 		ctx, cancel := context.WithCancelCause(cmd.Context())
 		defer cancel(nil)
 		signalled, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)

@@ -43,7 +43,7 @@ inputs. Each pair of transitions that differs gets a shortest trace.`,
 				return err
 			}
 			r := describe.Diff(c)
-			if common {
+			if c.Narrowed {
 				r.Notes = append(r.Notes, "Only the input values that both models declare were compared.")
 			}
 			d := diffJSON{Verdict: strings.ToLower(r.Verdict), More: c.More}

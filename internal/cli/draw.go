@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -30,7 +29,7 @@ func (a *app) drawCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err := cmp.Or(m.RequireStates(), checkOutput(output, args[0])); err != nil {
+			if err := m.RequireStates(); err != nil {
 				return err
 			}
 			if err := diagram.Write(ctx, output, describe.Graph(m), options); err != nil {

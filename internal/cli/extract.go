@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 
@@ -33,7 +32,7 @@ computes and a bound on its states, and write them as a signature for learn.`,
 		Args: operands("the path of the source"),
 		RunE: a.action(func(ctx context.Context, cmd *cobra.Command, args []string) error {
 			source.Path = args[0]
-			if err := cmp.Or(source.check(cmd), checkOutput(output, source.Path)); err != nil {
+			if err := source.check(cmd); err != nil {
 				return err
 			}
 			analysed, err := source.analyze(ctx, a, nil)

@@ -28,6 +28,10 @@ func usage(cmd *cobra.Command, format string, args ...any) error {
 
 func flagError(cmd *cobra.Command, err error) error {
 	unknown, ok := errors.AsType[*pflag.NotExistError](err)
+	if _, notNumber := errors.AsType[*strconv.NumError](err); notNumber {
+		cause, _, _ := strings.Cut(err.Error(), "strconv.")
+		return usage(cmd, "%sgive a whole number that is not negative, or for a switch true or false", cause)
+	}
 	if !ok {
 		return usage(cmd, "%v", err)
 	}
@@ -128,7 +132,7 @@ func (b *budget) Set(text string) error {
 func wholeNumber(text string) (int64, error) {
 	value, err := strconv.ParseFloat(text, 64)
 	if err != nil || value != math.Trunc(value) || math.Abs(value) > 1e18 {
-		return 0, errors.New("give a whole number")
+		return 0, errors.New("give a whole number of at most 18 digits")
 	}
 	return int64(value), nil
 }
@@ -219,13 +223,6 @@ func (f *boundFlags) add(cmd *cobra.Command, counted string) {
 	choice(cmd, flags, &f.method, "method", suite.Methods, "how complete suites are built")
 }
 
-func (f *boundFlags) check(cmd *cobra.Command) error {
-	if f.maxStates.value != nil && f.extraStates.value != nil {
-		return usage(cmd, "--max-states and --extra-states both bound the states. Give one of them.")
-	}
-	return nil
-}
-
 // planFlags describe a complete suite.
 type planFlags struct {
 	domainFlags
@@ -237,14 +234,14 @@ func (f *planFlags) add(cmd *cobra.Command) {
 	f.boundFlags.add(cmd, "the model")
 }
 
-func (f *planFlags) options(ctx context.Context, a *app, cmd *cobra.Command, m *model.Model) (conformance.Options, error) {
+func (f *planFlags) options(ctx context.Context, a *app, m *model.Model) (conformance.Options, error) {
 	options, err := f.domainFlags.options(ctx, a, m)
 	options.MaxStates, options.ExtraStates, options.Method, options.MaxSteps = f.maxStates.value, f.extraStates.value, f.method, int64(f.maxSteps.or(0))
-	return options, cmp.Or(f.check(cmd), err)
+	return options, err
 }
 
-func (f *planFlags) plan(ctx context.Context, a *app, cmd *cobra.Command, m *model.Model) (*conformance.Plan, error) {
-	options, err := f.options(ctx, a, cmd, m)
+func (f *planFlags) plan(ctx context.Context, a *app, m *model.Model) (*conformance.Plan, error) {
+	options, err := f.options(ctx, a, m)
 	if err != nil {
 		return nil, err
 	}

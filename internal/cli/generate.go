@@ -37,15 +37,12 @@ output, and with --json only its size is printed.`,
 		Example: `  sfsm generate charger.sfsm -o suite.jsonl
   sfsm generate charger.sfsm --extra-states 0 -o bench.xlsx`,
 		Args: operands("the model"),
-		RunE: a.action(func(ctx context.Context, cmd *cobra.Command, args []string) error {
+		RunE: a.action(func(ctx context.Context, _ *cobra.Command, args []string) error {
 			m, err := a.load(ctx, args[0])
 			if err != nil {
 				return err
 			}
-			if err := checkOutput(output, args[0]); err != nil {
-				return err
-			}
-			plan, err := flags.plan(ctx, a, cmd, m)
+			plan, err := flags.plan(ctx, a, m)
 			if err != nil {
 				return err
 			}
@@ -74,7 +71,7 @@ func (a *app) writeSuite(ctx context.Context, plan *conformance.Plan, path strin
 	case path == "":
 		return nil
 	case slices.Contains([]string{".csv", ".tsv", ".xlsx"}, strings.ToLower(filepath.Ext(path))):
-		return format.WriteTable(path, plan.Rows(), a.formatOptions())
+		return format.WriteTable(ctx, path, plan.Rows(), a.formatOptions())
 	}
 	return atomicfile.Write(path, func(w io.Writer) error { return plan.Write(ctx, w) })
 }

@@ -1,11 +1,13 @@
 package cli
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -131,16 +133,19 @@ func (l *learnCommand) run(ctx context.Context, cmd *cobra.Command, args []strin
 		return err
 	}
 
-	c, d := l.conclusion(signature, result, err)
+	var disagreement report.Report
 	if err == nil {
-		err = cmp.Or(l.addChanges(ctx, options.From, result.Model, c.report, d), code.addDisagreement(ctx, result.Model, c.report))
-	} else {
-		err = nil // it is the conclusion's cause
+		if err = code.addDisagreement(ctx, result.Model, &disagreement); err != nil {
+			result.Confirmed, result.Bound, result.Requirements = false, 0, nil
+		}
+	}
+	c, d := l.conclusion(signature, result, err)
+	if c.report.Checks = append(c.report.Checks, disagreement.Checks...); err == nil {
+		l.addChanges(ctx, options.From, result.Model, c.report, d)
 	}
 	if result.Model != nil {
-		err = errors.Join(err, l.writeModel(signature, result, c.report, d))
+		c.cause = errors.Join(c.cause, l.writeModel(signature, result, c.report, d))
 	}
-	c.cause = cmp.Or(c.cause, err)
 	return l.conclude(ctx, &l.files, c)
 }
 
@@ -158,11 +163,11 @@ func (l *learnCommand) checkFlags(cmd *cobra.Command, args []string) error {
 		}
 	}
 	if l.output != "" {
-		if err := cmp.Or(checkOutput(l.output, strings.Join(args, "")), model.CheckWritable(l.output)); err != nil {
+		if err := model.CheckWritable(l.output); err != nil {
 			return err
 		}
 	}
-	return cmp.Or(l.bounds.check(cmd), l.source.check(cmd))
+	return l.source.check(cmd)
 }
 
 // givenSignature returns nil if the source is to supply it.
@@ -172,8 +177,8 @@ func (l *learnCommand) givenSignature(ctx context.Context, args []string) (*mode
 		return model.FromAlphabet(l.alphabet, model.Stem(l.alphabet), symbols), err
 	}
 	m, err := l.loadOptional(ctx, strings.Join(args, ""))
-	if m != nil && m.Finite != nil {
-		m = model.FromAlphabet(m.Path, m.Name, m.Finite.Inputs)
+	if m != nil {
+		m = m.AsSignature()
 	}
 	return m, err
 }
@@ -234,27 +239,36 @@ func (l *learnCommand) conclusion(signature *model.Model, result *learning.Resul
 }
 
 // addChanges reports how the learned model differs from the one that --from names.
-func (l *learnCommand) addChanges(ctx context.Context, older, learned *model.Model, r *report.Report, d *learnJSON) error {
+func (l *learnCommand) addChanges(ctx context.Context, older, learned *model.Model, r *report.Report, d *learnJSON) {
 	if l.from == "" {
-		return nil
+		return
 	}
 	changes, err := analysis.Diff(ctx, learned, older, analysis.DiffOptions{Limit: analysis.DefaultDifferences, CommonInputs: true, Solver: l.solving()})
 	if err != nil {
-		return err
+		r.Notes = append(r.Notes, "What changed cannot be said: "+err.Error())
+		return
 	}
 	describe.Changes(r, changes)
 	d.Changes = []*counterexampleJSON{}
 	for _, change := range changes.Differences {
 		d.Changes = append(d.Changes, counterexample(changes.B, change.B, model.OutputsOf(change.A)))
 	}
-	return nil
 }
 
-// writeModel never puts an unconfirmed model in the place of the one that the run started from.
+// takesAGuess reports whether an unconfirmed model may be written to path: it
+// loses no good model there, and the format has a place for the mark.
+func takesAGuess(path string) bool {
+	if info, err := os.Stat(path); err != nil || info.Size() == 0 {
+		return !strings.EqualFold(filepath.Ext(path), ".fsm")
+	}
+	old, _ := os.ReadFile(path)
+	return bytes.Contains(old[:min(len(old), 200)], []byte(describe.Unconfirmed))
+}
+
 func (l *learnCommand) writeModel(signature *model.Model, result *learning.Result, r *report.Report, d *learnJSON) error {
 	note := describe.ModelNote(signature, result)
 	if d.File = l.output; d.File != "" {
-		if extension := filepath.Ext(d.File); !result.Confirmed && (sameFile(d.File, l.from) || sameFile(d.File, l.teacher)) {
+		if extension := filepath.Ext(d.File); !result.Confirmed && !takesAGuess(d.File) {
 			d.File = strings.TrimSuffix(d.File, extension) + ".unconfirmed" + extension
 		}
 		r.Notes = append(r.Notes, "The model is in "+d.File+".")

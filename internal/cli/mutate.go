@@ -54,7 +54,7 @@ line such as {"inputs":[{"x":7},{"x":14}]} for each test.`,
 			if suite != "" {
 				plan, err = conformance.ReadTests(suite, m)
 			} else {
-				plan, err = flags.plan(ctx, a, cmd, m)
+				plan, err = flags.plan(ctx, a, m)
 			}
 			if err != nil {
 				return err

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -92,14 +91,6 @@ func (f *reportFlags) add(cmd *cobra.Command) {
 // guard runs work. If that ends without a report, the files still get one, so that none from an earlier run is taken for this one's.
 func (f *reportFlags) guard(a *app, work func(context.Context, *cobra.Command, []string) error) func(*cobra.Command, []string) error {
 	return a.action(func(ctx context.Context, cmd *cobra.Command, args []string) error {
-		for _, path := range []string{f.html, f.junit} {
-			if path == "" {
-				continue
-			}
-			if err := atomicfile.CheckWritable(path); err != nil {
-				return err
-			}
-		}
 		err := work(ctx, cmd, args)
 		if err == nil || errors.Is(err, errNo) || errors.As(err, new(reported)) {
 			return err
@@ -164,21 +155,4 @@ func (a *app) conclude(ctx context.Context, files *reportFlags, c conclusion) er
 		return reported{err}
 	}
 	return nil
-}
-
-// checkOutput refuses a file that cannot be written, or that the command also reads.
-func checkOutput(output, input string) error {
-	if output == "" {
-		return nil
-	}
-	if sameFile(output, input) {
-		return fmt.Errorf("writing %s would destroy the file that is being read. Choose another name", output)
-	}
-	return atomicfile.CheckWritable(output)
-}
-
-func sameFile(a, b string) bool {
-	x, errA := os.Stat(a)
-	y, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(x, y)
 }

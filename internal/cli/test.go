@@ -80,7 +80,7 @@ func (t *testCommand) run(ctx context.Context, cmd *cobra.Command, args []string
 	if err != nil {
 		return err
 	}
-	options, err := t.plan.options(ctx, t.app, cmd, m)
+	options, err := t.plan.options(ctx, t.app, m)
 	if err = cmp.Or(m.RequireStates(), err); err != nil {
 		return err
 	}

@@ -63,7 +63,9 @@ G p: always p.  F p: some time p.  X p: p at the next step.  p U q: p until q.`,
 					return err
 				}
 			}
-			if len(properties) == 0 {
+			if len(properties) == 0 && m.Bare {
+				return usage(cmd, "there is nothing to verify. Give a formula over `input` and `output` with --ltl.")
+			} else if len(properties) == 0 {
 				return usage(cmd, "there is nothing to verify. Add a line `property NAME: FORMULA` to %s, or give --ltl.", m.Path)
 			}
 			requirements, err := analysis.Verify(ctx, m, properties, a.solving())

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -89,7 +90,7 @@ func WriteMachine(path string, m *mealy.Machine, note string, options Options) e
 		return atomicfile.Write(path, func(w io.Writer) error { return WriteDOT(w, m, note) })
 	case ".csv", ".tsv", ".xlsx":
 		// The Bremen tools read state tables only with semicolons.
-		return writeRows(path, statetable.Rows(m, strings.Join(noteLines(note), " ")), ';', options)
+		return writeRows(context.Background(), path, statetable.Rows(m, strings.Join(noteLines(note), " ")), ';', options)
 	case ".fsm":
 		return bremen.Write(path, m)
 	}

@@ -1,6 +1,8 @@
 package format
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"iter"
@@ -72,7 +74,7 @@ func noWorkbooks(name string) error {
 
 // WriteTable writes rows atomically, as the CSV, TSV or xlsx file that the extension
 // of path picks. Each row is used before the next is asked for.
-func WriteTable(path string, rows iter.Seq[[]Cell], options Options) error {
+func WriteTable(ctx context.Context, path string, rows iter.Seq[[]Cell], options Options) error {
 	escaped := func(yield func([]Cell) bool) {
 		var cells []Cell
 		for row := range rows {
@@ -82,30 +84,34 @@ func WriteTable(path string, rows iter.Seq[[]Cell], options Options) error {
 					cells[i].Text = symbol.Escape(cell.Text, "")
 				}
 			}
-			if !yield(cells) {
+			if ctx.Err() != nil || !yield(cells) {
 				return
 			}
 		}
 	}
-	return writeRows(path, escaped, ',', options)
+	return writeRows(ctx, path, escaped, ',', options)
 }
 
-func writeRows(path string, rows iter.Seq[[]Cell], csvSeparator byte, options Options) error {
+// writeRows leaves the file as it was if ctx ends, which may have cut rows short.
+func writeRows(ctx context.Context, path string, rows iter.Seq[[]Cell], csvSeparator byte, options Options) error {
+	var write func(io.Writer) error
 	switch extension(path) {
 	case ".csv":
-		return atomicfile.Write(path, func(w io.Writer) error { return table.Write(w, rows, csvSeparator) })
+		write = func(w io.Writer) error { return table.Write(w, rows, csvSeparator) }
 	case ".tsv":
-		return atomicfile.Write(path, func(w io.Writer) error { return table.Write(w, rows, '\t') })
+		write = func(w io.Writer) error { return table.Write(w, rows, '\t') }
 	case ".xlsx":
 		if options.Workbooks == nil {
 			return noWorkbooks(path)
 		}
-		return atomicfile.Write(path, func(w io.Writer) error {
+		write = func(w io.Writer) error {
 			if err := options.Workbooks.Write(w, rows); err != nil {
 				return fmt.Errorf("cannot write %s: %w", path, err)
 			}
 			return nil
-		})
+		}
+	default:
+		return fmt.Errorf("cannot write %s: the extension of a table must be .csv, .tsv or .xlsx", path)
 	}
-	return fmt.Errorf("cannot write %s: the extension of a table must be .csv, .tsv or .xlsx", path)
+	return atomicfile.Write(path, func(w io.Writer) error { return cmp.Or(write(w), context.Cause(ctx)) })
 }

@@ -51,7 +51,7 @@ func TestWriteTable(t *testing.T) {
 		var contents [2][]byte
 		path := filepath.Join(t.TempDir(), name)
 		for i := range contents {
-			if err := format.WriteTable(path, slices.Values(suiteRows), options); err != nil {
+			if err := format.WriteTable(t.Context(), path, slices.Values(suiteRows), options); err != nil {
 				t.Fatal(err)
 			}
 			contents[i] = must(os.ReadFile(path))
@@ -70,7 +70,7 @@ func TestWriteTable(t *testing.T) {
 
 func TestWorkbookKeepsTypes(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "t.xlsx")
-	if err := format.WriteTable(path, slices.Values(suiteRows), options); err != nil {
+	if err := format.WriteTable(t.Context(), path, slices.Values(suiteRows), options); err != nil {
 		t.Fatal(err)
 	}
 	book := must(excelize.OpenFile(path))

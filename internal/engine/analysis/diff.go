@@ -30,6 +30,7 @@ type Comparison struct {
 	A, B        *model.Model // over the same variables
 	Differences []Difference
 	More        bool // the limit cut the list short
+	Narrowed    bool // only the input values that both declare were compared
 }
 
 // A Difference is the runs of both models on inputs whose last outputs differ.
@@ -44,9 +45,9 @@ func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Compari
 	if err := cmp.Or(a.RequireStates(), b.RequireStates()); err != nil {
 		return nil, err
 	}
-	c := &Comparison{A: a, B: b}
+	c := &Comparison{A: listedLike(a, b), B: listedLike(b, a)}
 	compareKind := c.symbolic
-	if a.Finite != nil && b.Finite != nil {
+	if c.A.Finite != nil && c.B.Finite != nil {
 		compareKind = c.finite
 	}
 	found, err := compareKind(ctx, options, min(options.Limit, math.MaxInt32/lookAhead)*lookAhead)
@@ -61,6 +62,14 @@ func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Compari
 		c.Differences = c.Differences[:options.Limit]
 	}
 	return c, nil
+}
+
+// listedLike returns m as `convert` writes it to a finite format, if other is finite and m has few enough inputs.
+func listedLike(m, other *model.Model) *model.Model {
+	if other.Finite == nil {
+		return m
+	}
+	return cmp.Or(m.Listed(), m)
 }
 
 // lookAhead is how many differences are found for each one listed, so that there is a choice.
@@ -84,19 +93,23 @@ func causesFirst(differences []Difference) {
 	slices.SortStableFunc(differences, func(a, b Difference) int { return a.rank - b.rank })
 }
 
-func align(a, b compare.Named, common bool) (_, _ *machine.Machine, err error) {
-	if common {
-		return compare.Intersect(a, b)
-	}
+func (c *Comparison) align(a, b compare.Named, common bool) (_, _ *machine.Machine, err error) {
 	aligned, err := compare.Align(a, b)
-	if _, _, hopeless := compare.Intersect(a, b); err != nil && hopeless == nil {
+	if err == nil {
+		return a.Machine, aligned, nil
+	}
+	x, y, hopeless := compare.Intersect(a, b)
+	if c.Narrowed = true; common {
+		return x, y, hopeless
+	}
+	if hopeless == nil {
 		err = fmt.Errorf("%w\n  To compare them on the values that both have, add --common-inputs", err)
 	}
-	return a.Machine, aligned, err
+	return nil, nil, err
 }
 
 func (c *Comparison) finite(ctx context.Context, options DiffOptions, limit int) ([]compare.Difference, error) {
-	variables, _, err := align(compare.Named{Name: c.A.Path, Machine: c.A.Machine}, compare.Named{Name: c.B.Path, Machine: c.B.Machine}, options.CommonInputs)
+	variables, _, err := c.align(compare.Named{Name: c.A.Path, Machine: c.A.Machine}, compare.Named{Name: c.B.Path, Machine: c.B.Machine}, options.CommonInputs)
 	if err != nil {
 		return nil, err
 	}
@@ -104,7 +117,7 @@ func (c *Comparison) finite(ctx context.Context, options DiffOptions, limit int)
 }
 
 func (c *Comparison) symbolic(ctx context.Context, options DiffOptions, limit int) ([]compare.Difference, error) {
-	a, b, err := align(c.A.Named(), c.B.Named(), options.CommonInputs)
+	a, b, err := c.align(c.A.Named(), c.B.Named(), options.CommonInputs)
 	if err != nil {
 		return nil, err
 	}

@@ -226,3 +226,22 @@ func TestAFailureThatDoesNotRepeatIsNoVerdictWithoutAVote(t *testing.T) {
 		}
 	}
 }
+
+func TestWideRangesAreTestedOrSaidNotToBe(t *testing.T) {
+	model := func(declaration, lines string) *model.Model {
+		return enginetest.Parse(t, "input x: "+declaration+"\noutput y: int\nstate A\n"+lines)
+	}
+	for declaration, lines := range map[string][2]string{
+		"int64": {"true -> A / y = x", "true -> A / y = (x + 2^31) mod 2^32 - 2^31"},
+		"real":  {"x > 1e17 -> A / y = 1\nelse -> A / y = 0", "true -> A / y = 0"},
+	} {
+		if result := run(t, plan(t, model(declaration, lines[0]), conformance.Options{}), model(declaration, lines[1]), 1000); result.Verdict != conformance.Fail {
+			t.Errorf("%s: got %s", declaration, result.Verdict)
+		}
+	}
+	for declaration, caveats := range map[string]int{"int in [0, 2000000000]": 1, "int in [0, 2000]": 0, "int": 0} {
+		if g := plan(t, model(declaration, "true -> A / y = x * 3 quo 4"), conformance.Options{}).Guarantee; len(g.Caveats) != caveats {
+			t.Errorf("%s: got %q", declaration, g.Caveats)
+		}
+	}
+}

@@ -95,16 +95,18 @@ func (j *Judge) run(ctx context.Context, instance *machine.Instance, tests iter.
 	var stop func()
 	d.next, stop = iter.Pull(tests)
 	defer stop()
-	var running sync.WaitGroup
-	for job := range j.Rig.Instances {
-		running.Go(func() {
-			r := newRunner(job)
-			for t := d.exchange(nil); t != nil; t = d.exchange(t) {
-				r.test(ctx, t)
-			}
-		})
+	work := func(job int) {
+		r := newRunner(job)
+		for t := d.exchange(nil); t != nil; t = d.exchange(t) {
+			r.test(ctx, t)
+		}
 	}
-	running.Wait()
+	var others sync.WaitGroup
+	for job := 1; job < len(j.Rig.Instances); job++ {
+		others.Go(func() { work(job) })
+	}
+	work(0) // a system in this process runs on its caller's goroutine, where t.Fatal works
+	others.Wait()
 	return d.outcome
 }
 

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"slices"
 
 	"sfsm/internal/diag"
@@ -16,6 +17,7 @@ import (
 	"sfsm/internal/format/suitefile"
 	"sfsm/internal/symbolic/faults"
 	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/symbolic/probe"
 	"sfsm/internal/symbolic/represent"
 	"sfsm/internal/symbolic/solver"
 )
@@ -127,8 +129,13 @@ func (p *Plan) chooseInputs(ctx context.Context, options Options) error {
 	p.alphabet, p.Instance = alphabet, m.Instantiate(alphabet.Inputs)
 	g := &p.Guarantee
 	g.Faults, g.Guards, g.Assignments, g.Caveats = options.Faults.String(), len(p.domain.Guards), len(p.domain.Assignments), diag.List(alphabet.Caveats).Summaries()
+	if options.Domain != nil {
+		g.Domain = options.Domain.Name
+	}
 	if options.Code != nil {
 		g.Faults += ",source"
+	} else if overflow := probe.Overflow(m); overflow != nil {
+		g.Caveats = append(g.Caveats, diag.List{overflow}.Summaries()...)
 	}
 	return nil
 }
@@ -197,7 +204,7 @@ func (p *Plan) chooseBound(options Options, estimate func(extra int) float64) er
 	case options.MaxStates != nil:
 		g.MaxStates = *options.MaxStates
 	case options.ExtraStates != nil:
-		g.MaxStates = g.ModelStates + *options.ExtraStates
+		g.MaxStates = g.ModelStates + min(*options.ExtraStates, math.MaxInt32)
 	case options.Code != nil:
 		g.MaxStates = max(options.Code.Bound, g.MinimalStates)
 		g.Notes = append(g.Notes, fmt.Sprintf("the analysis of the source code found at most %d", options.Code.Bound))
@@ -205,12 +212,12 @@ func (p *Plan) chooseBound(options Options, estimate func(extra int) float64) er
 		g.MaxStates = p.Model.Bound
 	case g.ModelStates > g.MinimalStates && estimate(g.ModelStates+1-g.MinimalStates) > feasibleSteps:
 		g.MaxStates = g.MinimalStates + 1
-		g.Notes = append(g.Notes, fmt.Sprintf("the bound counts from the distinguishable states, since a suite for %d would be too large", g.ModelStates+1))
+		g.Notes = append(g.Notes, fmt.Sprintf("the bound counts from the merged states, since a suite for %d would be too large", g.ModelStates+1))
 	default:
 		g.MaxStates = g.ModelStates + 1
 	}
 	if g.MaxStates < g.MinimalStates {
-		return fmt.Errorf("the bound is %d states, but the model has %d distinguishable ones, so no such system could match it. Raise --max-states or the file's `bound`", g.MaxStates, g.MinimalStates)
+		return fmt.Errorf("the bound is %d, but the model has %d distinguishable states, so no such system could match it. Raise --max-states or the file's `bound`", g.MaxStates, g.MinimalStates)
 	}
 	return nil
 }

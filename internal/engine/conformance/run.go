@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
@@ -78,6 +79,8 @@ func (p *Plan) Run(ctx context.Context, r *rig.Rig, options RunOptions) (*Result
 		if outcome.failure != nil {
 			outcome.failure.ByProbe = true
 		}
+	} else if outcome.failure == nil && outcome.err == nil {
+		outcome.err = diag.Inconclusive(fmt.Errorf("%d of the suite's %d tests were run", outcome.passed, p.Cost.Resets))
 	}
 	return j.conclude(ctx, result, outcome, p.Instance)
 }

@@ -86,21 +86,21 @@ func (f field) in(value reflect.Value) reflect.Value {
 
 func (b binding) set(target reflect.Value, values expr.Point) error {
 	for i, f := range b {
-		if place := f.in(target); !store(place, values[i]) {
+		if place := f.in(target); !f.store(place, values[i]) {
 			return fmt.Errorf("the model lets `%s` be %s, which no Go %s is. Narrow its declaration, or widen the type", f.Name, values[i], place.Type())
 		}
 	}
 	return nil
 }
 
-func store(place reflect.Value, value expr.Value) bool {
+func (f field) store(place reflect.Value, value expr.Value) bool {
 	switch {
 	case value.Sort() == expr.Bool:
 		place.SetBool(value.Bool())
 	case value.Sort() == expr.Enum && place.Kind() == reflect.String:
 		place.SetString(value.Member())
 	case value.Sort() == expr.Enum:
-		return storeNamed(place, value.Member())
+		return f.storeNamed(place, value.Member())
 	case place.CanFloat():
 		place.SetFloat(value.Number().Float64())
 	default:
@@ -124,9 +124,9 @@ func storeWhole(place reflect.Value, n *big.Int) bool {
 // mostConstants is how far the constants of a named type are searched for a name.
 const mostConstants = 1024
 
-func storeNamed(place reflect.Value, member string) bool {
+func (f field) storeNamed(place reflect.Value, member string) bool {
 	for n := range int64(mostConstants) {
-		if storeWhole(place, big.NewInt(n)) && alike(nameOf(place), member) {
+		if storeWhole(place, big.NewInt(n)) && f.member(place) == member {
 			return true
 		}
 	}

@@ -55,7 +55,12 @@ func isPlain(t reflect.Type) bool {
 }
 
 // Reset implements system.System.
-func (s *System[In, Out]) Reset(context.Context) error {
+func (s *System[In, Out]) Reset(context.Context) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = diag.Inconclusive(fmt.Errorf("resetting the system: panic: %v%s", r, panicPlace()))
+		}
+	}()
 	if err := s.reset(); err != nil {
 		return diag.Inconclusive(fmt.Errorf("resetting the system: %w", err))
 	}

@@ -64,6 +64,17 @@ func (l *run) agree(ctx context.Context, instance *machine.Instance, tests [][]e
 
 func (l *run) usable(input expr.Point) bool { return represent.Portable(l.result.Model.Machine, input) }
 
+// asSent returns inputs as the system reads them, where 1/3 has become a decimal. The signature's caveats name those.
+func (l *run) asSent(inputs []expr.Point) []expr.Point {
+	sent := slices.Clone(inputs)
+	for i, line := range l.rig.Lines(inputs) {
+		if read, err := l.rig.Codec.Inputs.Decode(line); err == nil && l.rig.Codec.Inputs.CheckRange(read) == nil {
+			sent[i] = read
+		}
+	}
+	return sent
+}
+
 func (l *run) differences(ctx context.Context, other *model.Model) ([][]expr.Point, error) {
 	if other == nil {
 		return nil, nil
@@ -71,7 +82,9 @@ func (l *run) differences(ctx context.Context, other *model.Model) ([][]expr.Poi
 	found, err := compare.Machines(ctx, l.result.Model.Machine, other.Machine, l.solver, mostDifferences)
 	var tests [][]expr.Point
 	for _, difference := range found {
-		if !slices.ContainsFunc(difference.Inputs, func(input expr.Point) bool { return !l.usable(input) }) {
+		// A teacher has the last word, so its objections are run even where machine numbers could matter.
+		sendable := slices.EqualFunc(difference.Inputs, l.asSent(difference.Inputs), expr.Point.Equal)
+		if other == l.teacher && sendable || !slices.ContainsFunc(difference.Inputs, func(input expr.Point) bool { return !l.usable(input) }) {
 			tests = append(tests, difference.Inputs)
 		}
 	}

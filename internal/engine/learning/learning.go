@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/analysis"
@@ -125,7 +126,11 @@ func (l *run) learn(ctx context.Context) error {
 	l.nameStates(instance)
 
 	// The hypothesis is kept even if the run was interrupted.
-	misfit, lifting := l.adopt(context.WithoutCancel(ctx), instance)
+	var observe lift.Observer
+	if err == nil {
+		observe = func(inputs []expr.Point) ([]expr.Point, error) { return l.rig.Ask(ctx, inputs) }
+	}
+	misfit, lifting := l.adopt(context.WithoutCancel(ctx), instance, observe)
 	if err = cmp.Or(l.explain(ctx, err), lifting); err != nil {
 		return err
 	}
@@ -152,7 +157,7 @@ func (l *run) prepare(ctx context.Context) (learner.Options, error) {
 	case l.MaxStates != nil:
 		options.MaxStates = *l.MaxStates
 	case l.ExtraStates != nil:
-		options.Extra = *l.ExtraStates
+		options.Extra = min(*l.ExtraStates, math.MaxInt32)
 	default:
 		options.MaxStates, options.Extra = l.signature.Bound, 1
 	}
@@ -177,7 +182,7 @@ func (l *run) prepare(ctx context.Context) (learner.Options, error) {
 		options.Settle = l.symbols.settle
 	}
 	if l.teacher != nil {
-		options.Teacher = l.symbols.teacher(l.teacher.Instance(l.inputs))
+		options.Teacher = l.symbols.teacher(l.teacher.Instance(l.asSent(l.inputs)))
 	}
 	if l.older != nil {
 		options.From = l.older.Instance(l.inputs).Mealy
@@ -186,14 +191,14 @@ func (l *run) prepare(ctx context.Context) (learner.Options, error) {
 }
 
 // adopt makes a hypothesis the result's model.
-func (l *run) adopt(ctx context.Context, instance *machine.Instance) (*lift.Misfit, error) {
+func (l *run) adopt(ctx context.Context, instance *machine.Instance, observe lift.Observer) (*lift.Misfit, error) {
 	const name = "the learned model"
 	if l.alphabet == nil {
 		instance.Mealy.Name, instance.Mealy.Inputs = l.signature.Name, l.signature.Inputs[0].Members
 		l.result.Model = model.FromFinite(name, instance.Mealy)
 		return nil, nil
 	}
-	table, err := lift.Lift(ctx, l.alphabet, instance, l.solver)
+	table, err := lift.Lift(ctx, l.alphabet, instance, l.solver, observe)
 	if err != nil {
 		return nil, err
 	}

@@ -147,3 +147,19 @@ func TestRequirementsAreCheckedOnWhatWasLearned(t *testing.T) {
 		t.Errorf("got %+v", r)
 	}
 }
+
+func TestTolerancesDoNotAddUp(t *testing.T) {
+	const declarations = "input p: bool\noutput y: real within 1\nassign y = 0\nassign y = 1.5\nassign y = 3\nassign y = 4.5\n"
+	for _, values := range [][2]string{{"4.5", "4.5"}, {"1.5", "1.5"}, {"0", "4.5"}} {
+		truth := enginetest.Parse(t, declarations+"state A\n true -> B / y = "+values[0]+"\nstate B\n true -> A / y = "+values[1])
+		learnExactly(t, enginetest.Parse(t, declarations), truth, learning.Options{})
+	}
+}
+
+func TestATeacherConfirmsOnlyItsEqual(t *testing.T) {
+	const declarations = "input x: int\noutput y: int\nguard x > 0\nassign y = 0\nassign y = x + 1\n"
+	teacher := enginetest.Parse(t, declarations+"state A\n 0 < x <= 5000000000 -> A / y = x + 1\n else -> A / y = 0")
+	if result, err := learn(t, enginetest.Parse(t, declarations), teacher, learning.Options{Teacher: teacher}); result.Confirmed || !diag.IsInconclusive(err) {
+		t.Errorf("got %+v, %v", result, err)
+	}
+}

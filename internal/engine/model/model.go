@@ -113,6 +113,14 @@ func FromAlphabet(path, name string, symbols []string) *Model {
 	return &Model{Path: path, Machine: machine.BareSignature(name, symbols, nil), Bare: true}
 }
 
+// AsSignature returns what a learner may know of m: of a finite model, only the input symbols.
+func (m *Model) AsSignature() *Model {
+	if m.Finite != nil {
+		return FromAlphabet(m.Path, m.Name, m.Finite.Inputs)
+	}
+	return m
+}
+
 // Size returns the numbers of states and transitions, as written.
 func (m *Model) Size() (states, transitions int) {
 	if m.Finite != nil {
@@ -229,16 +237,24 @@ func (m *Model) Write(path, note string, options format.Options) error {
 	if err := cmp.Or(CheckWritable(path), m.CheckFormat(path)); err != nil {
 		return err
 	}
-	switch {
-	case isLanguage(path):
+	if isLanguage(path) {
 		return atomicfile.WriteBytes(path, []byte(lang.Format(m.Symbolic(), lang.Style{Header: note})))
-	case m.Finite != nil:
-		return format.WriteMachine(path, m.Finite, note, options)
 	}
 	if err := m.RequireStates(); err != nil {
 		return err
 	}
-	return format.WriteMachine(path, m.Instantiate(m.AllInputs(maxListedInputs)).Mealy, note, options)
+	return format.WriteMachine(path, m.Listed().Finite, note, options)
+}
+
+// Listed returns a model with states as a finite one over every input, or nil if those are too many.
+func (m *Model) Listed() *Model {
+	if m.Finite != nil {
+		return m
+	}
+	if inputs := m.AllInputs(maxListedInputs); inputs != nil {
+		return FromFinite(m.Path, m.Instantiate(inputs).Mealy)
+	}
+	return nil
 }
 
 // maxListedInputs is the largest input domain that is written out in a finite format.

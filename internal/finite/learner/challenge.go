@@ -103,7 +103,7 @@ func (l *learner) runAffordable(ctx context.Context, limit int) error {
 }
 
 func (l *learner) runSuite(ctx context.Context, extra int, class []mealy.Input) error {
-	opts := suite.Options{Method: l.opts.Method, Extra: extra, Class: class, Known: l.tree, MaxSteps: l.opts.MaxSteps}
+	opts := suite.Options{Method: l.opts.Method, Extra: extra, Class: class, Traversal: l.traversal, Known: l.tree, MaxSteps: l.opts.MaxSteps}
 	tests, err := suite.Generate(ctx, l.latest, opts)
 	if err != nil {
 		return err

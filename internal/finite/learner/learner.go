@@ -46,6 +46,7 @@ type Options struct {
 
 	// Class gives the representative of each input's class, or is nil. Inputs of one
 	// class must share a successor in every state, or the result may be a *ClassError.
+	// LStar and LSharp learn every input, and only traverse with the representatives.
 	Class []mealy.Input
 
 	// Teacher, if set, replaces the search and the suites. It returns a word on which

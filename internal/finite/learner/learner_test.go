@@ -263,6 +263,9 @@ func TestClassesSaveQueries(t *testing.T) {
 			random := seeded(seed)
 			m, class := withClasses(random, randomMachine(random, 10, 3), 4)
 			opts := learner.Options{Algorithm: algorithm, Method: suite.HSI, MaxStates: len(m.States)}
+			if algorithm != learner.Auto {
+				opts.MaxStates++ // the published learners save only on traversing to extra states
+			}
 			without += cost(learnExactly(t, m, opts))
 			opts.Class = class
 			with += cost(learnExactly(t, m, opts))

@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"slices"
 
 	"sfsm/internal/finite/mealy"
 )
@@ -37,12 +38,19 @@ type learner struct {
 	latest    *mealy.Machine // the latest hypothesis, whose states are those of the basis
 	phase     Phase
 	remaining mealy.Cost
+	traversal []mealy.Input // for suites, where the classes are not otherwise used
 	result    Result
 }
 
 func newLearner(instances []mealy.System, opts Options) *learner {
+	// The published learners know nothing of classes. Only their suites use them, to traverse.
+	var traversal []mealy.Input
+	if opts.Algorithm == LStar || opts.Algorithm == LSharp {
+		traversal, opts.Class = slices.Compact(slices.Sorted(slices.Values(opts.Class))), nil
+	}
 	l := &learner{
 		opts:      opts,
+		traversal: traversal,
 		instances: instances,
 		random:    rand.New(rand.NewPCG(opts.Seed, 0)),
 		class:     opts.Class,

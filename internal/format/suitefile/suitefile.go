@@ -44,6 +44,7 @@ type Guarantee struct {
 	Faults      string   `json:"faults,omitempty"`
 	Guards      int      `json:"guards,omitempty"`
 	Assignments int      `json:"assignments,omitempty"`
+	Domain      string   `json:"domain,omitempty"`  // the signature that gave them, if the model did not
 	Notes       []string `json:"notes,omitempty"`   // why the bound is what it is
 	Caveats     []string `json:"caveats,omitempty"` // what machine numbers and tolerances leave uncovered
 }

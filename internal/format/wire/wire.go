@@ -45,7 +45,7 @@ type Record struct {
 func New(m *machine.Machine, protocol Protocol) (*Codec, error) {
 	plain := protocol == Plain
 	if plain && (len(m.Inputs) != 1 || len(m.Outputs) != 1) {
-		return nil, fmt.Errorf("the plain protocol carries one value a line, but %s has %d inputs and %d outputs. Use --protocol json", m.Name, len(m.Inputs), len(m.Outputs))
+		return nil, fmt.Errorf("the plain protocol carries one value a line, but %s has several inputs or outputs. Use --protocol json", m.Name)
 	}
 	if plain {
 		for _, symbol := range slices.Concat(m.Inputs[0].Members, m.Outputs[0].Members) {

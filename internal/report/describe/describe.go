@@ -126,7 +126,7 @@ func outputs(m *model.Model, all []expr.Point, step int) string {
 func outputValue(v expr.Value) string {
 	switch {
 	case !v.Defined():
-		return "(not a number)"
+		return "(NaN or infinite)"
 	case v.Sort().IsNumber():
 		return v.Number().Decimal()
 	}
@@ -141,6 +141,8 @@ func disagreement(m *model.Model, expected, actual expr.Point) string {
 			part := fmt.Sprintf("%s is %s, not %s", output.Name, outputValue(actual[j]), outputValue(expected[j]))
 			if m.Bare {
 				part = "the " + part
+			} else if output.Sort == expr.Int && actual[j].Sort() == expr.Real {
+				part += ", nor a whole number"
 			} else if actual[j].Defined() && !output.Admits(actual[j]) {
 				part += ", and outside its declared range"
 			}

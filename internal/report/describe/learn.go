@@ -29,8 +29,9 @@ func Learn(signature *model.Model, result *learning.Result, err error) *report.R
 		r.Headline = fmt.Sprintf("The latest model of %s has %s. It is unconfirmed, and may be wrong.", m.Name, Sizes(m))
 	}
 	if m != nil && result.Bound > 0 {
-		r.Assumptions, r.Caveats = learningAssumptions(signature, result), result.Caveats
+		r.Assumptions = learningAssumptions(signature, result)
 	}
+	r.Caveats = result.Caveats
 	r.Checks = requirementChecks(m, result.Requirements)
 	if broken := countBroken(result.Requirements); broken > 0 {
 		r.Outcome, r.Verdict = report.No, "VIOLATED"
@@ -77,12 +78,15 @@ func finding(signature *model.Model, f *learning.Finding) []report.Check {
 	return checks
 }
 
+// Unconfirmed starts the note of a model that may be wrong.
+const Unconfirmed = "UNCONFIRMED"
+
 // ModelNote returns the comment that heads a learned model's file.
 func ModelNote(signature *model.Model, result *learning.Result) string {
 	note := "Learned by sfsm."
 	switch {
 	case !result.Confirmed:
-		note = "UNCONFIRMED: the run of sfsm that learned this ended early, so it may be wrong."
+		note = Unconfirmed + ": the run of sfsm that learned this did not finish, so it may be wrong."
 	case result.Bound == 0:
 		note += " A teacher confirmed it."
 	}
@@ -114,6 +118,9 @@ func IllustrateLearn(r *report.Report, signature *model.Model, result *learning.
 // Changes adds how a learned model, the first of the comparison, differs from an older one.
 func Changes(r *report.Report, c *analysis.Comparison) {
 	note := "Nothing has changed since " + c.B.Path + "."
+	if c.Narrowed {
+		note = "Nothing has changed since " + c.B.Path + " on the inputs that it has too. It has other inputs than the new model."
+	}
 	if len(c.Differences) > 0 {
 		note = fmt.Sprintf("The system has changed since %s, which has %s.", c.B.Path, Sizes(c.B))
 	}

@@ -51,7 +51,7 @@ var faultWords = map[string]string{
 func Guarantee(r *report.Report, g conformance.Guarantee) {
 	has := report.Number(g.ModelStates)
 	if g.MinimalStates != g.ModelStates {
-		has += ", of which " + report.Number(g.MinimalStates) + " are distinguishable"
+		has += ", and " + report.Number(g.MinimalStates) + " once those that behave alike are merged"
 	}
 	bound := fmt.Sprintf("it has at most %s (the model has %s)", report.Count(g.MaxStates, "state"), has)
 	r.Assumptions = append(r.Assumptions, strings.Join(append([]string{bound}, g.Notes...), "; "))
@@ -59,6 +59,9 @@ func Guarantee(r *report.Report, g conformance.Guarantee) {
 		var kinds []string
 		for kind := range strings.SplitSeq(g.Faults, ",") {
 			kinds = append(kinds, faultWords[kind])
+		}
+		if g.Domain != "" {
+			kinds = []string{"the model's own, and from " + g.Domain + " " + strings.Join(kinds, "; ")}
 		}
 		r.Assumptions = append(r.Assumptions, fmt.Sprintf("it can be written with %s and %s: %s",
 			report.Count(g.Guards, "condition"), report.Count(g.Assignments, "output assignment"), strings.Join(kinds, "; ")))

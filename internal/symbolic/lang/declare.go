@@ -185,7 +185,7 @@ func (b *builder) narrow(v *expr.Var, interval *node) {
 		}
 	}
 	if v.Narrow(asked.Min, asked.Max); v.IsEmpty() {
-		fail(diag.Errorf(interval.span, "this range is empty").Hintf("The lower end comes first."))
+		fail(diag.Errorf(interval.span, "this range is empty").Hintf("The lower end comes first, and a round bracket leaves its end out."))
 	}
 }
 

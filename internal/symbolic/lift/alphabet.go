@@ -6,6 +6,7 @@ import (
 
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/symbolic/classes"
+	"sfsm/internal/symbolic/exact"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/machine"
 	"sfsm/internal/symbolic/solver"
@@ -113,16 +114,22 @@ func NewAlphabet(signature *machine.Machine, partition *Partition, inputs []expr
 func (a *Alphabet) candidatesAt(input expr.Point) []candidate {
 	var all []candidate
 	seen := map[string]bool{}
-	inexact := slices.ContainsFunc(a.signature.Outputs, func(o *machine.Output) bool { return !o.IsExact() })
 	for _, assignment := range a.assignments {
-		c := candidate{assignment, assignment.Eval(input), len(all)}
-		if seen[c.outputs.Key()] || !definedAt(assignment, c.outputs) {
-			continue
+		if c := (candidate{assignment, assignment.Eval(input), len(all)}); !seen[c.outputs.Key()] && definedAt(assignment, c.outputs) {
+			seen[c.outputs.Key()], all = true, append(all, c)
 		}
-		seen[c.outputs.Key()], all = true, append(all, c)
-		for i := 0; inexact && i < len(all)-1; i++ {
-			if !a.signature.Apart(all[i].outputs, c.outputs) {
-				joinSymbols(all, all[i].symbol, all[len(all)-1].symbol)
+	}
+	if !slices.ContainsFunc(a.signature.Outputs, func(o *machine.Output) bool { return !o.IsExact() }) {
+		return all
+	}
+	// Closeness is not transitive, so a candidate joins only a group that is close to it throughout.
+	for i := range all {
+		for first := range i {
+			if all[first].symbol == first && !slices.ContainsFunc(all[:i], func(c candidate) bool {
+				return c.symbol == first && a.signature.Apart(c.outputs, all[i].outputs)
+			}) {
+				all[i].symbol = first
+				break
 			}
 		}
 	}
@@ -136,14 +143,6 @@ func definedAt(assignment machine.Assignment, outputs expr.Point) bool {
 		}
 	}
 	return true
-}
-
-func joinSymbols(all []candidate, a, b int) {
-	for i := range all {
-		if all[i].symbol == max(a, b) {
-			all[i].symbol = min(a, b)
-		}
-	}
 }
 
 // Representatives returns, for each input, the first input of its class.
@@ -167,8 +166,8 @@ func (a *Alphabet) Members(input expr.Point) []expr.Point {
 }
 
 // Snap returns the exact outputs that a reply to input stands for, or false if
-// no assignment gives it. Replies are never rounded: each is matched with a
-// candidate within the tolerance. It may be called from several goroutines.
+// no assignment gives it. Replies are never rounded: each is matched with the
+// nearest candidate within the tolerance. It may be called from several goroutines.
 func (a *Alphabet) Snap(input mealy.Input, reply expr.Point) (expr.Point, bool) {
 	filled := func(c candidate) expr.Point {
 		outputs := slices.Clone(c.outputs)
@@ -179,11 +178,26 @@ func (a *Alphabet) Snap(input mealy.Input, reply expr.Point) (expr.Point, bool) 
 		}
 		return outputs
 	}
-	all := a.candidates[input]
-	for _, c := range all {
-		if outputs := filled(c); !slices.Contains(outputs, expr.Value{}) && a.signature.Accepts(outputs, reply) {
-			return filled(all[c.symbol]), true
+	all, best, least := a.candidates[input], -1, exact.Rat{}
+	for i, c := range all {
+		outputs := filled(c)
+		if slices.Contains(outputs, expr.Value{}) || !a.signature.Accepts(outputs, reply) {
+			continue
+		}
+		if d := distance(outputs, reply); best < 0 || d.Cmp(least) < 0 {
+			best, least = i, d
 		}
 	}
-	return nil, false
+	if best < 0 {
+		return nil, false
+	}
+	return filled(all[all[best].symbol]), true
+}
+
+func distance(a, b expr.Point) exact.Rat {
+	var sum exact.Rat
+	for j := range a {
+		sum = sum.Add(a[j].Number().Sub(b[j].Number()).Abs())
+	}
+	return sum
 }

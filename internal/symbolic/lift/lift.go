@@ -42,10 +42,14 @@ type Misfit struct {
 	Suffix []expr.Point
 }
 
+// An Observer returns the system's outputs for inputs from reset.
+type Observer func(inputs []expr.Point) ([]expr.Point, error)
+
 // Lift reads a minimal machine over the alphabet as a table over its classes.
-// Its outputs must be those that Snap gave.
-func Lift(ctx context.Context, alphabet *Alphabet, learned *machine.Instance, solver machine.Solver) (*Table, error) {
-	l := &lifter{alphabet, learned, learned.Mealy.ShortestPaths(), machine.Remember(solver), &Table{
+// Its outputs must be those that Snap gave. Where several assignments come within
+// twice the tolerance of those, the system's own reply decides, if there is an observer.
+func Lift(ctx context.Context, alphabet *Alphabet, learned *machine.Instance, solver machine.Solver, observe Observer) (*Table, error) {
+	l := &lifter{alphabet, learned, learned.Mealy.ShortestPaths(), machine.Remember(solver), observe, &Table{
 		signature: alphabet.signature, partition: alphabet.Partition, states: learned.Mealy.States, initial: int(learned.Mealy.Initial),
 	}}
 	for state := range mealy.State(len(learned.Mealy.States)) {
@@ -66,6 +70,7 @@ type lifter struct {
 	learned *machine.Instance
 	paths   *mealy.Paths
 	solver  machine.Solver
+	observe Observer
 	table   *Table
 }
 
@@ -94,13 +99,16 @@ func (l *lifter) cell(ctx context.Context, state mealy.State, class int) (cell, 
 			l.misfit(state, l.Inputs[input], mealy.ShortestDifference(&a, &b))
 		}
 		fits = slices.DeleteFunc(fits, func(a machine.Assignment) bool {
-			snapped, ok := l.Snap(input, a.Eval(l.Inputs[input]))
-			return !ok || !snapped.Equal(l.learned.Outputs[edge.Output])
+			return l.signature.Apart(a.Eval(l.Inputs[input]), l.learned.Outputs[edge.Output])
 		})
 		if len(fits) == 0 {
 			l.misfit(state, l.Inputs[input], nil)
 			break
 		}
+	}
+	fits, err := l.accepting(state, members, fits)
+	if err != nil {
+		return cell{}, err
 	}
 
 	c := cell{target: int(first.Target)}
@@ -121,6 +129,25 @@ func (l *lifter) cell(ctx context.Context, state mealy.State, class int) (cell, 
 		c.fits = []machine.Assignment{Completed(make(machine.Assignment, len(observed)), observed)}
 	}
 	return c, nil
+}
+
+// accepting keeps those of fits that accept the system's reply, wherever they differ.
+func (l *lifter) accepting(state mealy.State, members []mealy.Input, fits []machine.Assignment) ([]machine.Assignment, error) {
+	for _, member := range members {
+		input := l.Inputs[member]
+		if l.observe == nil || !slices.ContainsFunc(fits, func(a machine.Assignment) bool { return !a.Eval(input).Equal(fits[0].Eval(input)) }) {
+			continue
+		}
+		replies, err := l.observe(l.learned.Points(append(l.paths.Word(state), member)))
+		if err != nil {
+			return nil, err
+		}
+		fits = slices.DeleteFunc(fits, func(a machine.Assignment) bool { return !l.signature.Accepts(a.Eval(input), replies[len(replies)-1]) })
+		if len(fits) == 0 {
+			l.misfit(state, input, nil)
+		}
+	}
+	return fits, nil
 }
 
 // unusable returns the condition under which assignment is undefined or out of range.

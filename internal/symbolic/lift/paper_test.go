@@ -38,7 +38,7 @@ func TestLearningExample(t *testing.T) {
 		t.Fatalf("got %d classes and %d inputs", len(a.Classes), len(a.Inputs))
 	}
 	hypothesis := langtest.Example(t, "example1").Instantiate(inputs)
-	table, err := lift.Lift(t.Context(), a, hypothesis, langtest.Solver(signature))
+	table, err := lift.Lift(t.Context(), a, hypothesis, langtest.Solver(signature), nil)
 	if err != nil || table.Misfit != nil {
 		t.Fatal(err, table.Misfit)
 	}
@@ -112,7 +112,7 @@ func TestMisfitsAreNotLiftedInSilence(t *testing.T) {
 	} {
 		signature := langtest.Parse(t, declarations+c.signature)
 		a := alphabet(t, signature, points(1, 2, 9))
-		table, err := lift.Lift(t.Context(), a, langtest.Parse(t, declarations+c.system).Instantiate(a.Inputs), langtest.Solver(signature))
+		table, err := lift.Lift(t.Context(), a, langtest.Parse(t, declarations+c.system).Instantiate(a.Inputs), langtest.Solver(signature), nil)
 		if err != nil || table.Misfit == nil || !table.Misfit.Input.Equal(points(c.at)[0]) || (table.Misfit.Suffix != nil) != c.suffix {
 			t.Errorf("%s: got %+v, %v", name, table.Misfit, err)
 		}

@@ -117,10 +117,10 @@ func (p *prober) boundary(state int, base expr.Point) expr.Point {
 		if !v.Sort.IsNumber() || inside(out) {
 			continue
 		}
-		for {
+		for left := mostHalvings; ; left-- {
 			middle, ok := Between(v, in[v.Index], out[v.Index], boundaryDecimals)
 			switch point := With(base, v, middle); {
-			case !ok:
+			case !ok || left == 0:
 				return []expr.Point{in, out}[p.random.IntN(2)]
 			case inside(point):
 				in = point

@@ -30,6 +30,9 @@ func (s *Sampler) Point() expr.Point {
 	return point
 }
 
+// mostHalvings crosses any range that is drawn from.
+const mostHalvings = 64
+
 // Near redraws each variable of base that it can while inside stays true.
 func (s *Sampler) Near(base expr.Point, inside func(expr.Point) bool) expr.Point {
 	for _, i := range s.random.Perm(len(s.vars)) {
@@ -37,7 +40,7 @@ func (s *Sampler) Near(base expr.Point, inside func(expr.Point) bool) expr.Point
 		for range attempts {
 			value := s.Value(v)
 			// Closing in on base finds a value even where the region is a sliver of the range.
-			for closer := v.Sort.IsNumber(); closer && !inside(With(base, v, value)); {
+			for closer, left := v.Sort.IsNumber(), mostHalvings; closer && left > 0 && !inside(With(base, v, value)); left-- {
 				var middle expr.Value
 				if middle, closer = Between(v, base[i], value, boundaryDecimals); closer {
 					value = middle
@@ -80,7 +83,7 @@ func (s *Sampler) Value(v *expr.Var) expr.Value {
 		if side.Equal(origin) {
 			side = low.Add(high).Sub(side)
 		}
-		distance := math.Pow(min(side.Sub(origin).Abs().Float64(), 1e12)+1, s.random.Float64()) - 1
+		distance := math.Pow(min(side.Sub(origin).Abs().Float64(), 1e15)+1, s.random.Float64()) - 1
 		n = origin.Add(exact.Frac(int64(distance*1000), 1000).Mul(exact.Int(int64(side.Cmp(origin)))))
 	}
 	if value := expr.NumberValue(round(n, s.decimals(v))); v.Admits(value) {
@@ -99,10 +102,10 @@ func (s *Sampler) decimals(v *expr.Var) int {
 	return s.random.IntN(boundaryDecimals + 1)
 }
 
-// reach returns the part of v's range that is drawn from: all of it up to 32
-// bits, and otherwise a million on either side of zero or of its nearer end.
+// reach returns the part of v's range that is drawn from: up to a million past
+// zero or the other end where it is unbounded, and never past what a float64 holds exactly.
 func reach(v *expr.Var) (low, high exact.Rat) {
-	span, wide := exact.Int(1_000_000), exact.Int(1<<32)
+	open, widest := exact.Int(1_000_000), exact.Int(999_999_999_999_999)
 	origin := exact.Rat{}
 	if v.Min != nil {
 		origin = exact.Max(origin, v.Min.Value)
@@ -110,12 +113,12 @@ func reach(v *expr.Var) (low, high exact.Rat) {
 	if v.Max != nil {
 		origin = exact.Min(origin, v.Max.Value)
 	}
-	low, high = origin.Sub(span), origin.Add(span)
-	if v.Min != nil && origin.Sub(v.Min.Value).Cmp(wide) <= 0 {
-		low = v.Min.Value
+	low, high = origin.Sub(open), origin.Add(open)
+	if v.Min != nil {
+		low = exact.Max(v.Min.Value, origin.Sub(widest))
 	}
-	if v.Max != nil && v.Max.Value.Sub(origin).Cmp(wide) <= 0 {
-		high = v.Max.Value
+	if v.Max != nil {
+		high = exact.Min(v.Max.Value, origin.Add(widest))
 	}
 	return low, high
 }

@@ -58,6 +58,11 @@ func (s *search) alternatives(r *region.Region, first *region.Point) iter.Seq[*r
 		if !yield(first) {
 			return
 		}
+		for _, values := range shortened(s.model.Inputs, first.Values) {
+			if p := s.space.Locate(values); s.space.Contains(r, p) && !yield(p) {
+				return
+			}
+		}
 		for attempt := 1; attempt < guesses; attempt++ {
 			if p := s.space.Guess(r, first, attempt); p != nil && !yield(p) {
 				return
@@ -72,6 +77,27 @@ func (s *search) alternatives(r *region.Region, first *region.Point) iter.Seq[*r
 			}
 		}
 	}
+}
+
+// shortened returns values with the reals that have too many digits, such as
+// 10^17 + 1, rounded up or down to ever more of them.
+func shortened(vars []*expr.Var, values expr.Point) []expr.Point {
+	var points []expr.Point
+	for digits := 1; digits <= 15 && decimalFlaw(vars, values) != flawless; digits++ {
+		for _, round := range []func(exact.Rat) exact.Rat{exact.Rat.Ceil, exact.Rat.Floor} {
+			point := slices.Clone(values)
+			for i, v := range vars {
+				if n := values[i].Number(); v.Sort == expr.Real && !isShort(n) {
+					unit := exact.Int(10).Pow(len(n.Abs().Floor().String()) - digits)
+					if rounded := expr.NumberValue(round(n.Quo(unit)).Mul(unit)); v.Admits(rounded) {
+						point[i] = rounded
+					}
+				}
+			}
+			points = append(points, point)
+		}
+	}
+	return points
 }
 
 // pinsNear returns equations that each fix one number close to its value, at this many decimal places.
