@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -69,6 +70,16 @@ func TestCodeOutsideTheTheoryInC(t *testing.T) {
 	if p := analyze(t, Options{Path: path, Func: "stored", Ranges: []string{"x=0..3"}}); p.Signature.Bound != 4 {
 		t.Errorf("an input of four values is stored in %d states", p.Signature.Bound)
 	}
+}
+
+func TestAReadingFromAnotherFileIsNotTakenForZero(t *testing.T) {
+	testenv.Tool(t, "cc")
+	path := write(t, "step.c", "int reading(void);\nint step(int limit) { return reading() > limit; }\n")
+	driver := "static int latest;\nvoid interrupt(int value) { latest = value; }\nint reading(void) { return latest; }\n"
+	if err := os.WriteFile(filepath.Join(filepath.Dir(path), "adc.c"), []byte(driver), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	wantError(t, Options{Path: path, Func: "step"}, "adc.c:1:", "`latest`, which only other code sets")
 }
 
 const outsideGo = `package outside

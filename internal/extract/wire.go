@@ -17,7 +17,7 @@ func (p *Program) wire(face symex.Interface, options Options) error {
 	inputs, outputs := face.Inputs, face.Outputs
 	if len(outputs) == 0 && len(face.Written) > 0 {
 		outputs = face.Written
-		p.Notes = append(p.Notes, diag.Errorf(face.Span, "`%s` returns no outputs, so these variables that it sets are taken for them: %s", options.Func, listPorts(outputs)).
+		p.Notes = append(p.Notes, diag.Errorf(face.Span, "`%s` returns no outputs, so these variables are taken for them: %s", options.Func, listPorts(outputs)).
 			Hintf("To choose others, declare them as outputs in a signature."))
 	}
 	if len(inputs) == 0 || len(outputs) == 0 {

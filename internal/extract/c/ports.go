@@ -30,6 +30,7 @@ func (c *Program) Start() (path *symex.Path, face symex.Interface, err error) {
 		c.position = c.step.declarator
 		c.findPorts(&face, all)
 		c.findGlobals(&face, all, stepping)
+		c.hideUnreachableInputs(face.Fields, all)
 		c.runInit(&face)
 		if c.stateIndex >= 0 {
 			state, d := c.arguments[c.stateIndex], c.step.parameters()[c.stateIndex].Declarator
@@ -170,7 +171,7 @@ func (c *Program) findGlobals(face *symex.Interface, all, stepping *survey) {
 		if !reached || isFunction(t) || c.isSystem(s) || t.IsIncomplete() {
 			continue
 		}
-		volatile := s.declarator.IsVolatile() || t.Attributes().IsVolatile()
+		volatile := s.isVolatile()
 		if isConst(t) && !volatile {
 			continue
 		}
@@ -192,6 +193,25 @@ func (c *Program) findGlobals(face *symex.Interface, all, stepping *survey) {
 	}
 	if len(face.Written) == 0 && c.stateIndex < 0 {
 		face.Written = changed
+	}
+}
+
+func (s *symbol) isVolatile() bool {
+	return s.declarator.IsVolatile() || s.declarator.Type().Attributes().IsVolatile()
+}
+
+// hideUnreachableInputs makes unknown the variables that only other code sets and that
+// the harness cannot, such as a reading that an interrupt leaves in another file.
+func (c *Program) hideUnreachableInputs(offered []symex.Port, all *survey) {
+	for _, s := range all.order {
+		if isFunction(s.declarator.Type()) || !s.defined || all.accesses[s].Written ||
+			slices.ContainsFunc(offered, func(port symex.Port) bool { return port.Cell.Object == s.address.Object }) {
+			continue
+		}
+		if s.isVolatile() || s.initializer == nil && !isConst(s.declarator.Type()) && all.isSetElsewhere(s) {
+			c.fill(s.address, symex.Unknown{Why: diag.Errorf(c.source.name(s.declarator), "the step depends on `%s`, which only other code sets", s).
+				Hintf("Pass its value in as an input. If it is set once at the start, name the function that does so with --init.")})
+		}
 	}
 }
 
