@@ -94,7 +94,7 @@ func TestAPanicIsAFailureWithATrace(t *testing.T) {
 	})
 	for _, run := range []func(context.Context, *sfsm.Model, sfsm.System[lever, dashboard], sfsm.Options) (*sfsm.Result, error){sfsm.Test[lever, dashboard], sfsm.Learn[lever, dashboard]} {
 		result, err := run(t.Context(), mustParse(gearbox), fragile, sfsm.Options{})
-		if err != nil || result.Verdict != sfsm.Fail || len(result.Counterexample.Actual) != len(result.Counterexample.Inputs)-1 || !strings.Contains(result.String(), "sfsm_test.go:") {
+		if err != nil || result.Verdict != sfsm.Fail || len(result.Counterexample.Actual) != 1 || len(result.Counterexample.Inputs) != 2 || !strings.Contains(result.String(), "sfsm_test.go:") {
 			t.Error(result, err)
 		}
 	}

@@ -133,14 +133,14 @@ func (l *learnCommand) run(ctx context.Context, cmd *cobra.Command, args []strin
 		return err
 	}
 
-	var disagreement report.Report
-	if err == nil {
-		if err = code.addDisagreement(ctx, result.Model, &disagreement); err != nil {
+	var disagreement []report.Check
+	if result.Caveats = append(result.Caveats, code.caveats()...); err == nil {
+		if disagreement, err = code.disagreement(ctx, result.Model); err != nil {
 			result.Confirmed, result.Bound, result.Requirements = false, 0, nil
 		}
 	}
 	c, d := l.conclusion(signature, result, err)
-	if c.report.Checks = append(c.report.Checks, disagreement.Checks...); err == nil {
+	if c.report.Checks = append(c.report.Checks, disagreement...); err == nil {
 		l.addChanges(ctx, options.From, result.Model, c.report, d)
 	}
 	if result.Model != nil {

@@ -112,6 +112,13 @@ func (c *code) predicted() *machine.Machine {
 	return c.Prediction()
 }
 
+func (c *code) caveats() []string {
+	if c == nil {
+		return nil
+	}
+	return c.Caveats()
+}
+
 func (c *code) signature(given *model.Model) *model.Model {
 	if c == nil {
 		return given
@@ -126,15 +133,17 @@ func (c *code) suspects(ctx context.Context, m *model.Model) ([][]expr.Point, er
 	return c.Suspects(ctx, m)
 }
 
-// addDisagreement reports where the compiled code does not do what the analysis predicted.
-func (c *code) addDisagreement(ctx context.Context, learned *model.Model, r *report.Report) error {
+// disagreement returns an error, and the traces if any, where a learned model is not what the analysis predicted.
+func (c *code) disagreement(ctx context.Context, learned *model.Model) ([]report.Check, error) {
 	if c == nil {
-		return nil
+		return nil, nil
+	}
+	if len(c.Program.Crashes) > 0 {
+		return nil, c.Refuted(c.Program.Crashes[0].Inputs)
 	}
 	comparison, err := c.Compare(ctx, learned)
 	if err != nil || len(comparison.Differences) == 0 {
-		return err
+		return nil, err
 	}
-	r.Outcome, r.Verdict, r.Checks = report.Open, "INCONCLUSIVE", describe.Diff(comparison).Checks
-	return source.ErrDisagreement
+	return describe.Diff(comparison).Checks, source.ErrDisagreement
 }

@@ -105,16 +105,8 @@ func (t *testCommand) execute(ctx context.Context, m *model.Model, options confo
 		return nil, nil, err
 	}
 	var plan *conformance.Plan
-	makePlan := func() (err error) {
-		if options.Code = code.predicted(); t.suite != "" {
-			plan, err = conformance.ReadPlan(t.suite, m)
-		} else {
-			plan, err = t.newPlan(ctx, m, options)
-		}
-		return err
-	}
-	if first == nil { // a mistake in the flags shows before the system is started
-		if err := makePlan(); err != nil {
+	if first == nil {
+		if plan, err = t.makePlan(ctx, m, options, code); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -130,15 +122,10 @@ func (t *testCommand) execute(ctx context.Context, m *model.Model, options confo
 	case result.Verdict != conformance.Pass:
 	case t.replay != "":
 		err = s.Close()
+	case first != nil:
+		err = code.Refuted(first[0])
 	default:
-		if plan == nil {
-			if err := makePlan(); err != nil {
-				return nil, nil, err
-			}
-		}
-		before := result.Suite
 		result, err = plan.Run(ctx, s.Rig, t.runOptions(plan, judge.DeathFails))
-		result.Probe = result.Probe.Plus(before)
 	}
 	if err == nil {
 		err = s.finishTest()
@@ -149,7 +136,19 @@ func (t *testCommand) execute(ctx context.Context, m *model.Model, options confo
 	return plan, result, err
 }
 
-// givenTests returns what is run before or in place of a suite.
+func (t *testCommand) makePlan(ctx context.Context, m *model.Model, options conformance.Options, code *code) (*conformance.Plan, error) {
+	if t.suite != "" {
+		return conformance.ReadPlan(t.suite, m)
+	}
+	options.Code = code.predicted()
+	plan, err := t.newPlan(ctx, m, options)
+	if err == nil {
+		plan.Guarantee.Caveats = append(plan.Guarantee.Caveats, code.caveats()...)
+	}
+	return plan, err
+}
+
+// givenTests returns what is run in place of a suite: the inputs to replay, or those on which the code should fail.
 func (t *testCommand) givenTests(ctx context.Context, m *model.Model, code *code) ([][]expr.Point, error) {
 	if t.replay == "" {
 		return code.suspects(ctx, m)

@@ -111,6 +111,17 @@ func Analyze(ctx context.Context, options Options) (*Program, error) {
 	return p, nil
 }
 
+// Narrowed returns the inputs that were analysed for fewer values than Options.Like declares, with those values.
+func (p *Program) Narrowed() []*expr.Var {
+	var narrowed []*expr.Var
+	for _, in := range p.inputs {
+		if in.Domain().Type() != in.Var.Type() {
+			narrowed = append(narrowed, in.Domain())
+		}
+	}
+	return narrowed
+}
+
 // AsNote returns one of a program's Notes, marked so that nobody takes it for an error.
 func AsNote(note *diag.Error) *diag.Error {
 	marked := *note

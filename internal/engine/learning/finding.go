@@ -93,8 +93,7 @@ func (l *run) explainStop(ctx context.Context, stop *stopError) error {
 	inputs := l.symbols.trace(stop.word, nil).Inputs
 	last := len(inputs) - 1
 	if _, died := errors.AsType[line.Death](stop.cause); died && l.DeathFails {
-		before, err := l.observe(ctx, inputs[:last])
-		return cmp.Or(err, l.crash(Trace{inputs, before.Outputs}, stop.cause))
+		return l.shortestCrash(ctx, inputs)
 	}
 	if stop.cause != nil {
 		return stop.cause
@@ -106,7 +105,27 @@ func (l *run) explainStop(ctx context.Context, stop *stopError) error {
 	return l.wrongOutput(ctx, inputs[:last], inputs[last])
 }
 
-var errNotRepeated = diag.Inconclusive(errors.New("the system is not deterministic: it gave a reply that fits nothing, and then did not repeat it.\n" +
+// shortestCrash drops each step that a crash does not need.
+func (l *run) shortestCrash(ctx context.Context, inputs []expr.Point) error {
+	const mostRuns = 60
+	_, crash := l.observe(ctx, inputs)
+	best, crashed := errors.AsType[*Finding](crash)
+	if !crashed {
+		return cmp.Or(crash, errNotRepeated)
+	}
+	for runs, at := 0, 0; runs < mostRuns && at < len(best.Traces[0].Inputs)-1; runs++ {
+		inputs = best.Traces[0].Inputs
+		_, err := l.observe(ctx, inputs[:at], inputs[at+1:])
+		if shorter, ok := errors.AsType[*Finding](err); ok {
+			best = shorter
+		} else {
+			at++
+		}
+	}
+	return best
+}
+
+var errNotRepeated = diag.Inconclusive(errors.New("the system is not deterministic: it did something unexpected, and then did not repeat it.\n" +
 	"  Check that a reset clears all of its state. If replies are only now and then wrong, add --retries 3"))
 
 // conflict shows two runs of the same inputs, unless a stray line explains them.

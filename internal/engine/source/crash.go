@@ -11,7 +11,6 @@ import (
 	"sfsm/internal/extract"
 	"sfsm/internal/format/wire"
 	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/machine"
 )
 
 // longestTrace is how many steps of a trace a message shows.
@@ -40,7 +39,7 @@ func (s *Source) trace(inputs []expr.Point) string {
 // the analysis expects. C lets it, and what it does from there is not in the analysis.
 func (s *Source) ConfirmCrashes(ctx context.Context) error {
 	for _, crash := range s.Program.Crashes {
-		if _, died, err := s.rehearse(ctx, crash.Inputs); err != nil || died {
+		if died, err := s.dies(ctx, crash.Inputs); err != nil || died {
 			return err
 		}
 	}
@@ -55,11 +54,11 @@ func survived(crash extract.Crash) error {
 		Hintf("Mend the code. If those inputs cannot occur, narrow their ranges.")
 }
 
-// rehearse runs inputs on a harness of their own.
-func (s *Source) rehearse(ctx context.Context, inputs []expr.Point) (replies []expr.Point, died bool, err error) {
+// dies runs inputs on a harness of their own.
+func (s *Source) dies(ctx context.Context, inputs []expr.Point) (bool, error) {
 	codec, err := wire.New(s.Program.Signature, wire.JSON)
 	if err != nil {
-		return nil, false, err
+		return false, err
 	}
 	var requests strings.Builder
 	for _, input := range inputs {
@@ -69,25 +68,7 @@ func (s *Source) rehearse(ctx context.Context, inputs []expr.Point) (replies []e
 	command.Stdin = strings.NewReader(requests.String())
 	output, err := command.Output()
 	if _, exited := errors.AsType[*exec.ExitError](err); ctx.Err() != nil || err != nil && !exited {
-		return nil, false, diag.Inconclusive(errors.Join(context.Cause(ctx), err))
+		return false, diag.Inconclusive(errors.Join(context.Cause(ctx), err))
 	}
-	for line := range strings.Lines(string(output)) {
-		reply, _ := codec.Outputs.Decode(strings.TrimSpace(line)) // nil equals no outputs
-		replies = append(replies, reply)
-	}
-	return replies, len(replies) < len(inputs), nil
-}
-
-// conforms reports whether the compiled code answers inputs as m does.
-func (s *Source) conforms(ctx context.Context, m *machine.Machine, inputs []expr.Point) (bool, error) {
-	replies, died, err := s.rehearse(ctx, inputs)
-	if err != nil || died {
-		return false, err
-	}
-	for i, step := range m.Run(inputs) {
-		if replies[i] == nil || !m.Accepts(step.Output, replies[i]) {
-			return false, nil
-		}
-	}
-	return true, nil
+	return strings.Count(string(output), "\n") < len(inputs), nil
 }

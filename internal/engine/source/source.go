@@ -48,10 +48,17 @@ func (s *Source) Signature(given *model.Model) *model.Model {
 // mostSuspects is how many predicted differences are run before a suite.
 const mostSuspects = 50
 
-// Compare returns where m and the prediction differ.
+// Compare returns where m and the prediction differ by more than a reply could hide.
 func (s *Source) Compare(ctx context.Context, m *model.Model) (*analysis.Comparison, error) {
 	predicted := &model.Model{Path: "the analysis", Machine: s.Program.Predicted}
-	return analysis.Diff(ctx, m, predicted, analysis.DiffOptions{Limit: mostSuspects, Solver: s.Solver})
+	c, err := analysis.Diff(ctx, m, predicted, analysis.DiffOptions{Limit: mostSuspects, Solver: s.Solver})
+	if err != nil {
+		return nil, err
+	}
+	c.Differences = slices.DeleteFunc(c.Differences, func(d analysis.Difference) bool {
+		return !m.Apart(d.A[len(d.A)-1].Output, d.B[len(d.B)-1].Output)
+	})
+	return c, nil
 }
 
 // Suspects returns the inputs on which the code is expected to crash or to differ from m.
@@ -67,14 +74,20 @@ func (s *Source) Suspects(ctx context.Context, m *model.Model) ([][]expr.Point, 
 	for _, difference := range comparison.Differences {
 		tests = append(tests, model.InputsOf(difference.A))
 	}
-	if s.Harness == nil || len(tests) == 0 {
-		return tests, nil
+	return tests, nil
+}
+
+// Refuted is the error for a system that passed inputs on which the analysis
+// expects a failure. A verdict would rest on that analysis, so there is none.
+func (s *Source) Refuted(inputs []expr.Point) error {
+	return fmt.Errorf("%w. It should fail on:%s", ErrDisagreement, s.trace(inputs))
+}
+
+// Caveats names the input values that a model declares and the analysis left out.
+func (s *Source) Caveats() []string {
+	var caveats []string
+	for _, v := range s.Program.Narrowed() {
+		caveats = append(caveats, fmt.Sprintf("values of `%s` outside %s, for which the source was not analysed", v.Name, v.Type()))
 	}
-	// A pass rests on the analysis, so there must be none where the analysis expects a failure.
-	for _, inputs := range tests {
-		if conforms, err := s.conforms(ctx, m.Machine, inputs); err != nil || !conforms {
-			return tests, err
-		}
-	}
-	return nil, fmt.Errorf("%w. It should differ from the model on:%s", ErrDisagreement, s.trace(tests[0]))
+	return caveats
 }

@@ -222,6 +222,22 @@ func (a Rat) Trunc() Rat {
 	return a.Floor()
 }
 
+// And returns the bits that the whole numbers a and b share, in two's complement.
+func (a Rat) And(b Rat) Rat {
+	if a.large == nil && b.large == nil {
+		return Int(a.num & b.num)
+	}
+	return FromBigInt(new(big.Int).And(a.Big().Num(), b.Big().Num()))
+}
+
+// Or returns the bits that either of the whole numbers a and b has.
+func (a Rat) Or(b Rat) Rat {
+	if a.large == nil && b.large == nil {
+		return Int(a.num | b.num)
+	}
+	return FromBigInt(new(big.Int).Or(a.Big().Num(), b.Big().Num()))
+}
+
 // Min returns the smaller of a and b.
 func Min(a, b Rat) Rat {
 	if b.Cmp(a) < 0 {

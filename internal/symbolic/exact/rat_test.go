@@ -31,6 +31,8 @@ func TestArithmeticAgreesWithBigRat(t *testing.T) {
 		same("cube", a.Pow(3), new(big.Rat).Mul(x, new(big.Rat).Mul(x, x)))
 		same("floor", a.Floor(), new(big.Rat).SetInt(new(big.Int).Div(x.Num(), x.Denom())))
 		same("trunc", a.Trunc(), new(big.Rat).SetInt(new(big.Int).Quo(x.Num(), x.Denom())))
+		same("and", a.Num().And(b.Num()), new(big.Rat).SetInt(new(big.Int).And(x.Num(), y.Num())))
+		same("or", a.Num().Or(b.Num()), new(big.Rat).SetInt(new(big.Int).Or(x.Num(), y.Num())))
 		if y.Sign() != 0 {
 			same("quo", a.Quo(b), new(big.Rat).Quo(x, y))
 		}

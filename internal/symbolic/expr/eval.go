@@ -1,10 +1,6 @@
 package expr
 
-import (
-	"math/big"
-
-	"sfsm/internal/symbolic/exact"
-)
+import "sfsm/internal/symbolic/exact"
 
 // Eval returns the exact value of e at p.
 func (e *Expr) Eval(p Point) Value {
@@ -156,9 +152,9 @@ func (e *Expr) apply(a, b exact.Rat) exact.Rat {
 	case OpMax:
 		return exact.Max(a, b)
 	case OpBitAnd:
-		return exact.FromBigInt(new(big.Int).And(a.Big().Num(), b.Big().Num()))
+		return a.And(b)
 	case OpBitOr:
-		return exact.FromBigInt(new(big.Int).Or(a.Big().Num(), b.Big().Num()))
+		return a.Or(b)
 	case OpShiftLeft:
 		return a.Mul(exact.Int(2).Pow(e.Args[1].count()))
 	}

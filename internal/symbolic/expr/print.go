@@ -7,7 +7,7 @@ import (
 	"unicode"
 )
 
-// A Printer writes expressions in the model language, with no needless brackets.
+// A Printer writes expressions in the model language, with few brackets.
 type Printer struct {
 	// Taken reports whether a name belongs to a variable or a definition, so that
 	// a member of that name needs quotes. It may be nil.
@@ -105,7 +105,16 @@ func (p Printer) layout(e *Expr, typed bool) (string, int) {
 	if e.Op.IsComparison() {
 		left++
 	}
-	return p.print(e.Args[0], left, e.Args[1].Op == OpVar) + " " + e.Op.String() + " " + p.print(e.Args[1], level+1, e.Args[0].Op == OpVar), level
+	return p.operand(e, 0, left) + " " + e.Op.String() + " " + p.operand(e, 1, level+1), level
+}
+
+// operand brackets a bit operation mixed with other arithmetic, since C binds those differently.
+func (p Printer) operand(e *Expr, side, context int) string {
+	arg := e.Args[side]
+	if !e.Op.IsComparison() && arg.Op != e.Op && max(arg.Op, e.Op) >= OpBitAnd {
+		context = max(context, levelSign)
+	}
+	return p.print(arg, context, e.Args[1-side].Op == OpVar)
 }
 
 func (p Printer) literal(e *Expr, typed bool) (string, int) {
