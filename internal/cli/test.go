@@ -168,6 +168,9 @@ func (t *testCommand) givenTests(ctx context.Context, m *model.Model, code *code
 
 func (t *testCommand) runOptions(plan *conformance.Plan, deathFails bool) conformance.RunOptions {
 	options := conformance.RunOptions{Probe: t.system.probe.or(conformance.DefaultProbe(plan.Model)), Seed: t.seed, DeathFails: deathFails}
+	if t.system.cache == "" { // with one, the next run goes on where the budget ended
+		options.Budget = t.budget.steps
+	}
 	if isTerminal(t.stderr) {
 		done := int64(0)
 		options.Progress = func(passed mealy.Cost) {

@@ -201,8 +201,8 @@ func TestABudgetGivesTheGuaranteeReachedAndNoPass(t *testing.T) {
 	for _, c := range []struct {
 		steps  int64
 		proved func(int) bool
-	}{{10, func(n int) bool { return n == 0 }}, {p.Cost.Steps * 9 / 10, func(n int) bool { return n == 8 || n == 9 }}, {p.Cost.Steps, func(n int) bool { return n == 10 }}} {
-		result, err := p.Run(t.Context(), enginetest.Rig(t, m, m, 1, rig.Options{MaxSteps: c.steps}), conformance.RunOptions{Probe: 100})
+	}{{10, func(n int) bool { return n == 0 }}, {p.Cost.Steps / 5, func(n int) bool { return n == 9 }}, {p.Cost.Steps, func(n int) bool { return n == 10 }}} {
+		result, err := p.Run(t.Context(), enginetest.Rig(t, m, m, 1, rig.Options{MaxSteps: c.steps}), conformance.RunOptions{Probe: 100, Budget: c.steps})
 		if !errors.Is(err, system.ErrBudget) || result.Verdict != conformance.Inconclusive || !c.proved(result.Proved) {
 			t.Errorf("with %d steps: got %+v, %v", c.steps, result, err)
 		}

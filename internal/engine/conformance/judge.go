@@ -10,6 +10,7 @@ import (
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/rig"
 	"sfsm/internal/finite/mealy"
+	"sfsm/internal/intern"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/machine"
 	"sfsm/internal/system"
@@ -34,6 +35,8 @@ type outcome struct {
 	err      error
 }
 
+func (o outcome) passedAll() bool { return o.failure == nil && o.err == nil }
+
 // FirstFailure runs tests and returns the first that fails, unconfirmed, or nil.
 func (j *Judge) FirstFailure(ctx context.Context, tests [][]expr.Point) (*Failure, error) {
 	o := j.runPoints(ctx, tests)
@@ -48,14 +51,15 @@ func (j *Judge) runPoints(ctx context.Context, tests [][]expr.Point) outcome {
 // instanceOf returns m over the inputs of tests, and the tests as its words.
 func instanceOf(m *model.Model, tests [][]expr.Point) (*machine.Instance, []mealy.Word) {
 	var inputs []expr.Point
-	numbers, words := map[string]mealy.Input{}, make([]mealy.Word, len(tests))
+	var known intern.Table[string]
+	words := make([]mealy.Word, len(tests))
 	for i, test := range tests {
 		for _, input := range test {
-			key := input.Key()
-			if _, known := numbers[key]; !known {
-				numbers[key], inputs = mealy.Input(len(inputs)), append(inputs, input)
+			number, isNew := known.Add(input.Key())
+			if isNew {
+				inputs = append(inputs, input)
 			}
-			words[i] = append(words[i], numbers[key])
+			words[i] = append(words[i], mealy.Input(number))
 		}
 	}
 	return m.Instance(inputs), words
@@ -117,7 +121,7 @@ func (d *dispatcher) exchange(finished *ticket) *ticket {
 	if finished != nil {
 		finished.done, d.stopped = true, d.stopped || finished.failure != nil || finished.err != nil
 	}
-	for len(d.open) > 0 && d.open[0].done && d.outcome.failure == nil && d.outcome.err == nil {
+	for len(d.open) > 0 && d.open[0].done && d.outcome.passedAll() {
 		d.count(d.open[0])
 		d.open = d.open[1:]
 	}

@@ -51,7 +51,8 @@ type Plan struct {
 
 	alphabet *represent.Alphabet // nil for a finite model, and for a suite from a file
 	domain   faults.Domain
-	proves   func(passed int64) (extra int, ok bool) // may be nil
+	proves   func(passed int64) (extra int, ok bool)                    // may be nil
+	weaker   func(ctx context.Context, extra int) (*suite.Suite, error) // the suite for fewer extra states; may be nil
 }
 
 // NewPlan generates a suite that is complete for the fault domain of options.
@@ -90,6 +91,11 @@ func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error
 	}
 	if err != nil {
 		return nil, err
+	}
+	p.weaker = func(ctx context.Context, extra int) (*suite.Suite, error) {
+		options := generating
+		options.Extra = extra
+		return suite.Generate(ctx, minimal, options)
 	}
 	g.Method, p.Tests, p.Cost, p.proves = string(tests.Method()), tests.Tests(), tests.Cost(), tests.Proves
 	return p, nil

@@ -30,6 +30,8 @@ const (
 type RunOptions struct {
 	Probe int // steps of the probe that follows a passed suite
 	Seed  uint64
+	// Budget, if not 0, is how many steps the run may take. If the suite needs more, the best that fits goes first.
+	Budget int64
 	// DeathFails makes a crash a failure with a trace, and not a run left open.
 	DeathFails bool
 	// Progress, if set, is told the cost of each test of the suite as it passes. It is called from several goroutines.
@@ -65,24 +67,54 @@ func DefaultProbe(m *model.Model) int {
 func (p *Plan) Run(ctx context.Context, r *rig.Rig, options RunOptions) (*Result, error) {
 	result := &Result{}
 	j := &Judge{Model: p.Model, Rig: r, DeathFails: options.DeathFails}
-	outcome := j.run(ctx, p.Instance, p.Tests, options.Progress)
-	result.Suite, result.Outvoted = outcome.cost, outcome.outvoted
-	if p.proves != nil {
-		if extra, ok := p.proves(outcome.passed); ok {
-			result.Proved = p.Guarantee.MinimalStates + extra
-		}
+	outcome := p.affordable(ctx, options.Budget).run(ctx, j, result, options.Progress)
+	if outcome.passedAll() {
+		outcome = p.run(ctx, j, result, options.Progress)
 	}
-	if outcome.passed == p.Cost.Resets && outcome.err == nil {
-		result.Proved = p.Guarantee.MaxStates
+	if outcome.passedAll() {
 		outcome = j.runPoints(ctx, Probe(p.Model, p.Instance, options.Probe, options.Seed))
 		result.Probe, result.Outvoted = outcome.cost, result.Outvoted+outcome.outvoted
 		if outcome.failure != nil {
 			outcome.failure.ByProbe = true
 		}
-	} else if outcome.failure == nil && outcome.err == nil {
-		outcome.err = diag.Inconclusive(fmt.Errorf("%d of the suite's %d tests were run", outcome.passed, p.Cost.Resets))
 	}
 	return j.conclude(ctx, result, outcome, p.Instance)
+}
+
+// run adds the plan's suite, and what it proves, to result. A nil plan has no tests.
+func (p *Plan) run(ctx context.Context, j *Judge, result *Result, progress func(mealy.Cost)) outcome {
+	if p == nil {
+		return outcome{}
+	}
+	o := j.run(ctx, p.Instance, p.Tests, progress)
+	result.Suite, result.Outvoted = result.Suite.Plus(o.cost), result.Outvoted+o.outvoted
+	switch {
+	case o.passedAll() && o.passed != p.Cost.Resets:
+		o.err = diag.Inconclusive(fmt.Errorf("%d of the suite's %d tests were run", o.passed, p.Cost.Resets))
+	case o.passedAll():
+		result.Proved = p.Guarantee.MaxStates
+	case p.proves != nil:
+		if extra, ok := p.proves(o.passed); ok {
+			result.Proved = max(result.Proved, p.Guarantee.MinimalStates+extra)
+		}
+	}
+	return o
+}
+
+// affordable returns, if the suite does not fit a budget of steps, the plan for the most states that does, or nil.
+func (p *Plan) affordable(ctx context.Context, budget int64) *Plan {
+	if p.weaker == nil || budget == 0 || p.Cost.Steps <= budget {
+		return nil
+	}
+	var best *Plan
+	for extra := range p.Guarantee.MaxStates - p.Guarantee.MinimalStates {
+		tests, err := p.weaker(ctx, extra)
+		if err != nil || tests.Cost().Steps > budget {
+			break
+		}
+		best = &Plan{Instance: p.Instance, Tests: tests.Tests(), Cost: tests.Cost(), Guarantee: Guarantee{MaxStates: p.Guarantee.MinimalStates + extra}}
+	}
+	return best
 }
 
 // Replay runs given tests, which prove nothing beyond themselves, and closes
@@ -90,7 +122,7 @@ func (p *Plan) Run(ctx context.Context, r *rig.Rig, options RunOptions) (*Result
 func (j *Judge) Replay(ctx context.Context, tests [][]expr.Point, shrink bool) (*Result, error) {
 	outcome := j.runPoints(ctx, tests)
 	result := &Result{Verdict: Pass, Suite: outcome.cost, Outvoted: outcome.outvoted}
-	if outcome.failure == nil && outcome.err == nil {
+	if outcome.passedAll() {
 		return result, nil
 	}
 	var instance *machine.Instance

@@ -9,6 +9,7 @@ import (
 
 	"sfsm/internal/engine/rig"
 	"sfsm/internal/finite/mealy"
+	"sfsm/internal/intern"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/lift"
 	"sfsm/internal/symbolic/machine"
@@ -23,7 +24,7 @@ type symbols struct {
 	alphabet *lift.Alphabet // nil if any reply is an output
 
 	mu      sync.Mutex
-	numbers map[string]mealy.Output
+	known   intern.Table[string]
 	outputs []expr.Point // nil for a stray reply: one that is malformed, or that no assignment gives
 }
 
@@ -43,7 +44,7 @@ func (e *stopError) Error() string {
 func (e *stopError) Unwrap() error { return e.cause }
 
 func newSymbols(r *rig.Rig, inputs []expr.Point, alphabet *lift.Alphabet) *symbols {
-	return &symbols{rig: r, inputs: inputs, lines: r.Lines(inputs), alphabet: alphabet, numbers: map[string]mealy.Output{}}
+	return &symbols{rig: r, inputs: inputs, lines: r.Lines(inputs), alphabet: alphabet}
 }
 
 // A symbol is the number of a reply.
@@ -66,12 +67,11 @@ func (s *symbols) symbol(input mealy.Input, reply string) symbol {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	number, known := s.numbers[key]
-	if !known {
-		number = mealy.Output(len(s.outputs))
-		s.numbers[key], s.outputs = number, append(s.outputs, output)
+	number, isNew := s.known.Add(key)
+	if isNew {
+		s.outputs = append(s.outputs, output)
 	}
-	return symbol{number, !fits}
+	return symbol{mealy.Output(number), !fits}
 }
 
 func (s *symbols) linesOf(word mealy.Word, lines []string) []string {
@@ -99,7 +99,7 @@ func (s *symbols) instance(hypothesis *mealy.Machine) (*machine.Instance, error)
 	in := &machine.Instance{Mealy: hypothesis.Clone(), Inputs: s.inputs}
 	finite := in.Mealy
 	finite.Outputs = nil
-	numbers := map[mealy.Output]mealy.Output{}
+	var used intern.Table[mealy.Output]
 	for state := range mealy.State(len(finite.States)) {
 		row := finite.Row(state)
 		for input, edge := range row {
@@ -107,11 +107,11 @@ func (s *symbols) instance(hypothesis *mealy.Machine) (*machine.Instance, error)
 			if output == nil {
 				return nil, &stopError{word: append(finite.ShortestPaths().Word(state), mealy.Input(input))}
 			}
-			if _, known := numbers[edge.Output]; !known {
-				numbers[edge.Output] = mealy.Output(len(in.Outputs))
+			number, isNew := used.Add(edge.Output)
+			if isNew {
 				in.Outputs, finite.Outputs = append(in.Outputs, output), append(finite.Outputs, machine.Describe(s.rig.Codec.Outputs.Vars, output))
 			}
-			row[input].Output = numbers[edge.Output]
+			row[input].Output = mealy.Output(number)
 		}
 	}
 	return in, nil

@@ -3,6 +3,7 @@ package ltl
 import (
 	"slices"
 
+	"sfsm/internal/intern"
 	"sfsm/internal/symbolic/machine"
 )
 
@@ -15,8 +16,8 @@ type automaton struct {
 	budget  *budget
 	letters []bitset
 
-	states        numbering[bitset]
-	postponements numbering[bitset]
+	states        intern.Table[bitset]
+	postponements intern.Table[bitset]
 	// renewed holds, for each duty, the others that it imposes at once anyway.
 	renewed    []bitset
 	expansions map[[2]int32][]move // by node and letter
@@ -37,9 +38,9 @@ const (
 
 func newAutomaton(n *negation, letters []bitset, b *budget) *automaton {
 	a := &automaton{negation: n, budget: b, letters: letters, expansions: map[[2]int32][]move{}, successors: map[[2]int32][]arc{}}
-	a.states.number(a.duty(n.root))
-	a.states.number(bitset{})
-	for _, number := range n.duties.values {
+	a.states.Number(a.duty(n.root))
+	a.states.Number(bitset{})
+	for _, number := range n.duties.Values {
 		a.renewed = append(a.renewed, a.imposedBy(number).without(a.duty(number)))
 	}
 	return a
@@ -49,7 +50,7 @@ func (a *automaton) duty(number int32) bitset { return bitset{}.with(int(a.dutie
 
 // imposedBy returns the duties that every expansion of a node expands too.
 func (a *automaton) imposedBy(number int32) bitset {
-	switch n := a.nodes.values[number]; n.op {
+	switch n := a.nodes.Values[number]; n.op {
 	case machine.And:
 		return a.imposedBy(n.left).union(a.imposedBy(n.right))
 	case machine.Release:
@@ -66,14 +67,14 @@ func (a *automaton) arcs(state, letter int32) []arc {
 	arcs, known := a.successors[key]
 	if !known {
 		moves := []move{{}}
-		for duty := range a.states.values[state].all() {
-			moves = a.both(moves, a.expand(a.duties.values[duty], letter))
+		for duty := range a.states.Values[state].all() {
+			moves = a.both(moves, a.expand(a.duties.Values[duty], letter))
 		}
 		for _, m := range moves {
 			for duty := range m.duties.all() {
 				m.duties = m.duties.without(a.renewed[duty])
 			}
-			arcs = append(arcs, arc{a.states.number(m.duties), a.postponements.number(m.postponed)})
+			arcs = append(arcs, arc{a.states.Number(m.duties), a.postponements.Number(m.postponed)})
 		}
 		a.successors[key] = arcs
 	}
@@ -92,7 +93,7 @@ func (a *automaton) expand(number, letter int32) []move {
 }
 
 func (a *automaton) newExpansion(number, letter int32) []move {
-	switch n := a.nodes.values[number]; n.op {
+	switch n := a.nodes.Values[number]; n.op {
 	case machine.And:
 		return a.both(a.expand(n.left, letter), a.expand(n.right, letter))
 	case machine.Or:

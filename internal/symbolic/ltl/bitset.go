@@ -53,21 +53,3 @@ func (s bitset) all() iter.Seq[int] {
 		}
 	}
 }
-
-// A numbering gives distinct values the numbers from 0, in order of appearance.
-type numbering[T comparable] struct {
-	numbers map[T]int32
-	values  []T
-}
-
-func (n *numbering[T]) number(value T) int32 {
-	number, known := n.numbers[value]
-	if !known {
-		if n.numbers == nil {
-			n.numbers = map[T]int32{}
-		}
-		number = int32(len(n.values))
-		n.numbers[value], n.values = number, append(n.values, value)
-	}
-	return number
-}

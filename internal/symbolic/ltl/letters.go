@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"sfsm/internal/intern"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/machine"
 	"sfsm/internal/symbolic/solver"
@@ -27,7 +28,7 @@ type label struct {
 type steps struct {
 	graph
 	labels  []label
-	letters numbering[bitset]
+	letters intern.Table[bitset]
 }
 
 func split(ctx context.Context, m *machine.Machine, s *solver.Solver, l *literals) (*steps, error) {
@@ -37,11 +38,11 @@ func split(ctx context.Context, m *machine.Machine, s *solver.Solver, l *literal
 	}
 	result, substituted, labelsOf := &steps{}, map[string][]*expr.Expr{}, map[kind][2]int{}
 	opposites := l.opposites()
-	var reached numbering[int]
-	reached.number(m.Initial)
-	for i := 0; i < len(reached.values); i++ {
+	var reached intern.Table[int]
+	reached.Number(m.Initial)
+	for i := 0; i < len(reached.Values); i++ {
 		var edges []edge
-		for _, t := range m.States[reached.values[i]].Transitions {
+		for _, t := range m.States[reached.Values[i]].Transitions {
 			k := kind{t.Guard.Key(), t.Assignment.Key()}
 			if _, known := substituted[k.assignment]; !known {
 				substituted[k.assignment] = l.under(m, t.Assignment)
@@ -57,7 +58,7 @@ func split(ctx context.Context, m *machine.Machine, s *solver.Solver, l *literal
 				labelsOf[k] = labels
 			}
 			for number := labels[0]; number < labels[1]; number++ {
-				edges = append(edges, edge{to: reached.number(t.Target), label: int32(number)})
+				edges = append(edges, edge{to: reached.Number(t.Target), label: int32(number)})
 			}
 		}
 		result.graph = append(result.graph, edges)
@@ -144,7 +145,7 @@ func (s *splitter) addLargest(ctx context.Context, region []*expr.Expr) error {
 		if err != nil {
 			return err
 		}
-		s.steps.labels = append(s.steps.labels, label{s.steps.letters.number(letter), input})
+		s.steps.labels = append(s.steps.labels, label{s.steps.letters.Number(letter), input})
 		uncovered = append(uncovered, others)
 	}
 }

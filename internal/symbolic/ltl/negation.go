@@ -1,6 +1,7 @@
 package ltl
 
 import (
+	"sfsm/internal/intern"
 	"sfsm/internal/symbolic/expr"
 	"sfsm/internal/symbolic/machine"
 )
@@ -35,23 +36,23 @@ const (
 
 // A negation says that a formula is violated.
 type negation struct {
-	nodes    numbering[node]
+	nodes    intern.Table[node]
 	root     int32
 	literals *literals
 	// duties are the nodes that one step can leave to the next.
-	duties numbering[int32]
+	duties intern.Table[int32]
 }
 
 func negate(f *machine.Formula, conditions *literals) (*negation, error) {
 	n := &negation{literals: conditions}
-	n.nodes.number(node{op: machine.Not, left: never})
-	n.nodes.number(node{op: machine.Not, left: always})
+	n.nodes.Number(node{op: machine.Not, left: never})
+	n.nodes.Number(node{op: machine.Not, left: always})
 	n.root = n.convert(f, false)
-	n.duties.number(n.root)
+	n.duties.Number(n.root)
 	switch {
 	case len(conditions.conditions) > maxParts:
 		return nil, limitError{maxParts, "conditions"}
-	case len(n.duties.values) > maxParts:
+	case len(n.duties.Values) > maxParts:
 		return nil, limitError{maxParts, "temporal operators"}
 	}
 	return n, nil
@@ -112,7 +113,7 @@ func (n *negation) atom(condition *expr.Expr, truth bool) int32 {
 	if value, isConstant := condition.Constant(); isConstant {
 		return constant(value.Bool())
 	}
-	return n.nodes.number(node{op: machine.Atom, left: int32(n.literals.number(condition))})
+	return n.nodes.Number(node{op: machine.Atom, left: int32(n.literals.number(condition))})
 }
 
 func (n *negation) connect(op machine.Temporal, left, right int32) int32 {
@@ -124,23 +125,23 @@ func (n *negation) connect(op machine.Temporal, left, right int32) int32 {
 	case left <= always || right <= always:
 		return constant(op == machine.Or)
 	}
-	return n.nodes.number(node{op, left, right})
+	return n.nodes.Number(node{op, left, right})
 }
 
 func (n *negation) next(then int32) int32 {
 	if then <= always {
 		return then
 	}
-	n.duties.number(then)
-	return n.nodes.number(node{op: machine.Next, left: then})
+	n.duties.Number(then)
+	return n.nodes.Number(node{op: machine.Next, left: then})
 }
 
 // wait returns an Until or a Release.
 func (n *negation) wait(op machine.Temporal, left, right int32) int32 {
-	if inner := n.nodes.values[right]; right <= always || inner.op == op && inner.left == left {
+	if inner := n.nodes.Values[right]; right <= always || inner.op == op && inner.left == left {
 		return right
 	}
-	number := n.nodes.number(node{op, left, right})
-	n.duties.number(number)
+	number := n.nodes.Number(node{op, left, right})
+	n.duties.Number(number)
 	return number
 }

@@ -1,6 +1,10 @@
 package ltl
 
-import "context"
+import (
+	"context"
+
+	"sfsm/internal/intern"
+)
 
 // A product pairs the states of a machine with those of an automaton. Its nodes
 // are numbered breadth first, so a lower one is no further from the start.
@@ -9,12 +13,12 @@ type product struct {
 	steps     *steps
 	automaton *automaton
 	budget    *budget
-	pairs     numbering[[2]int32]
+	pairs     intern.Table[[2]int32]
 	component []int32
 }
 
 func newProduct(s *steps, n *negation, b *budget) *product {
-	return &product{steps: s, automaton: newAutomaton(n, s.letters.values, b), budget: b}
+	return &product{steps: s, automaton: newAutomaton(n, s.letters.Values, b), budget: b}
 }
 
 // violation returns a run of the machine that the automaton accepts, or nil if there is none.
@@ -35,13 +39,13 @@ func (p *product) violation(ctx context.Context) (*lasso, error) {
 
 // build explores the product, and stops early if an edge completes a violation.
 func (p *product) build(ctx context.Context) (complete bool, err error) {
-	p.pairs.number([2]int32{0, initial})
-	for len(p.graph) < len(p.pairs.values) && !complete && err == nil {
-		pair := p.pairs.values[len(p.graph)]
+	p.pairs.Number([2]int32{0, initial})
+	for len(p.graph) < len(p.pairs.Values) && !complete && err == nil {
+		pair := p.pairs.Values[len(p.graph)]
 		var edges []edge
 		for _, step := range p.steps.graph[pair[0]] {
 			for _, a := range p.automaton.arcs(pair[1], p.steps.labels[step.label].letter) {
-				edges = append(edges, edge{p.pairs.number([2]int32{step.to, a.to}), step.label, a.postponed})
+				edges = append(edges, edge{p.pairs.Number([2]int32{step.to, a.to}), step.label, a.postponed})
 				complete = complete || a.to == fulfilled
 			}
 		}
@@ -51,13 +55,13 @@ func (p *product) build(ctx context.Context) (complete bool, err error) {
 			err = p.budget.err()
 		}
 	}
-	p.graph = append(p.graph, make(graph, len(p.pairs.values)-len(p.graph))...)
+	p.graph = append(p.graph, make(graph, len(p.pairs.Values)-len(p.graph))...)
 	return complete, err
 }
 
 // completedLasso returns the shortest lasso that starts with a path to a complete violation.
 func (p *product) completedLasso() (best *lasso) {
-	for node, pair := range p.pairs.values {
+	for node, pair := range p.pairs.Values {
 		if pair[1] != fulfilled {
 			continue
 		}
@@ -71,14 +75,14 @@ func (p *product) completedLasso() (best *lasso) {
 // project returns a path of the product as one of the machine.
 func (p *product) project(path []edge) []edge {
 	for i := range path {
-		path[i].to = p.pairs.values[path[i].to][0]
+		path[i].to = p.pairs.Values[path[i].to][0]
 	}
 	return path
 }
 
 func (p *product) staysInside(from int32, e edge) bool { return p.component[from] == p.component[e.to] }
 
-func (p *product) postponedBy(e edge) bitset { return p.automaton.postponements.values[e.postponed] }
+func (p *product) postponedBy(e edge) bitset { return p.automaton.postponements.Values[e.postponed] }
 
 // acceptingNodes returns the nodes on cycles that postpone nothing for ever.
 func (p *product) acceptingNodes() (nodes []int32) {
@@ -127,7 +131,7 @@ func (p *product) shortLasso(entries []int32) (best *lasso) {
 // cycle goes from entry to the nearest edge that meets a postponed duty, until none is left, and returns.
 func (p *product) cycle(entry int32) (path []edge) {
 	var pending bitset
-	for duty := range p.automaton.duties.values {
+	for duty := range p.automaton.duties.Values {
 		pending = pending.with(duty)
 	}
 	closes := func(_ int32, e edge) bool { return e.to == entry }

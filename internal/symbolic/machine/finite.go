@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"sfsm/internal/finite/mealy"
+	"sfsm/internal/intern"
 	"sfsm/internal/symbolic/expr"
 )
 
@@ -28,19 +29,16 @@ func (m *Machine) Instantiate(inputs []expr.Point) *Instance {
 	instance := &Instance{Mealy: mealy.New(states, symbols, nil), Inputs: inputs}
 	finite, outputVars := instance.Mealy, m.OutputVars()
 	finite.Name, finite.Initial = m.Name, mealy.State(m.Initial)
-	numbers := map[string]mealy.Output{}
+	var outputs intern.Table[string]
 	for state := range m.States {
 		for i, input := range inputs {
 			t := m.Enabled(state, input)
 			output := t.Assignment.Eval(input)
-			key := output.Key()
-			number, seen := numbers[key]
-			if !seen {
-				number = mealy.Output(len(numbers))
-				numbers[key] = number
+			number, isNew := outputs.Add(output.Key())
+			if isNew {
 				instance.Outputs, finite.Outputs = append(instance.Outputs, output), append(finite.Outputs, Describe(outputVars, output))
 			}
-			finite.SetEdge(mealy.State(state), mealy.Input(i), mealy.Edge{Target: mealy.State(t.Target), Output: number})
+			finite.SetEdge(mealy.State(state), mealy.Input(i), mealy.Edge{Target: mealy.State(t.Target), Output: mealy.Output(number)})
 		}
 	}
 	return instance

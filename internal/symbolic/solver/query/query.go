@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"sfsm/internal/intern"
 	"sfsm/internal/symbolic/expr"
 )
 
@@ -66,29 +67,16 @@ func IsNonLinear(e *expr.Expr) bool {
 
 // Members numbers the members of all enumerations together, from 0, so that
 // values of different enumerations can be compared. The zero value is ready.
-type Members struct {
-	numbers map[string]int64
-	names   []string
-}
+type Members struct{ names intern.Table[string] }
 
 // Number returns the number of a member, giving it the next one if it is new.
-func (m *Members) Number(name string) int64 {
-	number, known := m.numbers[name]
-	if !known {
-		if m.numbers == nil {
-			m.numbers = map[string]int64{}
-		}
-		number = int64(len(m.names))
-		m.numbers[name], m.names = number, append(m.names, name)
-	}
-	return number
-}
+func (m *Members) Number(name string) int64 { return int64(m.names.Number(name)) }
 
 // Name returns the member with this number. It makes one up for a number that
 // only an enumeration without a list of members can take.
 func (m *Members) Name(number int64) string {
-	if 0 <= number && number < int64(len(m.names)) {
-		return m.names[number]
+	if 0 <= number && number < int64(len(m.names.Values)) {
+		return m.names.Values[number]
 	}
 	return "other" + strconv.FormatInt(number, 10)
 }
