@@ -46,7 +46,7 @@ func newAutomaton(n *negation, letters []bitset, b *budget) *automaton {
 	return a
 }
 
-func (a *automaton) duty(number int32) bitset { return bitset{}.with(int(a.duties.numbers[number])) }
+func (a *automaton) duty(number int32) bitset { return bitset{}.with(int(a.duties.Number(number))) }
 
 // imposedBy returns the duties that every expansion of a node expands too.
 func (a *automaton) imposedBy(number int32) bitset {
