@@ -18,6 +18,7 @@ const maxNodes = 8 << 20
 // challenge tries to refute the latest hypothesis.
 func (l *learner) challenge(ctx context.Context) error {
 	check := l.examine
+	l.survived = 0
 	if l.opts.Teacher != nil {
 		check = l.askTeacher
 	}
@@ -120,13 +121,12 @@ func (l *learner) runSuite(ctx context.Context, extra int, class []mealy.Input) 
 }
 
 // test runs words until one refutes the hypothesis, and counts those of the
-// batches that passed. Batches grow with the count, which keeps instances busy and
-// wastes a fixed share at most on a failure.
+// batches that passed.
 func (l *learner) test(ctx context.Context, words iter.Seq[mealy.Word]) (passed int64, err error) {
 	var batch []mealy.Word
 	for word := range words {
 		batch = append(batch, slices.Clone(word))
-		if int64(len(batch)) >= min(max(int64(l.width()), passed/8), 64*lanes) {
+		if len(batch) >= l.batchSize() {
 			if err := l.testBatch(ctx, batch); err != nil {
 				return passed, err
 			}
@@ -136,10 +136,21 @@ func (l *learner) test(ctx context.Context, words iter.Seq[mealy.Word]) (passed 
 	return passed, l.testBatch(ctx, batch)
 }
 
+// batchSize grows with the tests that the hypothesis has survived, which keeps
+// instances busy and wastes a fixed share at most on a failure.
+func (l *learner) batchSize() int {
+	size := min(max(l.width(), l.survived/4), 64*lanes)
+	if size > lanes {
+		size -= size % lanes
+	}
+	return size
+}
+
 func (l *learner) testBatch(ctx context.Context, words []mealy.Word) error {
 	for _, word := range words {
 		l.remaining = mealy.Cost{Resets: max(0, l.remaining.Resets-1), Steps: max(0, l.remaining.Steps-int64(len(word)))}
 	}
+	l.survived += len(words)
 	traces, stopped := l.execute(ctx, l.presets(words))
 	var verdict error
 	kept := traces[:0]

@@ -121,12 +121,18 @@ func (l *learner) ask(ctx context.Context, words ...mealy.Word) error {
 func (l *learner) presets(words []mealy.Word) []query {
 	words = slices.Clone(words)
 	slices.SortFunc(words, slices.Compare)
-	var queries []query
+	var needed []mealy.Word
 	for i, word := range words {
 		implied := i+1 < len(words) && len(words[i+1]) >= len(word) && slices.Equal(words[i+1][:len(word)], word)
 		if !implied && l.tree.after(root, word) == absent {
-			queries = append(queries, preset(word))
+			needed = append(needed, word)
 		}
+	}
+	// Long words start first, so that the instances finish together.
+	slices.SortStableFunc(needed, func(a, b mealy.Word) int { return len(b) - len(a) })
+	queries := make([]query, len(needed))
+	for i, word := range needed {
+		queries[i] = preset(word)
 	}
 	return queries
 }

@@ -38,6 +38,7 @@ type learner struct {
 	latest    *mealy.Machine // the latest hypothesis, whose states are those of the basis
 	phase     Phase
 	remaining mealy.Cost
+	survived  int           // tests that the latest hypothesis has passed
 	traversal []mealy.Input // for suites, where the classes are not otherwise used
 	result    Result
 }
