@@ -220,7 +220,7 @@ func TestARunCutShortKeepsItsHypothesisAndClaimsNoMore(t *testing.T) {
 }
 
 func TestCancellingStopsTheRun(t *testing.T) {
-	m := randomMachine(seeded(3), 12, 4)
+	m, _ := mealytest.Random(seeded(3), 12, 4, 3).Minimize() // its suite is far longer than a batch
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var last learner.Progress
