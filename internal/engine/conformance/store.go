@@ -24,6 +24,7 @@ import (
 type tally struct {
 	cost   mealy.Cost
 	digest hash.Hash
+	line   []byte
 }
 
 func newTally(g Guarantee) *tally {
@@ -34,10 +35,12 @@ func newTally(g Guarantee) *tally {
 
 func (t *tally) add(word mealy.Word, inputs []json.RawMessage) {
 	t.cost = t.cost.Plus(mealy.Cost{Resets: 1, Steps: int64(len(word))})
+	t.line = t.line[:0]
 	for _, input := range word {
-		t.digest.Write(inputs[input])
+		t.line = append(t.line, inputs[input]...)
 	}
-	t.digest.Write([]byte{'\n'})
+	t.line = append(t.line, '\n')
+	t.digest.Write(t.line)
 }
 
 func (t *tally) end() suitefile.End {

@@ -93,7 +93,10 @@ func (b *builder) settle(at *route, input mealy.Input) {
 	c, target := b.check(at.id, state, input), b.machine.Edge(state, input).Target
 	if b.planner == nil && b.rivals[c] != identified {
 		for _, word := range b.identifiers[target] {
-			b.put(b.place(at, input, b.approach(at), word))
+			p := b.place(at, input, b.approach(at), word)
+			b.put(p)
+			// A word longer than the identifier has the input in it, which spares deducing that from the tree.
+			b.seen[c] = b.seen[c] || len(p.word) > len(word)
 		}
 		b.rivals[c] = identified
 	}

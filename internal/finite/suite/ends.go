@@ -9,11 +9,18 @@ import (
 // testEnds finds tests that can go on to a route for less than a reset costs.
 type testEnds struct {
 	*prover
-	byState [][]int32 // may hold nodes that no longer end a test
-	cursor  []int     // by state: where the last search stopped
-	listed  int32     // nodes below this number have been listed
-	sources [][]hop   // by state: an edge from each other state that leads there
+	byState [][]testEnd // may hold nodes that no longer end a test
+	chosen  testEnd     // what find returned last, which the next new test most likely continues
+	cursor  []int       // by state: where the last search stopped
+	listed  int32       // nodes below this number have been listed
+	sources [][]hop     // by state: an edge from each other state that leads there
 	search  search
+}
+
+// A testEnd keeps its path, since tracing that through a large tree misses the cache at every turn.
+type testEnd struct {
+	node int32
+	path *path // nil until it is needed
 }
 
 // testsTried bounds the tests to try in one state.
@@ -21,7 +28,7 @@ const testsTried = 16
 
 func newTestEnds(p *prover) *testEnds {
 	n := len(p.machine.States)
-	e := &testEnds{prover: p, byState: make([][]int32, n), cursor: make([]int, n), sources: make([][]hop, n)}
+	e := &testEnds{prover: p, byState: make([][]testEnd, n), cursor: make([]int, n), sources: make([][]hop, n)}
 	for state, exits := range p.exits() {
 		for _, exit := range exits {
 			e.sources[exit.state] = append(e.sources[exit.state], hop{state: mealy.State(state), input: exit.input})
@@ -40,7 +47,7 @@ func (e *testEnds) forget() {
 func (e *testEnds) nearest(at *route, fresh placement) placement {
 	for ; int(e.listed) < len(e.nodes); e.listed++ {
 		if state := e.nodes[e.listed].state; e.endsTest(e.listed) && int(e.nodes[e.listed].depth) < e.longestTest() {
-			e.byState[state] = append(e.byState[state], e.listed)
+			e.byState[state] = append(e.byState[state], testEnd{e.listed, e.inherit(e.listed)})
 		}
 	}
 	for begun := e.extra; begun > 0; begun-- {
@@ -63,6 +70,25 @@ func (e *testEnds) nearest(at *route, fresh placement) placement {
 	return fresh
 }
 
+// inherit returns the path of the chosen test, continued to node, or nil if node is not below it.
+func (e *testEnds) inherit(node int32) *path {
+	if e.chosen.path == nil {
+		return nil
+	}
+	word := e.scratch.word[:0]
+	for ; node > e.chosen.node; node = e.nodes[node].parent {
+		word = append(word, e.nodes[node].input)
+	}
+	if e.scratch.word = word; node != e.chosen.node {
+		return nil
+	}
+	slices.Reverse(word)
+	continued := e.chosen.path
+	continued.push(e.machine, word...)
+	e.chosen = testEnd{}
+	return continued
+}
+
 // leadsRight reports whether a test can take an edge and still be sure where it is.
 // With extra states, that depends on the test.
 func (e *testEnds) leadsRight(h hop) bool {
@@ -80,7 +106,7 @@ func (e *testEnds) find(at *route, state mealy.State, begun int, word mealy.Word
 	for tried := 0; tried < min(testsTried, len(e.byState[state])); {
 		ends := e.byState[state]
 		i := e.cursor[state] % len(ends)
-		end := ends[i]
+		end := ends[i].node
 		if !e.endsTest(end) {
 			ends[i] = ends[len(ends)-1]
 			e.byState[state] = ends[:len(ends)-1]
@@ -91,8 +117,8 @@ func (e *testEnds) find(at *route, state mealy.State, begun int, word mealy.Word
 				return end
 			}
 		} else if begun == 0 || e.routeInto(end, begun) == prefix {
-			e.trace(end, &e.scratch)
-			if e.scratch.push(e.machine, word...); e.obstacle(at, e.scratch) == noCheck {
+			if e.continues(at, &ends[i], word) {
+				e.chosen = ends[i]
 				return end
 			}
 		}
@@ -100,4 +126,17 @@ func (e *testEnds) find(at *route, state mealy.State, begun int, word mealy.Word
 		tried++
 	}
 	return 0
+}
+
+// continues reports whether word takes a test to the deepest state of a route.
+func (e *testEnds) continues(at *route, end *testEnd, word mealy.Word) bool {
+	if end.path == nil {
+		end.path = new(path)
+		e.trace(end.node, end.path)
+	}
+	before := len(end.path.word)
+	end.path.push(e.machine, word...)
+	obstacle := e.obstacle(at, *end.path)
+	*end.path = end.path.prefix(before)
+	return obstacle == noCheck
 }

@@ -73,8 +73,8 @@ func Write(w io.Writer, header Header, tests iter.Seq[Test], end func() (End, er
 	var line []byte
 	for test := range tests {
 		line = appendList(append(line[:0], `{"inputs":`...), test.Inputs)
-		line = appendList(append(line, `,"outputs":`...), test.Outputs)
-		if _, err := w.Write(append(line, "}\n"...)); err != nil {
+		line = append(appendList(append(line, `,"outputs":`...), test.Outputs), "}\n"...)
+		if _, err := w.Write(line); err != nil {
 			return err
 		}
 	}
