@@ -137,7 +137,8 @@ func (p *problem) cheapest(ctx context.Context, estimate float64) (*Suite, error
 
 // build makes a suite in memory, by one of the methods that reason about routes.
 func (p *problem) build(ctx context.Context, a attempt, estimate float64) (*Suite, error) {
-	b := &builder{prover: newProver(newRoutes(p, a.seed), p.known.clone(int(estimate*usualShare))), attempt: a}
+	// Room that stays unused costs nothing, and a large tree that has to move needs twice its size.
+	b := &builder{prover: newProver(newRoutes(p, a.seed), p.known.clone(int(estimate))), attempt: a}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	b.tire = func() { cancel(errTired) }
@@ -168,9 +169,6 @@ func (p *problem) build(ctx context.Context, a attempt, estimate float64) (*Suit
 	}
 	return b.tree.suite(a.method, b.proofs), nil
 }
-
-// usualShare is about how much of the estimate a suite in memory comes to.
-const usualShare = 0.7
 
 // restart returns the mean cost of a reset and the way to a state.
 func (p *problem) restart() float64 {

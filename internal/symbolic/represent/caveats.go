@@ -46,7 +46,7 @@ func (c *caveats) list() []*diag.Error {
 		})
 		if i < 0 {
 			merged = append(merged, caveat)
-		} else {
+		} else if !slices.Contains(merged[i].Related, caveat.Span) && merged[i].Span != caveat.Span {
 			merged[i].Related = append(merged[i].Related, caveat.Span)
 		}
 	}

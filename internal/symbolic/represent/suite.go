@@ -1,9 +1,11 @@
 package represent
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/symbolic/expr"
@@ -46,12 +48,9 @@ func ForSuite(ctx context.Context, s *solver.Solver, m *machine.Machine, domain 
 	if err != nil {
 		return nil, err
 	}
-	checks := make([][]*input, len(blocks))
-	for i := range blocks {
-		if checks[i], _, err = search.smallest(blocks[i:i+1], checksAllowance/len(blocks)); err != nil {
-			return nil, err
-		}
-		search.forget(blocks[i], checks[i])
+	checks, err := search.checks(s, blocks, len(guards))
+	if err != nil {
+		return nil, err
 	}
 
 	alphabet := &Alphabet{Inputs: valuesOf(append(slices.Concat(checks...), traversal...)), Caveats: search.caveats.list()}
@@ -73,6 +72,35 @@ func ForSuite(ctx context.Context, s *solver.Solver, m *machine.Machine, domain 
 		alphabet.Checks = append(alphabet.Checks, shared[key])
 	}
 	return alphabet, nil
+}
+
+// splitWork is the number of overlaps from which two searches share the blocks.
+// It is two on every computer, so that the result is the same.
+const splitWork = 200_000
+
+// checks returns the inputs for each block.
+func (s *search) checks(solving *solver.Solver, blocks []*block, guards int) ([][]*input, error) {
+	searches := []*search{s}
+	if len(blocks)*guards >= splitWork {
+		second := solving.Fork()
+		defer second.Close()
+		searches = append(searches, newSearch(s.ctx, second, s.Problem))
+	}
+	checks, errs := make([][]*input, len(blocks)), make([]error, len(searches))
+	var running sync.WaitGroup
+	for first, own := range searches {
+		running.Go(func() {
+			for i := first; i < len(blocks) && errs[first] == nil; i += len(searches) {
+				checks[i], _, errs[first] = own.smallest(blocks[i:i+1], checksAllowance/len(blocks))
+				own.forget(blocks[i], checks[i])
+			}
+		})
+	}
+	running.Wait()
+	for _, other := range searches[1:] {
+		s.caveats.found = append(s.caveats.found, other.caveats.found...)
+	}
+	return checks, cmp.Or(errs...)
 }
 
 // indices returns the places of inputs in the alphabet, in order. Of none it

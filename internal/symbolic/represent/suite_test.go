@@ -269,6 +269,27 @@ state B
 	}
 }
 
+// So many guards make two searches share the work.
+func TestALargeAlphabetMeetsItsDefinition(t *testing.T) {
+	const states, values = 230, 300
+	text := fmt.Sprintf("input x: int in [0, %d]\noutput y: bool\n", values-1)
+	for i := range states {
+		text += fmt.Sprintf("state S%d\n x <= %d -> S%d / y = true\n else -> S0 / y = false\n", i, i, (i+1)%states)
+	}
+	m := langtest.Parse(t, text)
+	alphabet := alphabetFor(t, m, faults.Declared(m))
+	all := m.AllInputs(values)
+	for i := 0; i < states; i += 19 {
+		var checks []expr.Point
+		for _, index := range alphabet.Checks[i] {
+			checks = append(checks, alphabet.Inputs[index])
+		}
+		if missed := (scope{requirements: between(m, labelsIn(m.States[i]), labelsOver(faults.Declared(m)))}).missed(checks, all); missed != nil {
+			t.Errorf("the checks of S%d miss %s", i, missed)
+		}
+	}
+}
+
 // The system's extra state lies behind a guard that only the domain has, and differs only behind another.
 func TestTheTraversalMustMeetTheGuardsOfTheDomain(t *testing.T) {
 	const signature = "input x: int\noutput y: int\nguard x == 71\nguard x == 5\nassign y = 1\n"

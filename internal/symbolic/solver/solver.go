@@ -73,6 +73,9 @@ func (s *Solver) Solve(ctx context.Context, conditions ...*expr.Expr) (witness e
 	return s.polish(ctx, q, witness), true, nil
 }
 
+// Fork returns a new solver like s, for another goroutine.
+func (s *Solver) Fork() *Solver { return New(s.vars, s.opts) }
+
 // Vars returns the variables that the solver was made for.
 func (s *Solver) Vars() []*expr.Var { return s.vars }
 
