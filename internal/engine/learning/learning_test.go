@@ -1,8 +1,10 @@
 package learning_test
 
 import (
+	"cmp"
 	"errors"
 	"math/rand/v2"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -17,6 +19,7 @@ import (
 	"sfsm/internal/symbolic/lang"
 	"sfsm/internal/symbolic/lang/langtest"
 	"sfsm/internal/system"
+	"sfsm/internal/system/cache"
 	"sfsm/internal/testenv"
 )
 
@@ -49,6 +52,39 @@ func TestRandomMachinesAreLearnedExactly(t *testing.T) {
 		states := 1 + random.IntN(3)
 		options := learning.Options{Algorithm: learner.Algorithms[round%3], Method: suite.HSI, MaxStates: &states, NoCoarsen: round%5 == 0, Probe: 50}
 		learnExactly(t, signature, enginetest.Parse(t, langtest.RandomModel(random, states)), options)
+	}
+}
+
+// A run that a budget cuts short goes on from the cache, and a third needs the system no more.
+func TestEveryAlgorithmLearnsTheSameThroughACache(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	signature := enginetest.Parse(t, langtest.SmallSignature)
+	for round := range 30 {
+		states, path := 1+random.IntN(3), filepath.Join(t.TempDir(), "cache")
+		truth := enginetest.Parse(t, langtest.RandomModel(random, states))
+		options := learning.Options{Algorithm: learner.Algorithms[round%3], Method: suite.HSI, MaxStates: &states, Seed: uint64(round), Solver: langtest.Builtin}
+		cached := func(maxSteps int64) *learning.Result {
+			replies, err := cache.Open(path, cache.Options{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			result, err := learning.Learn(t.Context(), signature, enginetest.Rig(t, signature, truth, 1, rig.Options{Cache: replies, MaxSteps: maxSteps}), options)
+			if err = cmp.Or(replies.Close(), err); (maxSteps > 0) != errors.Is(err, system.ErrBudget) || result.Confirmed != (err == nil) {
+				t.Fatalf("round %d, at most %d steps: %v", round, maxSteps, err)
+			}
+			return result
+		}
+		plain := learnExactly(t, signature, truth, options)
+		cached(plain.Spent.Steps / 3)
+		resumed, repeated := cached(0), cached(0)
+		if resumed.Spent.Steps >= plain.Spent.Steps || repeated.Spent.Steps > 0 {
+			t.Errorf("round %d: %v without the cache, %v resumed, %v repeated", round, plain.Spent, resumed.Spent, repeated.Spent)
+		}
+		for _, result := range []*learning.Result{resumed, repeated} {
+			if got, want := lang.Format(result.Model.Machine, lang.Style{}), lang.Format(plain.Model.Machine, lang.Style{}); got != want {
+				t.Errorf("round %d: learned\n%swant\n%s", round, got, want)
+			}
+		}
 	}
 }
 
