@@ -2,7 +2,7 @@ package learner
 
 // A suite for one extra state misses a state that hides two steps deep. The search
 // runs before it and looks further for less, without any guarantee: by walks,
-// rehearsals, a sweep, runs of ignored inputs and repeated cycles.
+// rehearsals, a sweep, carried flags, runs of ignored inputs and repeated cycles.
 //
 // Cost: in proportion to states × inputs², like the suite, and more for a system
 // whose earlier hypotheses were hard to refute.
@@ -20,6 +20,7 @@ const (
 	mostWalking  = 8
 	rehearsing   = 1
 	sweeping     = 1.5
+	carrying     = 0.35
 	repeating    = 0.5
 )
 
@@ -47,6 +48,7 @@ func (l *learner) search(ctx context.Context) error {
 	for _, words := range []iter.Seq[mealy.Word]{
 		within(rehearsing*pairs+leastRehearsing, w.rehearsals()),
 		within(sweeping*pairs, w.sweep()),
+		within(carrying*pairs, w.carries()),
 		within(mostSilence, l.silentRuns()),
 		l.repetitions(repeating*pairs+spare, spare),
 	} {

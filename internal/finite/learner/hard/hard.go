@@ -28,6 +28,7 @@ var Families = []Family{
 	{"delayed alarm", delayedAlarm},
 	{"silent login", silentLogin},
 	{"timers", timers},
+	{"card with a PIN", card},
 }
 
 // The outputs that the families share. Others count on from reply.
@@ -283,5 +284,44 @@ func timers(random *rand.Rand) *mealy.Machine {
 			s = counted{s.phase + s.count/wait, 0}
 		}
 		return s, s.phase
+	})
+}
+
+// card grants a payment only if the right PIN came two commands before, which nothing
+// shows until then. Three to five wrong PINs block it.
+func card(random *rand.Rand) *mealy.Machine {
+	const (
+		selectApplication = iota
+		begin
+		authorise
+		pay
+		decline
+		rightPIN
+		wrongPIN
+	)
+	type session struct {
+		phase, failures int
+		verified        bool
+	}
+	roles, limit := random.Perm(9+random.IntN(5)), 3+random.IntN(3)
+	return explore(len(roles), func(s session, input int) (session, int) {
+		switch role := roles[input]; {
+		case role == selectApplication:
+			return session{phase: 1, failures: s.failures}, reply
+		case role > wrongPIN && s.phase > 0:
+			return s, reply
+		case role == begin && s.phase == 1, role == authorise && s.phase == 2:
+			s.phase++
+			return s, reply + role
+		case role == pay && s.phase == 3 && s.verified:
+			return session{phase: 4, failures: s.failures}, reply + pay
+		case (role == pay || role == decline) && (s.phase == 2 || s.phase == 3):
+			return session{phase: 4, failures: s.failures}, reply + decline
+		case role < rightPIN || s.phase != 2 || s.failures == limit:
+			return s, closed
+		case role == rightPIN:
+			return session{phase: 2, verified: true}, reply
+		}
+		return session{phase: 2, failures: s.failures + 1}, alarm
 	})
 }
