@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"runtime"
 	"slices"
 
 	"sfsm/internal/diag"
@@ -92,6 +93,9 @@ func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error
 	if err != nil {
 		return nil, err
 	}
+	if tests.Cost().Steps > largeSuite {
+		runtime.GC() // or the heap grows to twice what generation needed, while the tests run
+	}
 	p.weaker = func(ctx context.Context, extra int) (*suite.Suite, error) {
 		options := generating
 		options.Extra = extra
@@ -100,6 +104,9 @@ func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error
 	g.Method, p.Tests, p.Cost, p.proves = string(tests.Method()), tests.Tests(), tests.Cost(), tests.Proves
 	return p, nil
 }
+
+// largeSuite is the number of steps from which generation leaves much garbage.
+const largeSuite = 1_000_000
 
 // Domain returns the guards and assignments that options allow a system of m.
 func Domain(ctx context.Context, m *machine.Machine, s *solver.Solver, options Options) (faults.Domain, error) {
