@@ -137,7 +137,7 @@ func (p *problem) cheapest(ctx context.Context, estimate float64) (*Suite, error
 
 // build makes a suite in memory, by one of the methods that reason about routes.
 func (p *problem) build(ctx context.Context, a attempt, estimate float64) (*Suite, error) {
-	// Room that stays unused costs nothing, and a large tree that has to move needs twice its size.
+	// Room for the whole estimate, since a large tree that has to move needs twice its size.
 	b := &builder{prover: newProver(newRoutes(p, a.seed), p.known.clone(int(estimate))), attempt: a}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)

@@ -13,6 +13,7 @@ import (
 // caveats keeps the first caveat of each kind on each line.
 type caveats struct {
 	found []*diag.Error
+	keys  []caveatKey // of found, in its order
 	seen  map[caveatKey]bool
 }
 
@@ -31,22 +32,31 @@ func (c *caveats) isNew(flaw flaw, span diag.Span) bool {
 	if c.seen == nil {
 		c.seen = map[caveatKey]bool{}
 	}
-	c.seen[key] = true
+	c.seen[key], c.keys = true, append(c.keys, key)
 	return true
+}
+
+// include adds the caveats of another search that are new.
+func (c *caveats) include(other *caveats) {
+	for i, caveat := range other.found {
+		if c.isNew(other.keys[i].flaw, caveat.Span) {
+			c.found = append(c.found, caveat)
+		}
+	}
 }
 
 // list returns the caveats in the order of their positions. Those that say the
 // same become one, which points at all their lines.
 func (c *caveats) list() []*diag.Error {
-	slices.SortStableFunc(c.found, func(a, b *diag.Error) int { return cmp.Compare(a.Span.Start, b.Span.Start) })
+	byPosition := func(a, b *diag.Error) int { return cmp.Compare(a.Span.Start, b.Span.Start) }
 	var merged []*diag.Error
-	for _, caveat := range c.found {
+	for _, caveat := range slices.SortedStableFunc(slices.Values(c.found), byPosition) {
 		i := slices.IndexFunc(merged, func(other *diag.Error) bool {
 			return other.Message == caveat.Message && other.Span.File == caveat.Span.File
 		})
 		if i < 0 {
 			merged = append(merged, caveat)
-		} else if !slices.Contains(merged[i].Related, caveat.Span) && merged[i].Span != caveat.Span {
+		} else {
 			merged[i].Related = append(merged[i].Related, caveat.Span)
 		}
 	}

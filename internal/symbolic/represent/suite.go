@@ -98,7 +98,7 @@ func (s *search) checks(solving *solver.Solver, blocks []*block, guards int) ([]
 	}
 	running.Wait()
 	for _, other := range searches[1:] {
-		s.caveats.found = append(s.caveats.found, other.caveats.found...)
+		s.caveats.include(&other.caveats)
 	}
 	return checks, cmp.Or(errs...)
 }
