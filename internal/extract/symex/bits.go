@@ -14,8 +14,6 @@ import (
 // kept as one condition for each bit, so that `now & ~before & START` comes
 // out as two simple tests.
 
-func powerOfTwo(n int) exact.Rat { return exact.Int(2).Pow(n) }
-
 func (p *Path) bitwise(op token.Token, a, b Value, t Type) Value {
 	if !isSymbolic(a) {
 		a, b = b, a
@@ -199,14 +197,14 @@ func (p *Path) bitOf(e *expr.Expr, i int) *expr.Expr {
 		}
 		return p.bitOf(e.Args[0], i)
 	case expr.OpMod:
-		if modulus, constant := e.Args[1].Constant(); constant && modulus.Number().Quo(powerOfTwo(i+1)).IsInt() {
+		if modulus, constant := e.Args[1].Constant(); constant && modulus.Number().Quo(exact.PowerOfTwo(i+1)).IsInt() {
 			return p.bitOf(e.Args[0], i)
 		}
 	}
 	if bounds.low >= -power && bounds.high < power {
 		return expr.New(expr.OpLt, e, expr.Integer(0))
 	}
-	mask := expr.Spelled(powerOfTwo(i), fmt.Sprintf("0x%02X", powerOfTwo(i).Big().Num()))
+	mask := expr.Spelled(exact.PowerOfTwo(i), fmt.Sprintf("0x%02X", exact.PowerOfTwo(i).Big().Num()))
 	return expr.New(expr.OpNe, expr.New(expr.OpBitAnd, e, mask), expr.Integer(0))
 }
 

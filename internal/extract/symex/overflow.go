@@ -47,7 +47,7 @@ func (p *Path) fit(e *expr.Expr, t Type, accidental bool) Value {
 }
 
 func wrap(e *expr.Expr, t Type) *expr.Expr {
-	modulus, half := expr.Number(powerOfTwo(t.Bits)), expr.Number(powerOfTwo(t.Bits-1))
+	modulus, half := expr.Number(exact.PowerOfTwo(t.Bits)), expr.Number(exact.PowerOfTwo(t.Bits-1))
 	if t.Signed {
 		return expr.New(expr.OpSub, expr.New(expr.OpMod, expr.New(expr.OpAdd, e, half), modulus), half)
 	}

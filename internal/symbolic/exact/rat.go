@@ -19,6 +19,9 @@ type Rat struct {
 	large    *big.Rat
 }
 
+// PowerOfTwo returns 2^exponent.
+func PowerOfTwo(exponent int) Rat { return Int(2).Pow(exponent) }
+
 // Int returns n as a Rat.
 func Int(n int64) Rat {
 	if n == math.MinInt64 {

@@ -156,9 +156,9 @@ func (e *Expr) apply(a, b exact.Rat) exact.Rat {
 	case OpBitOr:
 		return a.Or(b)
 	case OpShiftLeft:
-		return a.Mul(exact.Int(2).Pow(e.Args[1].count()))
+		return a.Mul(exact.PowerOfTwo(e.Args[1].count()))
 	}
-	return a.Quo(exact.Int(2).Pow(e.Args[1].count())).Floor()
+	return a.Quo(exact.PowerOfTwo(e.Args[1].count())).Floor()
 }
 
 // euclidean returns the quotient that leaves a remainder from 0 up to |b|.

@@ -136,9 +136,9 @@ var sizedNames = map[string]string{
 
 // IntegerRange returns the bounds of a machine integer of this many bits.
 func IntegerRange(bits int, signed bool) (low, high *Bound) {
-	first, count := exact.Int(0), exact.Int(2).Pow(bits)
+	first, count := exact.Int(0), exact.PowerOfTwo(bits)
 	if signed {
-		first = exact.Int(2).Pow(bits - 1).Neg()
+		first = exact.PowerOfTwo(bits - 1).Neg()
 	}
 	return &Bound{Value: first}, &Bound{Value: first.Add(count).Sub(exact.Int(1))}
 }

@@ -147,15 +147,13 @@ func (t *tables) ratio(a, b sum) sum {
 	return result.times(scale)
 }
 
-func powerOfTwo(exponent int) exact.Rat { return exact.Int(2).Pow(exponent) }
-
 // extract returns the number that a field of a holds.
 func (t *tables) extract(a sum, f query.Field) sum {
-	shifted := t.floor(a, powerOfTwo(f.Start))
+	shifted := t.floor(a, exact.PowerOfTwo(f.Start))
 	if f.Width == 0 {
 		return shifted
 	}
-	return t.remainder(shifted, constant(powerOfTwo(f.Width)))
+	return t.remainder(shifted, constant(exact.PowerOfTwo(f.Width)))
 }
 
 // bitAnd needs one of a and b to be constant.
@@ -164,7 +162,7 @@ func (t *tables) bitAnd(a, b sum) (masked sum) {
 		a, b = b, a
 	}
 	for f := range query.Fields(b.constant) {
-		masked = masked.plusTimes(powerOfTwo(f.Start), t.extract(a, f))
+		masked = masked.plusTimes(exact.PowerOfTwo(f.Start), t.extract(a, f))
 	}
 	return masked
 }

@@ -184,9 +184,9 @@ func (t *tables) arithmetic(op expr.Op, a, b sum) sum {
 	case expr.OpMod:
 		return t.remainder(a, b)
 	case expr.OpShiftLeft:
-		return a.times(powerOfTwo(int(count)))
+		return a.times(exact.PowerOfTwo(int(count)))
 	case expr.OpShiftRight:
-		return t.floor(a, powerOfTwo(int(count)))
+		return t.floor(a, exact.PowerOfTwo(int(count)))
 	case expr.OpBitAnd:
 		return t.bitAnd(a, b)
 	}

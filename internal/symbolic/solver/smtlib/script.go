@@ -161,8 +161,6 @@ func euclidean(sort expr.Sort, a, b string, remainder bool) string {
 	return bySign(sort, b, call("to_int", ratio), call("-", call("to_int", call("-", ratio))))
 }
 
-func powerOfTwo(exponent int) string { return exact.Int(2).Pow(exponent).String() }
-
 // repeated returns a power or a shift.
 func (s *script) repeated(e *expr.Expr) string {
 	value, _ := e.Args[1].Constant()
@@ -170,9 +168,9 @@ func (s *script) repeated(e *expr.Expr) string {
 	base := s.termAs(e.Sort, e.Args[0])
 	switch e.Op {
 	case expr.OpShiftLeft:
-		return call("*", powerOfTwo(int(count)), base)
+		return call("*", exact.PowerOfTwo(int(count)).String(), base)
 	case expr.OpShiftRight:
-		return call("div", base, powerOfTwo(int(count)))
+		return call("div", base, exact.PowerOfTwo(int(count)).String())
 	}
 	power := number(e.Sort, exact.Int(1))
 	for range count {
@@ -186,11 +184,11 @@ func (s *script) masked(e *expr.Expr) string {
 	subject, mask, _ := query.WithConstant(e)
 	whole, kept := s.term(subject), []string{"0", "0"}
 	for f := range query.Fields(mask) {
-		bits := call("div", whole, powerOfTwo(f.Start))
+		bits := call("div", whole, exact.PowerOfTwo(f.Start).String())
 		if f.Width > 0 {
-			bits = call("mod", bits, powerOfTwo(f.Width))
+			bits = call("mod", bits, exact.PowerOfTwo(f.Width).String())
 		}
-		kept = append(kept, call("*", powerOfTwo(f.Start), bits))
+		kept = append(kept, call("*", exact.PowerOfTwo(f.Start).String(), bits))
 	}
 	if e.Op == expr.OpBitOr {
 		return call("-", call("+", whole, number(expr.Int, mask)), call("+", kept...))
