@@ -12,15 +12,17 @@ func TestImportsPointOneWay(t *testing.T) {
 	above := []string{in + "engine", in + "cli", in + "report"}
 	heavy := []string{"net/http", "github.com/nats-io", "github.com/xuri", "github.com/spf13", "go.etcd.io", "go.bug.st", "golang.org/x/tools", "modernc.org"}
 	for pattern, forbidden := range map[string][]string{
-		"./internal/finite/...":   append(above, in+"symbolic", in+"system", in+"format", in+"extract"),
-		"./internal/symbolic/...": append(above, in+"format", in+"extract"),
-		"./internal/system/...":   append(above, in+"symbolic", in+"finite", in+"format", in+"extract"),
-		"./internal/format/...":   append(above, in+"system", in+"extract"),
-		"./internal/extract/...":  above,
-		"./internal/engine/...":   {in + "cli", in + "report"},
-		"./internal/report/...":   {in + "cli"},
-		".":                       heavy,
-		"./sfsmtest":              heavy,
+		"./internal/logic/...":        append(above, in+"spec", in+"abstract", in+"finite", in+"front", in+"trace"),
+		"./internal/finite/...":       append(above, in+"logic", in+"system", in+"front"),
+		"./internal/abstract/...":     append(above, in+"front/format", in+"front/extract"),
+		"./internal/system/...":       append(above, in+"logic", in+"finite", in+"front"),
+		"./internal/front/format/...": append(above, in+"system", in+"front/extract"),
+		"./internal/front/...":        above,
+		"./internal/trace/...":        above,
+		"./internal/engine/...":       {in + "cli", in + "report"},
+		"./internal/report/...":       {in + "cli"},
+		".":                           heavy,
+		"./sfsmtest":                  heavy,
 	} {
 		listed, err := exec.Command("go", "list", "-deps", pattern).Output()
 		if err != nil {

@@ -4,8 +4,8 @@ import (
 	"encoding/json"
 
 	"sfsm/internal/engine/model"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/report"
-	"sfsm/internal/symbolic/expr"
 )
 
 // A Verdict has three values, so that giving up is not passing.

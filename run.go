@@ -6,17 +6,17 @@ import (
 	"errors"
 	"slices"
 
+	"sfsm/internal/abstract/faults"
 	"sfsm/internal/engine/analysis"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/inprocess"
 	"sfsm/internal/engine/learning"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/rig"
-	"sfsm/internal/format/wire"
+	"sfsm/internal/logic/solver"
 	"sfsm/internal/report/describe"
-	"sfsm/internal/symbolic/faults"
-	"sfsm/internal/symbolic/solver"
 	"sfsm/internal/system"
+	"sfsm/internal/trace/wire"
 )
 
 // Options adjusts [Test] and [Learn]. The zero value gives the command's defaults.

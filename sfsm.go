@@ -11,9 +11,9 @@ import (
 	"context"
 
 	"sfsm/internal/engine/model"
-	"sfsm/internal/format"
-	"sfsm/internal/symbolic/lang"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/front/format"
+	"sfsm/internal/front/lang"
+	"sfsm/internal/logic/solver"
 	"sfsm/internal/text"
 )
 

@@ -7,11 +7,11 @@ import (
 	"runtime"
 	"strings"
 
+	"sfsm/internal/abstract/faults"
+	"sfsm/internal/abstract/represent"
 	"sfsm/internal/diag"
-	"sfsm/internal/symbolic/faults"
-	"sfsm/internal/symbolic/lang"
-	"sfsm/internal/symbolic/represent"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/front/lang"
+	"sfsm/internal/logic/solver"
 )
 
 // A family describes generated controllers in the manner of the charger: in each

@@ -15,7 +15,7 @@ import (
 	"sfsm/bench/internal/baseline"
 	"sfsm/internal/atomicfile"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/logic/solver"
 )
 
 func main() {

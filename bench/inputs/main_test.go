@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"sfsm/internal/symbolic/faults"
-	"sfsm/internal/symbolic/lang/langtest"
+	"sfsm/internal/abstract/faults"
+	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/testenv"
 )
 

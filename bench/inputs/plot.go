@@ -6,7 +6,7 @@ import (
 	"html"
 	"math"
 
-	"sfsm/internal/symbolic/represent"
+	"sfsm/internal/abstract/represent"
 )
 
 // The plot has a row for each model, and two panels of dots side by side.

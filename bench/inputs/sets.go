@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/faults"
-	"sfsm/internal/symbolic/machine"
-	"sfsm/internal/symbolic/represent"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/abstract/faults"
+	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/represent"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
 )
 
 var scopes = []struct {

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"sfsm/internal/symbolic/exact"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/abstract/machine"
+	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/expr"
 )
 
 // The two strategies that people use without a complete suite.

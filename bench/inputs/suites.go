@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"iter"
 
+	"sfsm/internal/abstract/faults"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/faults"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
 )
 
 // The suites of `sfsm test` for two fault domains; the others are named after their algorithm.

@@ -17,7 +17,7 @@ import (
 	"sfsm/internal/finite/learner/hard"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite"
-	"sfsm/internal/format"
+	"sfsm/internal/front/format"
 )
 
 var (

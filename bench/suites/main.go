@@ -14,7 +14,7 @@ import (
 
 	"sfsm/bench/internal/baseline"
 	"sfsm/internal/finite/suite"
-	"sfsm/internal/format"
+	"sfsm/internal/front/format"
 )
 
 func main() {

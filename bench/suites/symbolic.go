@@ -6,10 +6,10 @@ import (
 	"path/filepath"
 
 	"sfsm/bench/internal/baseline"
+	"sfsm/internal/abstract/faults"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/suite"
-	"sfsm/internal/symbolic/faults"
 )
 
 // compareSymbolic prints the default suites of symbolic models beside states ×

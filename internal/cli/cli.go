@@ -18,9 +18,9 @@ import (
 
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/format"
-	"sfsm/internal/format/xlsx"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/front/format"
+	"sfsm/internal/front/format/xlsx"
+	"sfsm/internal/logic/solver"
 )
 
 // The exit codes.

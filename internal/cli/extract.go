@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"sfsm/internal/atomicfile"
+	"sfsm/internal/front/lang"
 	"sfsm/internal/report"
-	"sfsm/internal/symbolic/lang"
 )
 
 type extractJSON struct {

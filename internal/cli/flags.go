@@ -14,12 +14,12 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"sfsm/internal/abstract/compare"
+	"sfsm/internal/abstract/faults"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/suite"
-	"sfsm/internal/symbolic/compare"
-	"sfsm/internal/symbolic/faults"
 )
 
 func usage(cmd *cobra.Command, format string, args ...any) error {

@@ -14,7 +14,7 @@ import (
 
 	"sfsm/internal/atomicfile"
 	"sfsm/internal/engine/conformance"
-	"sfsm/internal/format"
+	"sfsm/internal/front/format"
 	"sfsm/internal/report"
 	"sfsm/internal/report/describe"
 )

@@ -8,17 +8,17 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"sfsm/internal/abstract/compare"
+	"sfsm/internal/abstract/lift"
+	"sfsm/internal/abstract/represent"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/format/inputfile"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
 	"sfsm/internal/report"
 	"sfsm/internal/report/describe"
-	"sfsm/internal/symbolic/compare"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/lift"
-	"sfsm/internal/symbolic/represent"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/trace/inputfile"
 )
 
 type inputsJSON struct {

@@ -18,10 +18,10 @@ import (
 	"sfsm/internal/engine/learning"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/learner"
-	"sfsm/internal/format"
+	"sfsm/internal/front/format"
+	"sfsm/internal/front/lang"
 	"sfsm/internal/report"
 	"sfsm/internal/report/describe"
-	"sfsm/internal/symbolic/lang"
 )
 
 type learnJSON struct {

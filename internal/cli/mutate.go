@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"sfsm/internal/abstract/faults"
 	"sfsm/internal/engine/conformance"
+	"sfsm/internal/logic/solver"
 	"sfsm/internal/report/describe"
-	"sfsm/internal/symbolic/faults"
-	"sfsm/internal/symbolic/solver"
 )
 
 type mutateJSON struct {

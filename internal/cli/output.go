@@ -14,10 +14,10 @@ import (
 	"sfsm/internal/atomicfile"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/report"
 	"sfsm/internal/report/junit"
 	"sfsm/internal/report/page"
-	"sfsm/internal/symbolic/expr"
 )
 
 // A document is the JSON result of a command.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"sfsm/internal/format/wire"
+	"sfsm/internal/trace/wire"
 )
 
 func (a *app) runCommand() *cobra.Command {

@@ -6,14 +6,14 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/source"
-	"sfsm/internal/extract"
-	"sfsm/internal/format/wire"
+	"sfsm/internal/front/extract"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/report"
 	"sfsm/internal/report/describe"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/trace/wire"
 )
 
 // sourceFlags point at a step function in Go or C.

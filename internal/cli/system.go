@@ -11,12 +11,12 @@ import (
 
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/rig"
-	"sfsm/internal/format/wire"
-	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/system"
 	"sfsm/internal/system/cache"
 	"sfsm/internal/system/connect"
 	"sfsm/internal/system/process"
+	"sfsm/internal/trace/wire"
 )
 
 // linkFlags say where a system is and how it wants to be spoken to.

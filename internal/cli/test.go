@@ -3,23 +3,14 @@ package cli
 import (
 	"cmp"
 	"context"
-	"encoding/json"
-	"fmt"
-	"regexp"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
-	"sfsm/internal/diag"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/format/inputfile"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/report/describe"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/system/connect"
 )
 
 type testJSON struct {
@@ -100,7 +91,11 @@ func (t *testCommand) run(ctx context.Context, cmd *cobra.Command, args []string
 
 // execute returns no plan if the verdict came without one, and no result if the system was never asked.
 func (t *testCommand) execute(ctx context.Context, m *model.Model, options conformance.Options, code *code) (*conformance.Plan, *conformance.Result, error) {
-	first, err := t.givenTests(ctx, m, code)
+	if t.replay != "" {
+		result, err := t.runReplay(ctx, m, code)
+		return nil, result, err
+	}
+	first, err := code.suspects(ctx, m)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -117,23 +112,27 @@ func (t *testCommand) execute(ctx context.Context, m *model.Model, options confo
 	defer s.end()
 
 	judge := &conformance.Judge{Model: m, Rig: s.Rig, DeathFails: code != nil}
-	result, err := judge.Replay(ctx, first, t.replay == "")
+	result, err := judge.Replay(ctx, first, true)
 	switch {
 	case result.Verdict != conformance.Pass:
-	case t.replay != "":
-		err = s.Close()
 	case first != nil:
 		err = code.Refuted(first[0])
 	default:
 		result, err = plan.Run(ctx, s.Rig, t.runOptions(plan, judge.DeathFails))
 	}
+	return plan, result, endTest(s, result, err)
+}
+
+// endTest ends the session. If that or the run went wrong, the result loses its verdict.
+func endTest(s *session, result *conformance.Result, err error) error {
 	if err == nil {
 		err = s.finishTest()
 	}
-	if err = cmp.Or(err, s.end()); err != nil && result.Verdict != conformance.Inconclusive {
+	err = cmp.Or(err, s.end())
+	if err != nil && result.Verdict != conformance.Inconclusive {
 		result.Verdict, result.Failure, result.Proved = conformance.Inconclusive, nil, 0
 	}
-	return plan, result, err
+	return err
 }
 
 func (t *testCommand) makePlan(ctx context.Context, m *model.Model, options conformance.Options, code *code) (*conformance.Plan, error) {
@@ -146,24 +145,6 @@ func (t *testCommand) makePlan(ctx context.Context, m *model.Model, options conf
 		plan.Guarantee.Caveats = append(plan.Guarantee.Caveats, code.caveats()...)
 	}
 	return plan, err
-}
-
-// givenTests returns what is run in place of a suite: the inputs to replay, or those on which the code should fail.
-func (t *testCommand) givenTests(ctx context.Context, m *model.Model, code *code) ([][]expr.Point, error) {
-	if t.replay == "" {
-		return code.suspects(ctx, m)
-	}
-	var inputs []expr.Point
-	var err error
-	if strings.HasPrefix(strings.TrimSpace(t.replay), "[") {
-		inputs, err = inputfile.ParseJSON(&diag.File{Name: "--replay", Text: t.replay}, m.StoredInputs())
-	} else {
-		inputs, err = inputfile.Read(t.replay, m.StoredInputs(), t.formatOptions())
-	}
-	if err == nil && len(inputs) == 0 {
-		err = fmt.Errorf("--replay lists no inputs")
-	}
-	return [][]expr.Point{inputs}, err
 }
 
 func (t *testCommand) runOptions(plan *conformance.Plan, deathFails bool) conformance.RunOptions {
@@ -203,49 +184,4 @@ func (t *testCommand) conclusion(m *model.Model, plan *conformance.Plan, result 
 			describe.IllustrateTest(r, plan, result.Suite.Resets)
 		}
 	}}
-}
-
-// replayCommand returns the command line that runs some inputs on the same system.
-func (t *testCommand) replayCommand(cmd *cobra.Command, m *model.Model) func([]expr.Point) string {
-	var rest []string
-	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if t.system.flags.Lookup(f.Name) == nil && t.source.flags.Lookup(f.Name) == nil && !slices.Contains([]string{"protocol", "retries", "timeout", "complete", "solver"}, f.Name) {
-			return
-		}
-		values := []string{f.Value.String()}
-		if list, ok := f.Value.(pflag.SliceValue); ok {
-			values = list.GetSlice()
-		}
-		for _, value := range values {
-			switch {
-			case f.Name == "sut":
-				rest = append(rest, "--sut", connect.Redact(value))
-			case f.NoOptDefVal != "":
-				rest = append(rest, strings.TrimSuffix("--"+f.Name+"="+value, "=true"))
-			default:
-				rest = append(rest, "--"+f.Name, value)
-			}
-		}
-	})
-	if len(t.system.Command) > 0 {
-		rest = slices.Concat(rest, []string{"--"}, t.system.Command)
-	}
-	return func(inputs []expr.Point) string {
-		var list strings.Builder
-		encoder := json.NewEncoder(&list)
-		encoder.SetEscapeHTML(false)
-		_ = encoder.Encode(m.StoredInputs().List(inputs)) // it is JSON already
-		return shellLine(slices.Concat([]string{"sfsm", "test", m.Path, "--replay", strings.TrimSpace(list.String())}, rest))
-	}
-}
-
-// shellLine quotes words for a POSIX shell.
-func shellLine(words []string) string {
-	plain := regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-	for i, word := range words {
-		if !plain.MatchString(word) {
-			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(words, " ")
 }

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"sfsm/internal/format/wire"
 	"sfsm/internal/system/connect"
+	"sfsm/internal/trace/wire"
 )
 
 func (a *app) workerCommand() *cobra.Command {

@@ -8,11 +8,11 @@ import (
 	"math"
 	"slices"
 
+	"sfsm/internal/abstract/compare"
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/symbolic/compare"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/machine"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
 )
 
 // DiffOptions says how two models are compared.

@@ -3,12 +3,12 @@ package analysis
 import (
 	"context"
 
+	"sfsm/internal/abstract/compare"
+	"sfsm/internal/abstract/lift"
+	"sfsm/internal/abstract/represent"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/symbolic/compare"
-	"sfsm/internal/symbolic/lift"
-	"sfsm/internal/symbolic/represent"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/logic/solver"
 )
 
 // Minimal returns the equivalent model with the fewest states.

@@ -3,12 +3,12 @@ package analysis
 import (
 	"context"
 
+	"sfsm/internal/abstract/ltl"
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/symbolic/lang"
-	"sfsm/internal/symbolic/ltl"
-	"sfsm/internal/symbolic/machine"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/front/lang"
+	"sfsm/internal/logic/solver"
 )
 
 // A Requirement is a property, and whether a model meets it.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"sfsm/internal/abstract/faults"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/enginetest"
@@ -16,8 +17,7 @@ import (
 	"sfsm/internal/engine/rig"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite"
-	"sfsm/internal/symbolic/faults"
-	"sfsm/internal/symbolic/lang/langtest"
+	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/system"
 	"sfsm/internal/system/systemtest"
 	"sfsm/internal/testenv"

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/represent"
+	"sfsm/internal/abstract/represent"
+	"sfsm/internal/logic/expr"
 )
 
 // Points yields the tests as concrete inputs.

@@ -11,16 +11,16 @@ import (
 	"runtime"
 	"slices"
 
+	"sfsm/internal/abstract/faults"
+	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/probe"
+	"sfsm/internal/abstract/represent"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite"
-	"sfsm/internal/format/suitefile"
-	"sfsm/internal/symbolic/faults"
-	"sfsm/internal/symbolic/machine"
-	"sfsm/internal/symbolic/probe"
-	"sfsm/internal/symbolic/represent"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/logic/solver"
+	"sfsm/internal/trace/suitefile"
 )
 
 // Guarantee says what passing a plan proves.

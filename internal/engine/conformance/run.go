@@ -6,14 +6,14 @@ import (
 	"errors"
 	"fmt"
 
+	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/probe"
+	"sfsm/internal/abstract/represent"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/rig"
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/machine"
-	"sfsm/internal/symbolic/probe"
-	"sfsm/internal/symbolic/represent"
+	"sfsm/internal/logic/expr"
 )
 
 // A Verdict has three values, so that giving up is not passing.

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"iter"
 
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/symbolic/machine"
 	"sfsm/internal/system"
 )
 

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"slices"
 
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/system"
 )
 

@@ -14,9 +14,9 @@ import (
 
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/format"
-	"sfsm/internal/format/suitefile"
-	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/front/format"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/trace/suitefile"
 )
 
 // A tally counts tests and takes their digest. The digest is of the inputs'

@@ -7,7 +7,7 @@ import (
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/rig"
-	"sfsm/internal/symbolic/lang/langtest"
+	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/system"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"sfsm/internal/symbolic/exact"
-	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/expr"
 )
 
 // A binding says where in a Go value each variable is.

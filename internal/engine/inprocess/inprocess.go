@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"sfsm/internal/diag"
-	"sfsm/internal/format/wire"
 	"sfsm/internal/system/line"
+	"sfsm/internal/trace/wire"
 )
 
 // A System calls reset and step. Each distinct line is converted only once.

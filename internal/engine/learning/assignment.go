@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strings"
 
+	"sfsm/internal/abstract/lift"
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
-	"sfsm/internal/symbolic/exact"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/lift"
-	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/expr"
 )
 
 // wrongOutput explains a reply to input, after prefix, that the signature cannot

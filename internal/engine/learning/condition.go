@@ -5,10 +5,10 @@ import (
 	"context"
 	"slices"
 
+	"sfsm/internal/abstract/probe"
 	"sfsm/internal/diag"
-	"sfsm/internal/symbolic/exact"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/probe"
+	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/expr"
 )
 
 // This file narrows two inputs that the signature takes for alike, and the

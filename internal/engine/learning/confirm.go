@@ -5,15 +5,15 @@ import (
 	"fmt"
 	"slices"
 
+	"sfsm/internal/abstract/compare"
+	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/probe"
+	"sfsm/internal/abstract/represent"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/analysis"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/symbolic/compare"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/machine"
-	"sfsm/internal/symbolic/probe"
-	"sfsm/internal/symbolic/represent"
+	"sfsm/internal/logic/expr"
 )
 
 // mostDifferences is how many traces of each other model are tried on the system.

@@ -7,14 +7,14 @@ import (
 	"fmt"
 	"slices"
 
+	"sfsm/internal/abstract/lift"
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/finite/learner"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/lift"
-	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/system"
 	"sfsm/internal/system/line"
 )

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"math"
 
+	"sfsm/internal/abstract/lift"
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/analysis"
 	"sfsm/internal/engine/model"
@@ -16,10 +18,8 @@ import (
 	"sfsm/internal/finite/learner"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/lift"
-	"sfsm/internal/symbolic/machine"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
 	"sfsm/internal/system"
 )
 

@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"slices"
 
+	"sfsm/internal/abstract/compare"
+	"sfsm/internal/abstract/lift"
+	"sfsm/internal/abstract/represent"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/symbolic/compare"
-	"sfsm/internal/symbolic/lift"
-	"sfsm/internal/symbolic/represent"
 )
 
 // chooseInputs finds the input classes, and inputs in each that tell its assignments apart.

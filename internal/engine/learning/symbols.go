@@ -7,12 +7,12 @@ import (
 	"slices"
 	"sync"
 
+	"sfsm/internal/abstract/lift"
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/engine/rig"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/intern"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/lift"
-	"sfsm/internal/symbolic/machine"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/system"
 )
 

@@ -10,17 +10,17 @@ import (
 	"path/filepath"
 	"strings"
 
+	"sfsm/internal/abstract/compare"
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/atomicfile"
 	"sfsm/internal/diag"
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/format"
-	"sfsm/internal/format/wire"
-	"sfsm/internal/symbolic/compare"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/lang"
-	"sfsm/internal/symbolic/machine"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/front/format"
+	"sfsm/internal/front/lang"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
 	"sfsm/internal/text"
+	"sfsm/internal/trace/wire"
 )
 
 // A Model is a valid machine or signature.

@@ -3,7 +3,7 @@ package model
 import (
 	"sfsm/internal/diag"
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/logic/expr"
 )
 
 // A Step is one input of a run, with what the model does.

@@ -7,8 +7,8 @@ import (
 	"io"
 	"strings"
 
-	"sfsm/internal/format/wire"
 	"sfsm/internal/system"
+	"sfsm/internal/trace/wire"
 )
 
 // A Simulator runs a model as a system.

@@ -9,9 +9,9 @@ import (
 
 	"sfsm/internal/diag"
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/format/wire"
-	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/system"
+	"sfsm/internal/trace/wire"
 )
 
 // A Cache keeps replies from one run to the next.

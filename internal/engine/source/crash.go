@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"sfsm/internal/diag"
-	"sfsm/internal/extract"
-	"sfsm/internal/format/wire"
-	"sfsm/internal/symbolic/expr"
+	"sfsm/internal/front/extract"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/trace/wire"
 )
 
 // longestTrace is how many steps of a trace a message shows.

@@ -8,13 +8,13 @@ import (
 	"fmt"
 	"slices"
 
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/analysis"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/extract"
-	"sfsm/internal/symbolic/expr"
-	"sfsm/internal/symbolic/machine"
-	"sfsm/internal/symbolic/solver"
+	"sfsm/internal/front/extract"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
 )
 
 // A Source is analysed code.

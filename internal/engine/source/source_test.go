@@ -16,7 +16,7 @@ func BenchmarkLearn(b *testing.B) {
 	for _, c := range []struct{ path, step string }{
 		{"examples/boiler", "Burner.Step"},
 		{"examples/door", "door_step"},
-		{"internal/extract/testdata/c/washer", "washer_step"},
+		{"internal/front/extract/testdata/c/washer", "washer_step"},
 	} {
 		b.Run(filepath.Base(c.path), func(b *testing.B) {
 			for b.Loop() {

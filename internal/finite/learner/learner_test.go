@@ -13,7 +13,7 @@ import (
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/mealy/mealytest"
 	"sfsm/internal/finite/suite"
-	"sfsm/internal/format"
+	"sfsm/internal/front/format"
 	"sfsm/internal/testenv"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/report"
 	"sfsm/internal/report/diagram"
-	"sfsm/internal/symbolic/expr"
 )
 
 // Graph returns m as text on states and edges. Its edges are in the order that edgeNumbers gives.

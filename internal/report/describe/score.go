@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"fmt"
 
+	"sfsm/internal/abstract/faults"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/report"
-	"sfsm/internal/symbolic/faults"
 )
 
 // shownSurvivors is how many survivors get their trace on a terminal.

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/format"
+	"sfsm/internal/front/format"
 )
 
 const adapterArgument = "serve-machine"

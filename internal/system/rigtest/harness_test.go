@@ -17,7 +17,7 @@ import (
 
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/mealy/mealytest"
-	"sfsm/internal/format"
+	"sfsm/internal/front/format"
 	"sfsm/internal/system/systemtest"
 )
 

@@ -1,0 +1,109 @@
+package ltl
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"sfsm/internal/abstract/machine"
+	"sfsm/internal/diag"
+	"sfsm/internal/logic/expr"
+)
+
+// vacuity finds the largest parts of a formula that play no role in its holding:
+// it still holds with the part replaced by the constant that is worst for it.
+// Each such formula needs only literals of the whole, so the same steps serve.
+// After Kupferman and Vardi, Vacuity detection in temporal model checking.
+type vacuity struct {
+	whole      *machine.Formula
+	steps      *steps
+	conditions *literals
+	budget     budget // for all its checks together
+	found      []*diag.Error
+}
+
+// A place is where a part stands in the whole.
+type place struct {
+	// helps says that the whole is, if anything, easier to meet when the part is true.
+	helps bool
+	// fill returns the whole with another formula there.
+	fill func(*machine.Formula) *machine.Formula
+}
+
+func (p place) ofArgument(f *machine.Formula, i int) place {
+	negated := f.Op == machine.Not || f.Op == machine.Implies && i == 0
+	return place{p.helps != negated, func(other *machine.Formula) *machine.Formula {
+		changed := &machine.Formula{Op: f.Op, Args: slices.Clone(f.Args)}
+		changed.Args[i] = other
+		return p.fill(changed)
+	}}
+}
+
+func (v *vacuity) search(ctx context.Context) error {
+	err := v.within(ctx, v.whole, place{true, func(f *machine.Formula) *machine.Formula { return f }})
+	if errors.As(err, new(limitError)) {
+		v.found = append(v.found, diag.Errorf(v.whole.Span, "the property holds, but is too large to tell whether each of its parts plays a role"))
+		return nil
+	}
+	return err
+}
+
+// within looks at the arguments of f, which itself plays a role.
+func (v *vacuity) within(ctx context.Context, f *machine.Formula, at place) error {
+	if f.Op == machine.Implies && at.helps {
+		if never, err := v.neverHolds(ctx, f.Args[0]); err != nil || never {
+			if never {
+				v.found = append(v.found, diag.Errorf(f.Args[0].Span, "%s never holds, so nothing tests %s", quote(f.Args[0]), quote(f.Args[1])).
+					Hintf("Check the condition, or the model if it should be possible."))
+			}
+			return err
+		}
+	}
+	for i, arg := range f.Args {
+		inner := at.ofArgument(f, i)
+		idle, err := v.isIdle(ctx, arg, inner, len(f.Args) == 1)
+		if idle {
+			v.found = append(v.found, diag.Errorf(arg.Span, "%s plays no role: the property holds even with `%v` in its place", quote(arg), !inner.helps))
+		} else if err == nil {
+			err = v.within(ctx, arg, inner)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// isIdle needs no check for an only argument, since a constant there makes its operator constant.
+func (v *vacuity) isIdle(ctx context.Context, part *machine.Formula, at place, isOnly bool) (bool, error) {
+	if isOnly || part.Op == machine.Atom && part.Condition.Op == expr.OpLiteral {
+		return false, nil
+	}
+	return v.holds(ctx, at.fill(&machine.Formula{Condition: expr.Literal(expr.BoolValue(!at.helps))}))
+}
+
+func (v *vacuity) neverHolds(ctx context.Context, trigger *machine.Formula) (bool, error) {
+	sometime := &machine.Formula{Op: machine.Eventually, Args: []*machine.Formula{trigger}}
+	return v.holds(ctx, &machine.Formula{Op: machine.Not, Args: []*machine.Formula{sometime}})
+}
+
+func (v *vacuity) holds(ctx context.Context, f *machine.Formula) (bool, error) {
+	negated, err := negate(f, v.conditions)
+	if err != nil {
+		return false, err
+	}
+	p := newProduct(v.steps, negated, &v.budget)
+	complete, err := p.build(ctx)
+	return err == nil && !complete && len(p.acceptingNodes()) == 0, err
+}
+
+// quote returns the source of f on one line, cut if it is long.
+func quote(f *machine.Formula) string {
+	const longest = 60
+	text := []rune(diag.Printable(strings.Join(strings.Fields(f.Span.Text()), " ")))
+	if len(text) > longest {
+		text = append(text[:longest], '…')
+	}
+	return "`" + string(text) + "`"
+}

@@ -1,0 +1,33 @@
+package machine
+
+import "sfsm/internal/logic/expr"
+
+// Rebind returns m over the variables of like, which vars gives for each name
+// of m. Each output of like must stand for one output of m.
+func (m *Machine) Rebind(like *Machine, vars map[string]*expr.Var) *Machine {
+	rebind := func(a Assignment) Assignment {
+		result := make(Assignment, len(a))
+		for j, e := range a {
+			if e != nil {
+				result[vars[m.Outputs[j].Name].Index-len(like.Inputs)] = e.Rebind(vars)
+			}
+		}
+		return result
+	}
+	result := &Machine{Name: m.Name, Inputs: like.Inputs, Outputs: like.Outputs, Initial: m.Initial, Bound: m.Bound}
+	for _, condition := range m.Conditions {
+		result.Conditions = append(result.Conditions, condition.Rebind(vars))
+	}
+	for _, assignment := range m.Assignments {
+		result.Assignments = append(result.Assignments, rebind(assignment))
+	}
+	for _, old := range m.States {
+		state := State{Name: old.Name, Span: old.Span}
+		for _, t := range old.Transitions {
+			t.Condition, t.Assignment = t.Condition.Rebind(vars), rebind(t.Assignment)
+			state.Add(t)
+		}
+		result.States = append(result.States, state)
+	}
+	return result
+}

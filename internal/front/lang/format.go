@@ -1,0 +1,205 @@
+package lang
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"sfsm/internal/abstract/machine"
+	"sfsm/internal/diag"
+	"sfsm/internal/logic/expr"
+)
+
+// A Style says what Format adds as comments.
+type Style struct {
+	Header    string // stands at the top
+	Positions bool   // each `guard` and `assign` line says where it came from
+}
+
+// widestColumn keeps one long condition from pushing every arrow out of sight.
+const widestColumn = 60
+
+// Format returns m in the model language. It declares each definition that m uses.
+func Format(m *machine.Machine, style Style) string {
+	f := &formatter{machine: m, style: style, taken: map[string]bool{}, defined: map[string]expr.Key{}}
+	f.printer = expr.Printer{Taken: func(name string) bool { return f.taken[name] }, Name: f.nameOf}
+	f.collectDefinitions()
+
+	var header strings.Builder
+	for line := range strings.Lines(style.Header) {
+		header.WriteString(strings.TrimSpace("# "+diag.Printable(strings.TrimRight(line, "\n"))) + "\n")
+	}
+	if m.Name != "" {
+		header.WriteString("machine " + expr.QuoteName(m.Name) + "\n")
+	}
+	sections := []string{header.String(), f.definitionLines("const"), f.variables(), f.definitionLines("let"), f.guards(), f.assigns(), f.states(), f.properties()}
+	return strings.Join(slices.DeleteFunc(sections, func(s string) bool { return s == "" }), "\n")
+}
+
+type formatter struct {
+	machine     *machine.Machine
+	style       Style
+	printer     expr.Printer
+	taken       map[string]bool
+	defined     map[string]expr.Key
+	definitions []*expr.Expr // each after those that it uses
+}
+
+func (f *formatter) collectDefinitions() {
+	m := f.machine
+	for _, v := range append(m.OutputVars(), m.Inputs...) {
+		f.taken[v.Name] = true
+	}
+	if len(m.Properties) > 0 {
+		f.collect(m.Definitions...) // properties are copied as text, and may use any
+	}
+	for _, output := range m.Outputs {
+		f.collect(output.Default)
+	}
+	f.collect(m.Conditions...)
+	for _, assignment := range m.Assignments {
+		f.collect(assignment...)
+	}
+	for _, state := range m.States {
+		for _, t := range state.Transitions {
+			f.collect(t.Condition)
+			f.collect(t.Assignment...)
+		}
+	}
+}
+
+func (f *formatter) collect(exprs ...*expr.Expr) {
+	for _, e := range exprs {
+		if e == nil || e.Op == expr.OpNamed && f.nameOf(e) != "" {
+			continue
+		}
+		f.collect(e.Args...)
+		if e.Op == expr.OpNamed && !f.taken[e.Text] && expr.IsName(e.Text) {
+			f.taken[e.Text], f.defined[e.Text], f.definitions = true, e.Key(), append(f.definitions, e)
+		}
+	}
+}
+
+// nameOf returns nothing for a definition whose name stands for something else.
+func (f *formatter) nameOf(named *expr.Expr) string {
+	if key, ok := f.defined[named.Text]; ok && key == named.Key() {
+		return named.Text
+	}
+	return ""
+}
+
+func (f *formatter) definitionLines(keyword string) string {
+	var b strings.Builder
+	for _, named := range f.definitions {
+		if _, constant := named.Constant(); constant == (keyword == "const") {
+			fmt.Fprintf(&b, "%s %s = %s\n", keyword, named.Text, f.printer.Print(named.Args[0]))
+		}
+	}
+	return b.String()
+}
+
+func (f *formatter) variables() string {
+	var b strings.Builder
+	for _, v := range f.machine.Inputs {
+		fmt.Fprintf(&b, "input %s: %s\n", v.Name, v.Type())
+	}
+	for _, output := range f.machine.Outputs {
+		fmt.Fprintf(&b, "output %s: %s", output.Name, output.Type())
+		if output.Within != nil {
+			fmt.Fprintf(&b, " within %s", output.Within)
+		}
+		if output.Default != nil {
+			fmt.Fprintf(&b, " = %s", f.printer.Assigned(output.Default))
+		}
+		b.WriteByte('\n')
+	}
+	if f.machine.Bound > 0 {
+		fmt.Fprintf(&b, "bound %d\n", f.machine.Bound)
+	}
+	return b.String()
+}
+
+func (f *formatter) guards() string {
+	var rows [][]string
+	for _, condition := range f.machine.Conditions {
+		rows = append(rows, []string{"guard " + f.printer.Print(condition.Fold()), f.origin(condition)})
+	}
+	return align(rows)
+}
+
+func (f *formatter) assigns() string {
+	var rows [][]string
+	for _, assignment := range f.machine.Assignments {
+		rows = append(rows, []string{strings.TrimSpace("assign " + f.machine.FormatAssignment(assignment, f.printer)), f.origin(assignment...)})
+	}
+	return align(rows)
+}
+
+func (f *formatter) origin(parts ...*expr.Expr) string {
+	var places []string
+	for _, e := range parts {
+		if f.style.Positions && e != nil && e.Span.File != nil {
+			if place := fmt.Sprintf("%s:%d", diag.Printable(filepath.Base(e.Span.File.Name)), e.Span.Line()); !slices.Contains(places, place) {
+				places = append(places, place)
+			}
+		}
+	}
+	if places == nil {
+		return ""
+	}
+	return " # " + strings.Join(places, ", ")
+}
+
+func (f *formatter) states() string {
+	m := f.machine
+	var rows [][]string
+	if m.Initial != 0 {
+		rows = append(rows, []string{"initial " + expr.QuoteName(m.States[m.Initial].Name)})
+	}
+	for _, state := range m.States {
+		rows = append(rows, []string{"state " + expr.QuoteName(state.Name)})
+		first := len(rows)
+		for _, t := range state.Transitions {
+			if t.IsRuledOut() {
+				continue
+			}
+			outputs := m.FormatAssignment(t.Assignment, f.printer)
+			if outputs != "" {
+				outputs = "/ " + outputs
+			}
+			rows = append(rows, []string{"  " + t.FormatCondition(f.printer, len(rows) == first), "-> " + expr.QuoteName(m.States[t.Target].Name), outputs})
+		}
+	}
+	return align(rows)
+}
+
+func (f *formatter) properties() string {
+	var b strings.Builder
+	for _, property := range f.machine.Properties {
+		fmt.Fprintf(&b, "property %s: %s\n", expr.QuoteName(property.Name), property.Formula.Span.Text())
+	}
+	return b.String()
+}
+
+// align pads the cells of rows into columns. The last cell of a row takes no part.
+func align(rows [][]string) string {
+	var widths [2]int
+	for _, row := range rows {
+		for i, cell := range row[:len(row)-1] {
+			if width := utf8.RuneCountInString(cell); width <= widestColumn {
+				widths[i] = max(widths[i], width)
+			}
+		}
+	}
+	var b strings.Builder
+	for _, row := range rows {
+		line := ""
+		for i, cell := range row[:len(row)-1] {
+			line += fmt.Sprintf("%-*s ", widths[i], cell)
+		}
+		b.WriteString(strings.TrimRight(line+row[len(row)-1], " ") + "\n")
+	}
+	return b.String()
+}

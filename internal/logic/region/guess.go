@@ -1,0 +1,131 @@
+package region
+
+import (
+	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/expr"
+)
+
+// Guess makes one attempt at a point of r without the solver, and returns nil if
+// it fails. Attempt 0 keeps what it can of near, which may be nil, and otherwise
+// takes the simplest values; in a plain region it fails only if that is empty.
+// Later attempts stray further and further, at first only in the variables that
+// compound terms read.
+func (s *Space) Guess(r *Region, near *Point, attempt int) *Point {
+	const focusedAttempts = 8
+	straying := r.node.linked
+	if attempt >= focusedAttempts {
+		straying = s.random.Uint64()
+	}
+	if s.spare == nil {
+		s.spare = &Point{Values: make(expr.Point, len(s.vars)), coordinates: make([]number, len(s.vars))}
+	}
+	p := s.spare
+	clear(p.compound)
+	n := r.node
+	for i, v := range s.vars {
+		spread := int64(0)
+		if attempt > 0 && straying>>(i%64)&1 == 1 {
+			spread = 4 << min(2*(attempt%focusedAttempts), 12)
+		}
+		t := s.terms[i]
+		low, high := t.low, t.high
+		keep := near != nil && spread == 0
+		if n.level == int32(i) {
+			var chosen int
+			if keep {
+				chosen = n.edgeFor(&near.coordinates[i])
+				keep = n.edges[chosen].next != never
+			}
+			if !keep {
+				chosen = s.chooseEdge(n, spread > 0)
+			}
+			low, high = n.interval(chosen, t)
+			n = n.edges[chosen].next
+		}
+		if keep {
+			p.Values[i], p.coordinates[i] = near.Values[i], near.coordinates[i]
+		} else {
+			coordinate := s.between(low, high, t.whole, spread)
+			p.Values[i], p.coordinates[i] = valueOf(v, coordinate), newNumber(coordinate)
+		}
+	}
+	if !s.Contains(r, p) {
+		return nil
+	}
+	s.spare = nil
+	return p
+}
+
+// chooseEdge returns an edge that does not lead to never: any, or the first from zero upward.
+func (s *Space) chooseEdge(n *node, random bool) int {
+	i := n.edgeFor(&number{})
+	if random {
+		i = s.random.IntN(len(n.edges))
+	}
+	for up := i; up < len(n.edges); up++ {
+		if n.edges[up].next != never {
+			return up
+		}
+	}
+	for n.edges[i].next == never {
+		i--
+	}
+	return i
+}
+
+func (n *node) interval(i int, t *term) (low, high *cut) {
+	low, high = t.low, t.high
+	if i > 0 {
+		low = n.edges[i-1].upTo
+	}
+	if n.edges[i].upTo != nil {
+		high = n.edges[i].upTo
+	}
+	return low, high
+}
+
+// between returns a number with few decimals between two cuts: the nearest to
+// zero, or one up to spread units of its last digit from that.
+func (s *Space) between(low, high *cut, whole bool, spread int64) exact.Rat {
+	if low != nil && high != nil && low.value.Equal(high.value) {
+		return low.value
+	}
+	one, reach := exact.Int(1), exact.Int(spread)
+	for scale := one; ; scale = scale.Mul(exact.Int(10)) {
+		var first, last exact.Rat
+		if low != nil {
+			if first = low.value.Mul(scale).Ceil(); low.above && first.Equal(low.value.Mul(scale)) {
+				first = first.Add(one)
+			}
+		}
+		if high != nil {
+			if last = high.value.Mul(scale).Floor(); !high.above && last.Equal(high.value.Mul(scale)) {
+				last = last.Sub(one)
+			}
+		}
+		if low == nil {
+			first = exact.Min(last, exact.Rat{}).Sub(reach)
+		}
+		if high == nil {
+			last = exact.Max(first, exact.Rat{}).Add(reach)
+		}
+		if room := last.Sub(first); room.Sign() < 0 || !whole && spread > 0 && room.Cmp(exact.Int(3)) < 0 {
+			continue
+		}
+		simplest := exact.Max(first, exact.Min(last, exact.Rat{}))
+		first, last = exact.Max(first, simplest.Sub(reach)), exact.Min(last, simplest.Add(reach))
+		choices, _ := last.Sub(first).Int64()
+		return first.Add(exact.Int(s.random.Int64N(choices + 1))).Quo(scale)
+	}
+}
+
+func valueOf(v *expr.Var, coordinate exact.Rat) expr.Value {
+	switch v.Sort {
+	case expr.Bool:
+		return expr.BoolValue(coordinate.Sign() != 0)
+	case expr.Enum:
+		index, _ := coordinate.Int64()
+		return expr.MemberValue(v.Members[index])
+	}
+	return expr.NumberValue(coordinate)
+}

@@ -1,0 +1,193 @@
+package builtin
+
+import (
+	"math/big"
+	"slices"
+
+	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver/query"
+)
+
+// This file expresses division, masks and shifts through auxiliaries. The
+// quotients of one dividend are tied to each other in a chain, x to x div 2 to
+// x div 8, so that eliminating them is exact and takes one pass.
+
+// A division is the meaning of an auxiliary that is dividend / divisor, rounded down.
+type division struct {
+	dividend sum
+	divisor  exact.Rat
+	// links each define it: by a finer quotient, the coarsest first, and last by the dividend.
+	links []link
+}
+
+type link struct {
+	finer *variable // nil for the dividend
+	row   row
+}
+
+// floor returns a / divisor rounded down, for a positive divisor.
+func (t *tables) floor(a sum, divisor exact.Rat) sum {
+	if a.isConstant() {
+		return constant(a.constant.Quo(divisor).Floor())
+	}
+	// What the divisor goes into leaves the division, so x mod 3600 div 60 joins the chain of x.
+	for _, part := range a.addends {
+		if times := part.factor.Quo(divisor); part.v.whole && times.IsInt() {
+			return t.floor(a.plusTimes(part.factor.Neg(), part.v.sum()), divisor).plusTimes(times, part.v.sum())
+		}
+	}
+	first := a.addends[0]
+	if len(a.addends) == 1 && a.constant.Sign() == 0 && first.factor.Sign() > 0 {
+		a, divisor = first.v.sum(), divisor.Quo(first.factor)
+		if inner := first.v.division; inner != nil && divisor.IsInt() {
+			a, divisor = inner.dividend, divisor.Mul(inner.divisor)
+		}
+	}
+	v, isNew := t.auxiliary(floorRole, true, a, constant(divisor))
+	if isNew {
+		v.division = &division{a, divisor, []link{{row: t.remainderRow(a, divisor, v)}}}
+		key := string(a.appendKey(nil))
+		for _, other := range t.quotients[key] {
+			t.tie(v, other)
+			t.tie(other, v)
+		}
+		t.quotients[key] = append(t.quotients[key], v)
+	}
+	return v.sum()
+}
+
+// tie links two quotients of one dividend, if the first follows from the second.
+func (t *tables) tie(coarse, fine *variable) {
+	d := coarse.division
+	if step := d.divisor.Quo(fine.division.divisor); step.IsInt() {
+		at := slices.IndexFunc(d.links, func(l link) bool {
+			return l.finer == nil || l.finer.division.divisor.Cmp(fine.division.divisor) < 0
+		})
+		d.links = slices.Insert(d.links, at, link{fine, t.remainderRow(fine.sum(), step, coarse)})
+	}
+}
+
+// definition returns the link to the nearest quotient that is active.
+func (d *division) definition() row {
+	return d.links[slices.IndexFunc(d.links, func(l link) bool { return l.finer == nil || l.finer.active })].row
+}
+
+func (t *tables) remainderRow(dividend sum, divisor exact.Rat, quotient *variable) row {
+	return t.rowOf(dividend.plusTimes(divisor.Neg(), quotient.sum()), remainders(divisor))
+}
+
+func remainders(divisor exact.Rat) interval {
+	return interval{closed(zero, 0), bound{value: divisor, finite: true, open: true}}
+}
+
+// quotient returns a div b.
+func (t *tables) quotient(a, b sum) sum {
+	switch {
+	case b.isConstant() && b.constant.Sign() == 0:
+		return sum{}
+	case b.isConstant():
+		return t.floor(a, b.constant.Abs()).times(exact.Int(int64(b.constant.Sign())))
+	}
+	if multiple := a.multipleOf(b); multiple.IsInt() && multiple.Sign() != 0 {
+		return t.quotient(a.plusTimes(multiple.Neg(), b), b).plus(constant(multiple))
+	}
+	if a.isConstant() && a.constant.Sign() == 0 {
+		return a
+	}
+	v, isNew := t.auxiliary(quotientRole, true, a, b)
+	if isNew {
+		rest := a.minus(t.multiply(v.sum(), b))
+		small := anyOf(t.compare(rest.minus(b), expr.OpLt), t.compare(rest.plus(b), expr.OpLt))
+		v.definition = anyOf(allOf(t.compare(rest, expr.OpGe), small), t.compare(b, expr.OpEq))
+	}
+	return v.sum()
+}
+
+// remainder returns a mod b. Its form learns its range, so that "not 0" of a bit is 1 without search.
+func (t *tables) remainder(a, b sum) sum {
+	rest := a.minus(t.multiply(t.quotient(a, b), b))
+	if b.isConstant() && b.constant.Sign() != 0 && !rest.isConstant() {
+		r := t.rowOf(rest, remainders(b.constant.Abs()))
+		r.form.domain = r.form.domain.intersect(r.set(r.form.whole), nil)
+	}
+	return rest
+}
+
+// multipleOf returns how many times b must be taken from s to cancel its first
+// variable. Dividing only the rest makes b / b plainly 1.
+func (s sum) multipleOf(b sum) exact.Rat {
+	return (&form{addends: s.addends}).factorOf(b.addends[0].v).Quo(b.addends[0].factor)
+}
+
+// ratio returns a / b.
+func (t *tables) ratio(a, b sum) sum {
+	switch {
+	case b.isConstant() && b.constant.Sign() == 0:
+		return sum{}
+	case b.isConstant():
+		return a.times(one.Quo(b.constant))
+	}
+	// With one auxiliary for each addend, (x + 1)/y and x/y + 1/y have the same normal form.
+	scale := one.Quo(b.addends[0].factor)
+	b = b.times(scale)
+	over := func(numerator sum) sum {
+		v, isNew := t.auxiliary(ratioRole, false, numerator, b)
+		if isNew {
+			v.definition = anyOf(t.compare(t.multiply(v.sum(), b).minus(numerator), expr.OpEq), t.compare(b, expr.OpEq))
+		}
+		return v.sum()
+	}
+	multiple := a.multipleOf(b)
+	a = a.plusTimes(multiple.Neg(), b)
+	result := constant(multiple).plusTimes(a.constant, over(constant(one)))
+	for _, part := range a.addends {
+		result = result.plusTimes(part.factor, over(part.v.sum()))
+	}
+	return result.times(scale)
+}
+
+// extract returns the number that a field of a holds.
+func (t *tables) extract(a sum, f query.Field) sum {
+	shifted := t.floor(a, exact.PowerOfTwo(f.Start))
+	if f.Width == 0 {
+		return shifted
+	}
+	return t.remainder(shifted, constant(exact.PowerOfTwo(f.Width)))
+}
+
+// bitAnd needs one of a and b to be constant.
+func (t *tables) bitAnd(a, b sum) (masked sum) {
+	if !b.isConstant() {
+		a, b = b, a
+	}
+	for f := range query.Fields(b.constant) {
+		masked = masked.plusTimes(exact.PowerOfTwo(f.Start), t.extract(a, f))
+	}
+	return masked
+}
+
+// bitTest translates `x & mask == pattern` and its negation one field at a
+// time, which spares the search a sum of fields. For anything else it returns nil.
+func (t *translator) bitTest(e *expr.Expr) *node {
+	masked, pattern, ok := query.WithConstant(e)
+	if !ok || masked.Op != expr.OpBitAnd || !pattern.IsInt() {
+		return nil
+	}
+	subject, mask, _ := query.WithConstant(masked)
+	nonZero := e.Op == expr.OpGt && pattern.Sign() == 0 && mask.Sign() > 0 && masked == e.Args[0].Bare()
+	if e.Op != expr.OpEq && e.Op != expr.OpNe && !nonZero {
+		return nil
+	}
+	matches := zip(t.term(subject), leaf(constant(pattern)), func(a, wanted sum) *node {
+		parts := []*node{truth(new(big.Int).AndNot(pattern.Big().Num(), mask.Big().Num()).Sign() == 0)}
+		for f := range query.Fields(mask) {
+			parts = append(parts, t.compare(t.extract(a, f).minus(t.extract(wanted, f)), expr.OpEq))
+		}
+		return allOf(parts...)
+	}, either)
+	if e.Op == expr.OpEq {
+		return matches
+	}
+	return matches.not()
+}

@@ -1,0 +1,278 @@
+package builtin
+
+import (
+	"slices"
+
+	"sfsm/internal/logic/exact"
+)
+
+// This file searches for a point. The state is a domain for each form and a list
+// of goals that the domains do not yet settle. A decision splits one domain in
+// two, so with few variables the tree is no larger than the number of regions
+// that the atoms cut out. Every narrowing records the decisions that it rests
+// on, and a conflict jumps back over all others: parts of a formula that have
+// nothing to do with each other add their costs rather than multiply them.
+
+// levels is a set of decisions, by depth. Depths 64 apart share a bit, which
+// can only make a conflict blame too many.
+type levels uint64
+
+const allLevels = ^levels(0)
+
+// A status says what the domains imply about a node.
+type status uint8
+
+const (
+	undecided status = iota
+	satisfied
+	refuted
+)
+
+// A goal is a node that must hold.
+type goal struct {
+	*node
+	because levels
+}
+
+// A change is what undoing a narrowing or an activation needs.
+type change struct {
+	form      *form
+	domain    set
+	why       levels
+	narrowed  bool
+	activated *variable
+}
+
+// A path is where the search stands.
+type path struct {
+	depth   int
+	goals   int       // where its goals start on the stack
+	samples int       // how many values of factors were tried on the way
+	sampled *variable // the last such factor, until its range is halved
+	goal    *node     // the last that a decision was made for
+}
+
+type search struct {
+	eliminator
+	inputs []*variable
+	// accept judges the values of the inputs by the conditions as they were given.
+	accept func() bool
+
+	goals   []goal
+	trail   []change
+	coupled []*form     // narrowed forms of several variables
+	active  []*variable // auxiliaries in use
+	clock   uint64      // advances whenever a domain or a value changes
+	started uint64      // the clock when this run began
+
+	maxSamples int
+	gaveUp     bool // a branch was left unexplored
+	tooDeep    bool // and more samples would have explored it
+
+	// promising has the values of the inputs that last met the linear constraints of a branch.
+	promising []exact.Rat
+
+	cuts    []cut // room for narrowed domains
+	pending []*node
+	facts   []row
+}
+
+// assume makes n hold, and reports whether that leaves the domains possible.
+func (s *search) assume(n *node, why levels) bool {
+	switch {
+	case n.isAtom():
+		return s.narrow(n.form, n.allowed, why)
+	case n.need != len(n.parts):
+		s.goals = append(s.goals, goal{n, why})
+		return true
+	}
+	for _, part := range n.parts {
+		if !s.assume(part, why) {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *search) narrow(f *form, allowed set, why levels) bool {
+	s.spend(1)
+	if inside, outside := f.domain.relate(allowed); !inside || !outside {
+		s.conflict = f.why | why
+		return inside
+	}
+	s.trail = append(s.trail, change{form: f, domain: f.domain, why: f.why, narrowed: f.narrowed})
+	if most := len(f.domain.cuts) + len(allowed.cuts); cap(s.cuts)-len(s.cuts) < most {
+		s.cuts = make([]cut, 0, max(most, min(2*cap(s.cuts), 1<<12), 64))
+	}
+	f.domain, f.why = f.domain.intersect(allowed, s.cuts[len(s.cuts):]), f.why|why
+	s.cuts = s.cuts[:len(s.cuts)+len(f.domain.cuts)]
+	s.clock++
+	if f.narrowed {
+		return true
+	}
+	f.narrowed = true
+	if len(f.addends) > 1 {
+		s.coupled = append(s.coupled, f)
+	}
+	return s.activateAll(f.addends)
+}
+
+func allActive(addends []addend) bool {
+	return !slices.ContainsFunc(addends, func(a addend) bool { return !a.v.active })
+}
+
+func (s *search) activateAll(addends []addend) bool {
+	for i := range addends {
+		if v := addends[i].v; !v.active && !s.activate(v) {
+			return false
+		}
+	}
+	return true
+}
+
+// activate brings in the meaning of an auxiliary, which rests on no decision.
+func (s *search) activate(v *variable) bool {
+	v.active = true
+	s.active, s.trail = append(s.active, v), append(s.trail, change{activated: v})
+	switch {
+	case v.definition != nil:
+		return s.assume(v.definition, 0)
+	case v.division != nil:
+		return s.activateAll(v.division.dividend.addends)
+	}
+	return !slices.ContainsFunc(v.factors, func(factor *variable) bool { return !factor.active && !s.activate(factor) })
+}
+
+// undo takes back changes until count are left.
+func (s *search) undo(count int) {
+	for i := len(s.trail) - 1; i >= count; i-- {
+		c := &s.trail[i]
+		if c.activated != nil {
+			c.activated.active, s.active = false, s.active[:len(s.active)-1]
+			continue
+		}
+		c.form.domain, c.form.why, c.form.narrowed = c.domain, c.why, c.narrowed
+		if !c.narrowed && len(c.form.addends) > 1 {
+			s.coupled = s.coupled[:len(s.coupled)-1]
+		}
+	}
+	s.trail = s.trail[:count]
+	s.clock++
+}
+
+// statusOf also returns, for a refuted node, the decisions that refute it.
+func (s *search) statusOf(n *node) (status, levels) {
+	if n.statusAt != s.clock {
+		s.spend(1)
+		n.status, n.why = s.newStatus(n)
+		n.statusAt = s.clock
+	}
+	return n.status, n.why
+}
+
+func (s *search) newStatus(n *node) (status, levels) {
+	if n.isAtom() {
+		switch inside, outside := n.form.domain.relate(n.allowed); {
+		case !inside:
+			return refuted, n.form.why
+		case !outside:
+			return satisfied, 0
+		}
+		return undecided, 0
+	}
+	missing, spare, why := n.need, len(n.parts)-n.need, levels(0)
+	for _, part := range n.parts {
+		switch status, reason := s.statusOf(part); status {
+		case satisfied:
+			missing--
+		case refuted:
+			spare, why = spare-1, why|reason
+		}
+		if missing == 0 {
+			return satisfied, 0
+		}
+		if spare < 0 {
+			return refuted, why
+		}
+	}
+	return undecided, why
+}
+
+// spare counts how many more parts of an undecided node may fail.
+func (s *search) spare(n *node) int {
+	spare := len(n.parts) - n.need
+	for _, part := range n.parts {
+		if status, _ := s.statusOf(part); status == refuted {
+			spare--
+		}
+	}
+	return spare
+}
+
+// propagate drops the goals from start up that are settled, and assumes the
+// parts of those that have none to spare, until nothing changes.
+func (s *search) propagate(start int) bool {
+	for before := uint64(0); before != s.clock; {
+		before = s.clock
+		kept := start
+		for i := start; i < len(s.goals); i++ {
+			g := s.goals[i]
+			switch status, why := s.statusOf(g.node); {
+			case status == refuted:
+				s.conflict = why | g.because
+				return false
+			case status == satisfied:
+			case s.spare(g.node) > 0:
+				s.goals[kept] = g
+				kept++
+			case !s.assumeRest(g.node, why|g.because):
+				return false
+			}
+		}
+		s.goals = s.goals[:kept]
+	}
+	return true
+}
+
+func (s *search) assumeRest(n *node, why levels) bool {
+	s.pending = s.pending[:0]
+	for _, part := range n.parts {
+		if part.status == undecided {
+			s.pending = append(s.pending, part)
+		}
+	}
+	return !slices.ContainsFunc(s.pending, func(part *node) bool { return !s.assume(part, why) })
+}
+
+// explore reports whether it found a point. If not, s.conflict says why there is none.
+func (s *search) explore(at path) bool {
+	at.goal = nil
+	for s.propagate(at.goals) {
+		decision, found := s.decide(&at)
+		if decision == nil {
+			return found
+		}
+		level, changes, deeper := levels(1)<<(at.depth%64), len(s.trail), at
+		deeper.depth, deeper.goals = at.depth+1, len(s.goals)
+		s.goals = append(s.goals, s.goals[at.goals:]...)
+		if s.assume(decision, level) && s.explore(deeper) {
+			return true
+		}
+		s.undo(changes)
+		s.goals = s.goals[:deeper.goals]
+		why := s.conflict
+		if why&level == 0 || s.exhausted() {
+			return false
+		}
+		if at.depth < 64 {
+			why &^= level
+		}
+		if !s.assume(decision.not(), why) {
+			return false
+		}
+	}
+	if at.goal != nil {
+		at.goal.failedAt = s.clock
+	}
+	return false
+}
