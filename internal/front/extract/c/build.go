@@ -39,13 +39,29 @@ void sfsm_put_text(const char *, const char *);
 // checks turn into crashes, with their place, the mistakes that C would let pass.
 var checks = []string{"-fsanitize=bounds,integer-divide-by-zero,null,shift-exponent", "-fno-sanitize-recover=all"}
 
+// A Hook adds to a harness. The zero Hook adds nothing.
+type Hook struct {
+	// Flags are given to the compiler with the user's files.
+	Flags []string
+	// Source is compiled without those flags, and linked in.
+	Source string
+	// Before and After are statements. One runs just before the step function,
+	// the other just after it, and may add to the reply with sfsm_put_text.
+	Before, After string
+}
+
 // Build compiles the harness in folder and returns the program.
 func (c *Program) Build(ctx context.Context, folder string, inputs, outputs []*symex.Wire) (string, error) {
+	return c.BuildWith(ctx, folder, inputs, outputs, Hook{})
+}
+
+// BuildWith is like Build, and adds what the hook holds.
+func (c *Program) BuildWith(ctx context.Context, folder string, inputs, outputs []*symex.Wire, hook Hook) (string, error) {
 	if path := c.units[0].path; strings.ContainsAny(path, "\"\r\n") {
 		return "", fmt.Errorf("the harness cannot include %q, because of the quote or line break in its path", path)
 	}
 	program, glue, serve := filepath.Join(folder, "harness.exe"), filepath.Join(folder, "glue.c"), filepath.Join(folder, "serve.c")
-	for path, content := range map[string]string{glue: c.glue(inputs, outputs), serve: serveSource} {
+	for path, content := range map[string]string{glue: c.glue(inputs, outputs, hook), serve: serveSource + hook.Source} {
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			return "", err
 		}
@@ -58,7 +74,7 @@ func (c *Program) Build(ctx context.Context, folder string, inputs, outputs []*s
 	if output, err := c.compile(ctx, "-c", serve, "-o", serve+".o"); err != nil {
 		return "", fmt.Errorf("the harness does not compile: %w\n%s", err, output)
 	}
-	args := slices.Concat(c.flags, []string{
+	args := slices.Concat(c.flags, hook.Flags, []string{
 		"-fwrapv", "-ffp-contract=off", "-ffunction-sections", "-fdata-sections", drop, "-Dmain=sfsm_main", "-o", program, glue, serve + ".o",
 	})
 	for _, u := range c.units[1:] {
@@ -139,7 +155,7 @@ func literal(v symex.Value) string {
 	return "0"
 }
 
-func (c *Program) glue(inputs, outputs []*symex.Wire) string {
+func (c *Program) glue(inputs, outputs []*symex.Wire, hook Hook) string {
 	var b strings.Builder
 	line := func(format string, args ...any) { fmt.Fprintf(&b, format+"\n", args...) }
 	line(`#include "%s"`+"\n%s", filepath.ToSlash(c.units[0].path), glueHeader)
@@ -165,6 +181,7 @@ func (c *Program) glue(inputs, outputs []*symex.Wire) string {
 	for _, in := range inputs {
 		line("\t%s = %s;", in.Place, reading(in))
 	}
+	line("\t%s", hook.Before)
 	switch call := fmt.Sprintf("%s(%s)", c.step, strings.Join(args, ", ")); {
 	case c.result.typ == nil:
 		line("\t%s;", call)
@@ -175,6 +192,7 @@ func (c *Program) glue(inputs, outputs []*symex.Wire) string {
 	default:
 		line("\t__auto_type sfsm_result = %s;", call)
 	}
+	line("\t%s", hook.After)
 	for _, out := range outputs {
 		line("\t%s;", writing(out))
 	}

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"go/types"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -26,6 +27,7 @@ var serveSource string
 // names. So the first silences the code, and the last serves it before main can start.
 const (
 	firstFile = "0_sfsm.go"
+	hookFile  = "0_sfsm_hook.go"
 	serveFile = "zzzz_sfsm_serve.go"
 	lastFile  = "zzzz_sfsm_start.go"
 )
@@ -53,21 +55,52 @@ func SfsmGlobals() map[string]interface{} {
 }
 `
 
+// A Hook rewrites one of the user's packages for the harness. It returns the new text of the
+// files that it changes, by path, each as it was up to the end of its package clause.
+// It also returns the source of one more file, from after its package clause, which defines
+//
+//	func SfsmTrace(request []byte) string
+//
+// The harness calls that after each step, and with nil after each reset. A step's reply
+// starts with what all packages return, joined, under the key "sfsm.trace".
+type Hook func(pkg *packages.Package) (changed map[string]string, added string, err error)
+
 // Build compiles the harness in folder and returns the program. The user's package
 // becomes its package main through an overlay, so no file of theirs is touched.
 func (g *Program) Build(ctx context.Context, folder string, inputs, outputs []*symex.Wire) (string, error) {
+	return g.BuildWith(ctx, folder, inputs, outputs, nil)
+}
+
+// BuildWith is like Build, and applies the hook unless it is nil.
+func (g *Program) BuildWith(ctx context.Context, folder string, inputs, outputs []*symex.Wire, hook Hook) (string, error) {
 	files := map[string]string{
 		filepath.Join(g.folder, serveFile): serveSource,
-		filepath.Join(g.folder, lastFile):  g.startSource(inputs, outputs),
+		filepath.Join(g.folder, lastFile):  g.startSource(inputs, outputs, hook != nil),
 	}
 	for _, pkg := range g.own() {
 		files[filepath.Join(filepath.Dir(pkg.GoFiles[0]), firstFile)] = g.silence(pkg)
+		if hook == nil {
+			continue
+		}
+		changed, added, err := hook(pkg)
+		if err != nil {
+			return "", err
+		}
+		maps.Copy(files, changed)
+		name := pkg.Name
+		if pkg == g.main {
+			name = "main"
+		}
+		files[filepath.Join(filepath.Dir(pkg.GoFiles[0]), hookFile)] = "package " + name + "\n" + added
 	}
 	for _, file := range g.main.Syntax {
 		position := g.source.positions.PositionFor(file.Name.Pos(), false)
 		content, err := os.ReadFile(position.Filename)
 		if err != nil || len(content) != g.source.positions.File(file.Pos()).Size() {
 			return "", fmt.Errorf("%s has changed since it was read", position.Filename)
+		}
+		if changed, ok := files[position.Filename]; ok {
+			content = []byte(changed)
 		}
 		files[position.Filename] = string(content[:position.Offset]) + "main" + string(content[position.Offset+len(file.Name.Name):])
 	}
@@ -79,6 +112,9 @@ func (g *Program) Build(ctx context.Context, folder string, inputs, outputs []*s
 	args := append([]string{"build", "-overlay", overlay, "-buildvcs=false", "-ldflags=-s -w", "-o", program}, g.patterns...)
 	if g.patterns[0] != "." {
 		args = append(args, "./"+firstFile, "./"+serveFile, "./"+lastFile)
+		if hook != nil {
+			args = append(args, "./"+hookFile)
+		}
 	}
 	command := exec.CommandContext(ctx, "go", args...)
 	command.Dir = g.folder
@@ -119,9 +155,15 @@ func (g *Program) silence(pkg *packages.Package) string {
 	return fmt.Sprintf(silenceSource, name, globals.String())
 }
 
-func (g *Program) startSource(inputs, outputs []*symex.Wire) string {
+func (g *Program) startSource(inputs, outputs []*symex.Wire, hooked bool) string {
 	var imports, own, gather strings.Builder
 	for i, pkg := range g.own() {
+		switch {
+		case hooked && pkg == g.main:
+			gather.WriteString("\tsfsmTraces = append(sfsmTraces, SfsmTrace)\n")
+		case hooked:
+			fmt.Fprintf(&gather, "\tsfsmTraces = append(sfsmTraces, sfsm%d.SfsmTrace)\n", i)
+		}
 		if pkg != g.main {
 			fmt.Fprintf(&imports, "import sfsm%d %q\n", i, pkg.PkgPath)
 			fmt.Fprintf(&own, ", %q: true", pkg.PkgPath)
