@@ -6,6 +6,7 @@ import (
 
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/interval"
 )
 
 // A Var is a declared variable with its domain, which is never empty.
@@ -20,10 +21,26 @@ type Var struct {
 	Span    diag.Span
 }
 
-// A Bound is one end of an interval.
-type Bound struct {
-	Value exact.Rat
-	Open  bool
+// A Bound is one end of the domain of a number. It is never infinite.
+type Bound = interval.Bound
+
+// Domain returns the interval that a number lies in. That of a Boolean is [0, 1].
+func (v *Var) Domain() interval.Interval {
+	if v.Sort == Bool {
+		return truthRange(true, true)
+	}
+	return between(v.Min, v.Max)
+}
+
+func between(low, high *Bound) interval.Interval {
+	i := interval.All()
+	if low != nil {
+		i.Low = *low
+	}
+	if high != nil {
+		i.High = *high
+	}
+	return i
 }
 
 // Admits reports whether value lies in the domain of v.
@@ -34,6 +51,7 @@ func (v *Var) Admits(value Value) bool {
 	case sort == Enum:
 		return v.Members == nil || slices.Contains(v.Members, value.member)
 	}
+	// This is Domain().Contains without the copies, since the solver checks every witness.
 	inside := func(b *Bound, side int) bool {
 		return b == nil || value.number.Cmp(b.Value) == side || !b.Open && value.number.Equal(b.Value)
 	}
@@ -50,19 +68,19 @@ func (v *Var) InRange(e *Expr) *Expr {
 		return Or(parts...)
 	}
 	if v.Min != nil {
-		parts = append(parts, New(v.Min.below(), Number(v.Min.Value), e))
+		parts = append(parts, New(ifOpen(v.Min, OpLt, OpLe), Number(v.Min.Value), e))
 	}
 	if v.Max != nil {
-		parts = append(parts, New(v.Max.below(), e, Number(v.Max.Value)))
+		parts = append(parts, New(ifOpen(v.Max, OpLt, OpLe), e, Number(v.Max.Value)))
 	}
 	return And(parts...)
 }
 
-func (b *Bound) below() Op {
+func ifOpen[T any](b *Bound, open, closed T) T {
 	if b.Open {
-		return OpLt
+		return open
 	}
-	return OpLe
+	return closed
 }
 
 // Values lists the domain of v, or returns nil if it has more than limit values.
@@ -108,23 +126,16 @@ func (v *Var) Type() string {
 		return name
 	}
 	if v.Min != nil {
-		low = v.Min.bracket("[", "(") + v.Min.Value.String()
+		low = ifOpen(v.Min, "(", "[") + v.Min.Value.String()
 	}
 	if v.Max != nil {
-		high = v.Max.Value.String() + v.Max.bracket("]", ")")
+		high = v.Max.Value.String() + ifOpen(v.Max, ")", "]")
 	}
-	interval := name + " in " + low + ", " + high
-	if sized, ok := sizedNames[interval]; ok {
+	written := name + " in " + low + ", " + high
+	if sized, ok := sizedNames[written]; ok {
 		return sized
 	}
-	return interval
-}
-
-func (b *Bound) bracket(closed, open string) string {
-	if b.Open {
-		return open
-	}
-	return closed
+	return written
 }
 
 var sizedNames = map[string]string{
@@ -154,35 +165,17 @@ func Describe(vars []*Var, p Point) string {
 
 // Narrow cuts the domain of a number down to what lies between low and high. Either may be nil.
 func (v *Var) Narrow(low, high *Bound) {
-	v.Min, v.Max = v.tighter(v.Min, low, 1), v.tighter(v.Max, high, -1)
-}
-
-// tighter chooses between two bounds; inward is 1 for lower bounds and -1 for upper ones.
-func (v *Var) tighter(old, b *Bound, inward int) *Bound {
-	if b == nil {
-		return old
-	}
+	domain := v.Domain().Intersect(between(low, high))
 	if v.Sort == Int {
-		whole := b.Value.Floor()
-		if inward > 0 {
-			whole = b.Value.Ceil()
-		}
-		if b.Open && b.Value.IsInt() {
-			whole = whole.Add(exact.Int(int64(inward)))
-		}
-		b = &Bound{Value: whole}
+		domain = domain.Whole()
 	}
-	if old == nil || b.Value.Cmp(old.Value) == inward || b.Open && b.Value.Equal(old.Value) {
-		return b
+	if !domain.Low.Infinite {
+		v.Min = &domain.Low
 	}
-	return old
+	if !domain.High.Infinite {
+		v.Max = &domain.High
+	}
 }
 
 // IsEmpty reports whether Narrow has left a number with no value.
-func (v *Var) IsEmpty() bool {
-	if v.Min == nil || v.Max == nil {
-		return false
-	}
-	order := v.Min.Value.Cmp(v.Max.Value)
-	return order > 0 || order == 0 && (v.Min.Open || v.Max.Open)
-}
+func (v *Var) IsEmpty() bool { return v.Domain().IsEmpty() }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/interval"
 )
 
 // A condition is kept as an ordered decision diagram whose nodes split the values
@@ -42,44 +43,42 @@ func (a *number) compare(b *number) int {
 	return a.value.Cmp(b.value)
 }
 
-// A cut lies just below a number, or just above it.
+// A cut is shared by all the edges that end at it.
 type cut struct {
-	number
-	above bool
-	id    uint64
-	place float64 // on a scale that gives unbounded intervals a finite length
+	interval.Cut
+	rounded float64
+	id      uint64
+	place   float64 // on a scale that gives unbounded intervals a finite length
 }
 
-func (c *cut) compare(d *cut) int {
-	if c == d {
-		return 0
-	}
-	order := c.number.compare(&d.number)
-	switch {
-	case order != 0 || c.above == d.above:
-		return order
-	case c.above:
-		return 1
-	}
-	return -1
-}
-
-// follows reports whether n lies before the cut.
+// follows is Follows, by the roundings where they differ.
 func (c *cut) follows(n *number) bool {
-	order := n.compare(&c.number)
-	return order < 0 || order == 0 && c.above
+	return n.rounded < c.rounded || n.rounded == c.rounded && c.Follows(n.value)
+}
+
+// position returns nil for the nil cut.
+func (c *cut) position() *interval.Cut {
+	if c == nil {
+		return nil
+	}
+	return &c.Cut
 }
 
 type cutKey struct {
-	value string
+	at    string
 	above bool
 }
 
-func (s *Space) cut(value exact.Rat, above bool) *cut {
-	key := cutKey{value.String(), above}
+// cut returns the shared cut of t just below or just above a value.
+func (s *Space) cut(t *term, value exact.Rat, above bool) *cut {
+	position := interval.Cut{At: value, Above: above}
+	if t.whole {
+		position = position.Whole()
+	}
+	key := cutKey{position.At.String(), position.Above}
 	c := s.cuts[key]
 	if c == nil {
-		c = &cut{number: newNumber(value), above: above, id: uint64(len(s.cuts))}
+		c = &cut{Cut: position, rounded: position.At.Float64(), id: uint64(len(s.cuts))}
 		c.place = max(-farthest, min(math.Asinh(c.rounded), farthest))
 		s.cuts[key] = c
 	}
@@ -232,7 +231,7 @@ func (w *sweep) next() (upTo *cut, a, b *node) {
 	case right.upTo == nil:
 		order = -1
 	default:
-		order = left.upTo.compare(right.upTo)
+		order = left.upTo.Compare(&right.upTo.Cut)
 	}
 	if order <= 0 {
 		w.i, upTo = w.i+1, left.upTo

@@ -3,6 +3,7 @@ package region
 import (
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/interval"
 )
 
 // Guess makes one attempt at a point of r without the solver, and returns nil if
@@ -39,13 +40,13 @@ func (s *Space) Guess(r *Region, near *Point, attempt int) *Point {
 			if !keep {
 				chosen = s.chooseEdge(n, spread > 0)
 			}
-			low, high = n.interval(chosen, t)
+			low, high = n.ends(chosen, t)
 			n = n.edges[chosen].next
 		}
 		if keep {
 			p.Values[i], p.coordinates[i] = near.Values[i], near.coordinates[i]
 		} else {
-			coordinate := s.between(low, high, t.whole, spread)
+			coordinate := s.pick(interval.Between(low.position(), high.position()), t.whole, spread)
 			p.Values[i], p.coordinates[i] = valueOf(v, coordinate), newNumber(coordinate)
 		}
 	}
@@ -73,7 +74,8 @@ func (s *Space) chooseEdge(n *node, random bool) int {
 	return i
 }
 
-func (n *node) interval(i int, t *term) (low, high *cut) {
+// ends returns the cuts around the values that edge i takes.
+func (n *node) ends(i int, t *term) (low, high *cut) {
 	low, high = t.low, t.high
 	if i > 0 {
 		low = n.edges[i-1].upTo
@@ -84,31 +86,24 @@ func (n *node) interval(i int, t *term) (low, high *cut) {
 	return low, high
 }
 
-// between returns a number with few decimals between two cuts: the nearest to
-// zero, or one up to spread units of its last digit from that.
-func (s *Space) between(low, high *cut, whole bool, spread int64) exact.Rat {
-	if low != nil && high != nil && low.value.Equal(high.value) {
-		return low.value
+// pick returns a number of span with few decimals: the nearest to zero, or one
+// up to spread units of its last digit from that.
+func (s *Space) pick(span interval.Interval, whole bool, spread int64) exact.Rat {
+	if span.IsPoint() {
+		return span.Low.Value
 	}
-	one, reach := exact.Int(1), exact.Int(spread)
-	for scale := one; ; scale = scale.Mul(exact.Int(10)) {
-		var first, last exact.Rat
-		if low != nil {
-			if first = low.value.Mul(scale).Ceil(); low.above && first.Equal(low.value.Mul(scale)) {
-				first = first.Add(one)
-			}
-		}
-		if high != nil {
-			if last = high.value.Mul(scale).Floor(); !high.above && last.Equal(high.value.Mul(scale)) {
-				last = last.Sub(one)
-			}
-		}
-		if low == nil {
+	reach := exact.Int(spread)
+	for scale := exact.Int(1); ; scale = scale.Mul(exact.Int(10)) {
+		// Count in units of the last digit.
+		units := span.Times(scale).Whole()
+		first, last := units.Low.Value, units.High.Value
+		if units.Low.Infinite {
 			first = exact.Min(last, exact.Rat{}).Sub(reach)
 		}
-		if high == nil {
+		if units.High.Infinite {
 			last = exact.Max(first, exact.Rat{}).Add(reach)
 		}
+		// Take another digit if there is no such number, or too few for a random choice.
 		if room := last.Sub(first); room.Sign() < 0 || !whole && spread > 0 && room.Cmp(exact.Int(3)) < 0 {
 			continue
 		}

@@ -1,12 +1,12 @@
 package region
 
 import (
-	"bytes"
-	"slices"
 	"strings"
 
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/interval"
+	"sfsm/internal/logic/linear"
 )
 
 // A term is what the nodes of one level look at. The first levels are the
@@ -14,7 +14,7 @@ import (
 // The others are compound: a sum, or the truth of a condition. A diagram treats
 // them as free, so it may admit values of them that no input has.
 type term struct {
-	sum       sum
+	sum       linear.Form
 	condition *expr.Expr
 	reads     uint64 // as node.linked; 0 for a variable
 	whole     bool
@@ -35,34 +35,21 @@ func (t *term) extent() (start, end float64) {
 
 func (s *Space) variableTerm(v *expr.Var) *term {
 	t := &term{whole: v.Sort != expr.Real}
-	switch v.Sort {
-	case expr.Bool:
-		t.low, t.high = s.cut(exact.Int(0), false), s.cut(exact.Int(2), false)
-	case expr.Enum:
-		t.low, t.high = s.cut(exact.Int(0), false), s.cut(exact.Int(int64(len(v.Members))), false)
+	domain := v.Domain()
+	if v.Sort == expr.Enum {
+		domain = interval.Closed(exact.Int(0), exact.Int(int64(len(v.Members)-1)))
 		t.members = make(map[string]int64, len(v.Members))
 		for i, member := range v.Members {
 			t.members[member] = int64(i)
 		}
 	}
-	if v.Min != nil {
-		t.low = s.cutOf(t, v.Min.Value, v.Min.Open)
+	if !domain.Low.Infinite {
+		t.low = s.cut(t, domain.Low.Value, domain.Low.Open)
 	}
-	if v.Max != nil {
-		t.high = s.cutOf(t, v.Max.Value, !v.Max.Open)
+	if !domain.High.Infinite {
+		t.high = s.cut(t, domain.High.Value, !domain.High.Open)
 	}
 	return t
-}
-
-// cutOf returns a cut of t. Between two whole numbers there is only one.
-func (s *Space) cutOf(t *term, value exact.Rat, above bool) *cut {
-	switch {
-	case !t.whole:
-		return s.cut(value, above)
-	case above:
-		return s.cut(value.Floor().Add(exact.Int(1)), false)
-	}
-	return s.cut(value.Ceil(), false)
 }
 
 // coordinate returns the number that stands for the value of a variable.
@@ -82,56 +69,10 @@ func (t *term) eval(p expr.Point) exact.Rat {
 		return t.coordinate(expr.BoolValue(t.condition.Holds(p)))
 	}
 	var total exact.Rat
-	for _, a := range t.sum {
-		total = total.Add(a.factor.Mul(a.base.Eval(p).Number()))
+	for _, a := range t.sum.Terms {
+		total = total.Add(a.Factor.Mul(a.Unknown.Eval(p).Number()))
 	}
 	return total
-}
-
-// A sum adds multiples of variables and of expressions that are not linear.
-type sum []addend
-
-type addend struct {
-	base   *expr.Expr
-	factor exact.Rat
-}
-
-// add adds factor × e, which must be defined everywhere, and returns its constant part.
-func (m *sum) add(e *expr.Expr, factor exact.Rat) exact.Rat {
-	e = e.Bare()
-	if value, constant := e.Constant(); constant {
-		return value.Number().Mul(factor)
-	}
-	switch e.Op {
-	case expr.OpAdd:
-		return m.add(e.Args[0], factor).Add(m.add(e.Args[1], factor))
-	case expr.OpSub:
-		return m.add(e.Args[0], factor).Add(m.add(e.Args[1], factor.Neg()))
-	case expr.OpNeg:
-		return m.add(e.Args[0], factor.Neg())
-	case expr.OpMul:
-		for i, arg := range e.Args {
-			if value, constant := arg.Constant(); constant {
-				return m.add(e.Args[1-i], factor.Mul(value.Number()))
-			}
-		}
-	case expr.OpDivide:
-		if value, constant := e.Args[1].Constant(); constant {
-			return m.add(e.Args[0], factor.Quo(value.Number()))
-		}
-	}
-	key := e.Key()
-	i, found := slices.BinarySearchFunc(*m, key, func(a addend, key expr.Key) int {
-		own := a.base.Key()
-		return bytes.Compare(own[:], key[:])
-	})
-	if !found {
-		*m = slices.Insert(*m, i, addend{base: e})
-	}
-	if (*m)[i].factor = (*m)[i].factor.Add(factor); (*m)[i].factor.Sign() == 0 {
-		*m = slices.Delete(*m, i, i+1)
-	}
-	return exact.Rat{}
 }
 
 // compile returns the diagram of a condition. Where the condition is undefined,
@@ -181,30 +122,31 @@ func (s *Space) connect(op operator, parts []*expr.Expr) *node {
 	return s.combine(op, s.connect(op, parts[:half]), s.connect(op, parts[half:]))
 }
 
+// comparison returns the diagram that compares two numbers, each defined everywhere.
 func (s *Space) comparison(e *expr.Expr) *node {
-	var terms sum
-	constant := terms.add(e.Args[0], exact.Int(1)).Add(terms.add(e.Args[1], exact.Int(-1)))
-	if len(terms) == 0 {
-		return leaf(e.Op.Accepts(constant.Sign()))
+	difference := linear.Of(e.Args[0]).Minus(linear.Of(e.Args[1]))
+	if difference.IsConstant() {
+		return leaf(e.Op.Accepts(difference.Constant.Sign()))
 	}
-	op, scale := e.Op, terms[0].factor
-	if scale.Sign() < 0 {
+	// Scale the first factor to 1, so that x < y and 2*y >= 2*x + 1 share a level.
+	op, first := e.Op, difference.Terms[0]
+	if first.Factor.Sign() < 0 {
 		op = op.Mirrored()
 	}
-	threshold := constant.Neg().Quo(scale)
-	if base := terms[0].base; len(terms) == 1 && base.Op == expr.OpVar {
-		return s.threshold(int32(base.Var.Index), op, threshold)
+	difference = difference.Times(exact.Int(1).Quo(first.Factor))
+	threshold := difference.Constant.Neg()
+	if len(difference.Terms) == 1 && first.Unknown.Op == expr.OpVar {
+		return s.threshold(int32(first.Unknown.Var.Index), op, threshold)
 	}
 	if n := s.tabulate(e); n != nil {
 		return n
 	}
 	var name strings.Builder
-	t := &term{sum: terms}
-	for i, a := range terms {
-		terms[i].factor = a.factor.Quo(scale)
-		key := a.base.Key()
-		name.WriteString(string(key[:]) + terms[i].factor.String() + "+")
-		t.reads |= readBy(a.base)
+	t := &term{sum: linear.Form{Terms: difference.Terms}}
+	for _, a := range difference.Terms {
+		key := a.Unknown.Key()
+		name.WriteString(string(key[:]) + a.Factor.String() + "+")
+		t.reads |= readBy(a.Unknown)
 	}
 	return s.threshold(s.level(name.String(), t), op, threshold)
 }
@@ -214,13 +156,13 @@ func (s *Space) threshold(level int32, op expr.Op, value exact.Rat) *node {
 	t := s.terms[level]
 	var edges []edge
 	from := t.low
-	for i, upTo := range []*cut{s.cutOf(t, value, false), s.cutOf(t, value, true), nil} {
-		last := upTo == nil || t.high != nil && upTo.compare(t.high) >= 0
+	for i, upTo := range []*cut{s.cut(t, value, false), s.cut(t, value, true), nil} {
+		last := upTo == nil || t.high != nil && upTo.Compare(&t.high.Cut) >= 0
 		if last {
 			edges = appendEdge(edges, newEdge(nil, leaf(op.Accepts(i-1))))
 			break
 		}
-		if from == nil || from.compare(upTo) < 0 {
+		if from == nil || from.Compare(&upTo.Cut) < 0 {
 			edges, from = appendEdge(edges, newEdge(upTo, leaf(op.Accepts(i-1)))), upTo
 		}
 	}
@@ -240,13 +182,13 @@ func (s *Space) tabulate(e *expr.Expr) *node {
 		return nil
 	}
 	var edges []edge
-	point := make(expr.Point, len(s.vars))
+	t, point := s.terms[v.Index], make(expr.Point, len(s.vars))
 	for _, value := range values {
 		point[v.Index] = value
 		next := leaf(e.Holds(point))
 		if last := len(edges) - 1; last < 0 || edges[last].next != next {
 			if last >= 0 {
-				edges[last] = newEdge(s.cut(s.terms[v.Index].coordinate(value), false), edges[last].next)
+				edges[last] = newEdge(s.cut(t, t.coordinate(value), false), edges[last].next)
 			}
 			edges = append(edges, newEdge(nil, next))
 		}
@@ -257,7 +199,8 @@ func (s *Space) tabulate(e *expr.Expr) *node {
 // opaque gives a condition a level of its own.
 func (s *Space) opaque(e *expr.Expr) *node {
 	key := e.Key()
-	t := &term{condition: e, reads: readBy(e), whole: true, low: s.cut(exact.Int(0), false), high: s.cut(exact.Int(2), false)}
+	t := &term{condition: e, reads: readBy(e), whole: true}
+	t.low, t.high = s.cut(t, exact.Int(0), false), s.cut(t, exact.Int(1), true)
 	return s.threshold(s.level(string(key[:]), t), expr.OpEq, exact.Int(1))
 }
 

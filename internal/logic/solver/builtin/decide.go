@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/interval"
 )
 
 // This file chooses the search's next decision. Where forms tie variables
@@ -77,7 +78,7 @@ func (s *search) refine(at *path) *node {
 	}
 	v := free[0]
 	at.sampled = v
-	if sample := s.compare(v.sum().minus(constant(v.value)), expr.OpEq); sample.isAtom() {
+	if sample := s.compare(v.sum().Minus(constant(v.value)), expr.OpEq); sample.isAtom() {
 		return sample
 	}
 	return s.refine(at)
@@ -87,7 +88,7 @@ func (s *search) refine(at *path) *node {
 func (s *search) rounding() *node {
 	for _, v := range s.inputs {
 		if v.whole && !v.value.IsInt() {
-			if below := s.compare(v.sum().minus(constant(v.value)), expr.OpLt); below.isAtom() {
+			if below := s.compare(v.sum().Minus(constant(v.value)), expr.OpLt); below.isAtom() {
 				return below
 			}
 		}
@@ -122,7 +123,7 @@ func (s *search) assignValues(sampling bool) bool {
 	s.relaxed, s.rows = sampling && len(freeFactors(s.active)) > 0, s.rows[:0]
 	s.round++
 	for _, fact := range s.facts {
-		if !s.add(0, fact) || !fact.isFree() && !s.addDomains(fact.form) {
+		if !s.add(0, fact) || !fact.IsAll() && !s.addDomains(fact.form) {
 			return false
 		}
 	}
@@ -140,10 +141,10 @@ func (v *variable) settleInput() {
 
 // addDomains adds the ranges of the variables of f, each once in a round.
 func (s *search) addDomains(f *form) bool {
-	for _, a := range f.addends {
-		if a.v.tally.round != s.round {
-			a.v.tally.round = s.round
-			if !s.add(0, row{a.v.alone, a.v.alone.hull()}) {
+	for _, a := range f.Terms {
+		if a.Unknown.tally.round != s.round {
+			a.Unknown.tally.round = s.round
+			if !s.add(0, row{a.Unknown.alone, a.Unknown.alone.hull()}) {
 				return false
 			}
 		}
@@ -181,7 +182,7 @@ func (f *form) gap() *node {
 
 // from returns the atom that f lies above a cut of its domain.
 func (f *form) from(index int) *node {
-	return &node{form: f, allowed: set{cuts: []cut{f.domain.cuts[index]}}}
+	return &node{form: f, allowed: set{cuts: []interval.Cut{f.domain.cuts[index]}}}
 }
 
 // nextGoal returns the goal that last failed both ways in this run, or else the
@@ -235,7 +236,7 @@ func (s *search) newHolds(n *node) bool {
 		}
 		return missing == 0
 	}
-	if !allActive(n.form.addends) {
+	if !allActive(n.form.Terms) {
 		return false
 	}
 	if !n.form.whole {

@@ -6,6 +6,7 @@ import (
 
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/interval"
 	"sfsm/internal/logic/solver/query"
 )
 
@@ -28,26 +29,26 @@ type link struct {
 
 // floor returns a / divisor rounded down, for a positive divisor.
 func (t *tables) floor(a sum, divisor exact.Rat) sum {
-	if a.isConstant() {
-		return constant(a.constant.Quo(divisor).Floor())
+	if a.IsConstant() {
+		return constant(a.Constant.Quo(divisor).Floor())
 	}
 	// What the divisor goes into leaves the division, so x mod 3600 div 60 joins the chain of x.
-	for _, part := range a.addends {
-		if times := part.factor.Quo(divisor); part.v.whole && times.IsInt() {
-			return t.floor(a.plusTimes(part.factor.Neg(), part.v.sum()), divisor).plusTimes(times, part.v.sum())
+	for _, part := range a.Terms {
+		if times := part.Factor.Quo(divisor); part.Unknown.whole && times.IsInt() {
+			return t.floor(a.PlusTimes(part.Factor.Neg(), part.Unknown.sum()), divisor).PlusTimes(times, part.Unknown.sum())
 		}
 	}
-	first := a.addends[0]
-	if len(a.addends) == 1 && a.constant.Sign() == 0 && first.factor.Sign() > 0 {
-		a, divisor = first.v.sum(), divisor.Quo(first.factor)
-		if inner := first.v.division; inner != nil && divisor.IsInt() {
+	first := a.Terms[0]
+	if len(a.Terms) == 1 && a.Constant.Sign() == 0 && first.Factor.Sign() > 0 {
+		a, divisor = first.Unknown.sum(), divisor.Quo(first.Factor)
+		if inner := first.Unknown.division; inner != nil && divisor.IsInt() {
 			a, divisor = inner.dividend, divisor.Mul(inner.divisor)
 		}
 	}
 	v, isNew := t.auxiliary(floorRole, true, a, constant(divisor))
 	if isNew {
 		v.division = &division{a, divisor, []link{{row: t.remainderRow(a, divisor, v)}}}
-		key := string(a.appendKey(nil))
+		key := string(appendKey(nil, a))
 		for _, other := range t.quotients[key] {
 			t.tie(v, other)
 			t.tie(other, v)
@@ -74,31 +75,31 @@ func (d *division) definition() row {
 }
 
 func (t *tables) remainderRow(dividend sum, divisor exact.Rat, quotient *variable) row {
-	return t.rowOf(dividend.plusTimes(divisor.Neg(), quotient.sum()), remainders(divisor))
+	return t.rowOf(dividend.PlusTimes(divisor.Neg(), quotient.sum()), remainders(divisor))
 }
 
-func remainders(divisor exact.Rat) interval {
-	return interval{closed(zero, 0), bound{value: divisor, finite: true, open: true}}
+func remainders(divisor exact.Rat) interval.Interval {
+	return interval.Interval{High: interval.Bound{Value: divisor, Open: true}}
 }
 
 // quotient returns a div b.
 func (t *tables) quotient(a, b sum) sum {
 	switch {
-	case b.isConstant() && b.constant.Sign() == 0:
+	case b.IsConstant() && b.Constant.Sign() == 0:
 		return sum{}
-	case b.isConstant():
-		return t.floor(a, b.constant.Abs()).times(exact.Int(int64(b.constant.Sign())))
+	case b.IsConstant():
+		return t.floor(a, b.Constant.Abs()).Times(exact.Int(int64(b.Constant.Sign())))
 	}
-	if multiple := a.multipleOf(b); multiple.IsInt() && multiple.Sign() != 0 {
-		return t.quotient(a.plusTimes(multiple.Neg(), b), b).plus(constant(multiple))
+	if multiple := multipleOf(a, b); multiple.IsInt() && multiple.Sign() != 0 {
+		return t.quotient(a.PlusTimes(multiple.Neg(), b), b).Plus(constant(multiple))
 	}
-	if a.isConstant() && a.constant.Sign() == 0 {
+	if a.IsConstant() && a.Constant.Sign() == 0 {
 		return a
 	}
 	v, isNew := t.auxiliary(quotientRole, true, a, b)
 	if isNew {
-		rest := a.minus(t.multiply(v.sum(), b))
-		small := anyOf(t.compare(rest.minus(b), expr.OpLt), t.compare(rest.plus(b), expr.OpLt))
+		rest := a.Minus(t.multiply(v.sum(), b))
+		small := anyOf(t.compare(rest.Minus(b), expr.OpLt), t.compare(rest.Plus(b), expr.OpLt))
 		v.definition = anyOf(allOf(t.compare(rest, expr.OpGe), small), t.compare(b, expr.OpEq))
 	}
 	return v.sum()
@@ -106,45 +107,45 @@ func (t *tables) quotient(a, b sum) sum {
 
 // remainder returns a mod b. Its form learns its range, so that "not 0" of a bit is 1 without search.
 func (t *tables) remainder(a, b sum) sum {
-	rest := a.minus(t.multiply(t.quotient(a, b), b))
-	if b.isConstant() && b.constant.Sign() != 0 && !rest.isConstant() {
-		r := t.rowOf(rest, remainders(b.constant.Abs()))
-		r.form.domain = r.form.domain.intersect(r.set(r.form.whole), nil)
+	rest := a.Minus(t.multiply(t.quotient(a, b), b))
+	if b.IsConstant() && b.Constant.Sign() != 0 && !rest.IsConstant() {
+		r := t.rowOf(rest, remainders(b.Constant.Abs()))
+		r.form.domain = r.form.domain.intersect(setOf(r.Interval, r.form.whole), nil)
 	}
 	return rest
 }
 
 // multipleOf returns how many times b must be taken from s to cancel its first
 // variable. Dividing only the rest makes b / b plainly 1.
-func (s sum) multipleOf(b sum) exact.Rat {
-	return (&form{addends: s.addends}).factorOf(b.addends[0].v).Quo(b.addends[0].factor)
+func multipleOf(s, b sum) exact.Rat {
+	return s.FactorOf(b.Terms[0].Unknown).Quo(b.Terms[0].Factor)
 }
 
 // ratio returns a / b.
 func (t *tables) ratio(a, b sum) sum {
 	switch {
-	case b.isConstant() && b.constant.Sign() == 0:
+	case b.IsConstant() && b.Constant.Sign() == 0:
 		return sum{}
-	case b.isConstant():
-		return a.times(one.Quo(b.constant))
+	case b.IsConstant():
+		return a.Times(one.Quo(b.Constant))
 	}
 	// With one auxiliary for each addend, (x + 1)/y and x/y + 1/y have the same normal form.
-	scale := one.Quo(b.addends[0].factor)
-	b = b.times(scale)
+	scale := one.Quo(b.Terms[0].Factor)
+	b = b.Times(scale)
 	over := func(numerator sum) sum {
 		v, isNew := t.auxiliary(ratioRole, false, numerator, b)
 		if isNew {
-			v.definition = anyOf(t.compare(t.multiply(v.sum(), b).minus(numerator), expr.OpEq), t.compare(b, expr.OpEq))
+			v.definition = anyOf(t.compare(t.multiply(v.sum(), b).Minus(numerator), expr.OpEq), t.compare(b, expr.OpEq))
 		}
 		return v.sum()
 	}
-	multiple := a.multipleOf(b)
-	a = a.plusTimes(multiple.Neg(), b)
-	result := constant(multiple).plusTimes(a.constant, over(constant(one)))
-	for _, part := range a.addends {
-		result = result.plusTimes(part.factor, over(part.v.sum()))
+	multiple := multipleOf(a, b)
+	a = a.PlusTimes(multiple.Neg(), b)
+	result := constant(multiple).PlusTimes(a.Constant, over(constant(one)))
+	for _, part := range a.Terms {
+		result = result.PlusTimes(part.Factor, over(part.Unknown.sum()))
 	}
-	return result.times(scale)
+	return result.Times(scale)
 }
 
 // extract returns the number that a field of a holds.
@@ -158,11 +159,11 @@ func (t *tables) extract(a sum, f query.Field) sum {
 
 // bitAnd needs one of a and b to be constant.
 func (t *tables) bitAnd(a, b sum) (masked sum) {
-	if !b.isConstant() {
+	if !b.IsConstant() {
 		a, b = b, a
 	}
-	for f := range query.Fields(b.constant) {
-		masked = masked.plusTimes(exact.PowerOfTwo(f.Start), t.extract(a, f))
+	for f := range query.Fields(b.Constant) {
+		masked = masked.PlusTimes(exact.PowerOfTwo(f.Start), t.extract(a, f))
 	}
 	return masked
 }
@@ -182,7 +183,7 @@ func (t *translator) bitTest(e *expr.Expr) *node {
 	matches := zip(t.term(subject), leaf(constant(pattern)), func(a, wanted sum) *node {
 		parts := []*node{truth(new(big.Int).AndNot(pattern.Big().Num(), mask.Big().Num()).Sign() == 0)}
 		for f := range query.Fields(mask) {
-			parts = append(parts, t.compare(t.extract(a, f).minus(t.extract(wanted, f)), expr.OpEq))
+			parts = append(parts, t.compare(t.extract(a, f).Minus(t.extract(wanted, f)), expr.OpEq))
 		}
 		return allOf(parts...)
 	}, either)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/interval"
 )
 
 // This file solves a conjunction of linear constraints by eliminating one
@@ -16,15 +17,17 @@ import (
 // A row says that a form lies in an interval.
 type row struct {
 	form *form
-	interval
+	interval.Interval
 }
+
+func (r *row) why() levels { return whyOf(r.Interval) }
 
 // bounds reports whether r bounds v from below, and from above.
 func (r *row) bounds(v *variable) (low, high bool) {
 	if r.form.factorOf(v).Sign() < 0 {
-		return r.high.finite, r.low.finite
+		return !r.High.Infinite, !r.Low.Infinite
 	}
-	return r.low.finite, r.high.finite
+	return !r.Low.Infinite, !r.High.Infinite
 }
 
 // A pairing is two forms and a variable of both.
@@ -46,7 +49,7 @@ func (e *eliminator) cancel(p pairing) combination {
 	c, known := e.combinations[p]
 	if !known {
 		a, b := p.second.factorOf(p.without), p.first.factorOf(p.without).Neg()
-		f, scale := e.formOf(p.first.sum().times(a).plusTimes(b, p.second.sum()))
+		f, scale := e.formOf(p.first.sum().Times(a).PlusTimes(b, p.second.sum()))
 		c = combination{f, a.Quo(scale), b.Quo(scale)}
 		e.combinations[p] = c
 		e.spend(formCost)
@@ -71,26 +74,26 @@ type eliminator struct {
 
 // add puts r into the system at start, and reports whether that leaves it possible.
 func (e *eliminator) add(start int, r row) bool {
-	if r.isFree() {
+	if r.IsAll() {
 		return true
 	}
 	if r.form.whole {
-		r.round()
+		r.Interval = r.Whole()
 	}
 	at := start
 	for at < len(e.rows) && e.rows[at].form != r.form {
 		at++
 	}
 	e.spend(4 + (at-start)/16)
-	e.spendOn(r.low.value)
-	e.spendOn(r.high.value)
+	e.spendOn(r.Low.Value)
+	e.spendOn(r.High.Value)
 	if at == len(e.rows) {
 		e.rows = append(e.rows, r)
 	} else {
-		e.rows[at].meet(&r.interval)
+		e.rows[at].Interval = e.rows[at].Intersect(r.Interval)
 	}
 	e.conflict = e.rows[at].why()
-	return !e.rows[at].isEmpty()
+	return !e.rows[at].IsEmpty()
 }
 
 // solve solves the system at start, and leaves it on the stack in some order.
@@ -147,11 +150,11 @@ func (e *eliminator) solveShadow(start, with int, v *variable, byEquation, dark 
 	end := len(e.rows)
 	defer func() { e.rows = e.rows[:end] }()
 	e.rows = append(e.rows, e.rows[start:with]...)
-	for _, a := range e.rows[with].form.addends {
-		a.v.settle() // one that cancels with v is never placed
+	for _, a := range e.rows[with].form.Terms {
+		a.Unknown.settle() // one that cancels with v is never placed
 	}
 	for i := with; i < end && (i == with || !byEquation); i++ {
-		if first := &e.rows[i]; dark && first.isBounded() && first.width().Cmp(margin(first.form, first.form, v)) < 0 {
+		if first := &e.rows[i]; dark && first.IsBounded() && first.Width().Cmp(margin(first.form, first.form, v)) < 0 {
 			e.conflict = first.why()
 			return false
 		}
@@ -169,10 +172,10 @@ func (e *eliminator) solveShadow(start, with int, v *variable, byEquation, dark 
 
 func (e *eliminator) shadow(first, second *row, v *variable, dark bool) row {
 	c := e.cancel(pairing{first.form, second.form, v})
-	span := first.times(c.a).plus(second.times(c.b))
+	span := first.Times(c.a).Plus(second.Times(c.b))
 	if dark {
 		inward := margin(first.form, second.form, v).Mul(c.a.Abs())
-		span = span.plus(interval{closed(inward, 0), closed(inward.Neg(), 0)})
+		span = span.Plus(interval.Interval{Low: interval.Bound{Value: inward}, High: interval.Bound{Value: inward.Neg()}})
 	}
 	return row{c.form, span}
 }
@@ -185,32 +188,32 @@ func margin(first, second *form, v *variable) exact.Rat {
 
 // place gives v the simplest value that rows allow, given the other variables.
 func (e *eliminator) place(v *variable, rows []row) bool {
-	var room interval
+	room := interval.All()
 	v.value = zero
 	for i := range rows {
-		span := rows[i].interval
+		span := rows[i].Interval
 		if f := rows[i].form; f != v.alone {
-			span = span.plus(point(f.value().Neg(), 0)).times(one.Quo(f.factorOf(v)))
+			span = span.Plus(interval.Point(f.value().Neg())).Times(one.Quo(f.factorOf(v)))
 		}
-		room.meet(&span)
+		room = room.Intersect(span)
 	}
 	fitting := room
 	if v.whole {
-		fitting.round()
+		fitting = room.Whole()
 	}
-	if fitting.isEmpty() {
-		v.value = room.low.value.Add(room.high.value).Quo(exact.Int(2))
+	if fitting.IsEmpty() {
+		v.value = room.Low.Value.Add(room.High.Value).Quo(exact.Int(2))
 		return e.relaxed
 	}
 	var found bool
 	if v.value, found = v.alone.domain.simplest(fitting, v.whole); !found {
-		v.value = fitting.simplest(v.whole).value // in a gap of its domain, which the search will split
+		v.value = simplestIn(fitting, v.whole).value // in a gap of its domain, which the search will split
 	}
 	return true
 }
 
 // settle gives v the simplest value of its domain.
-func (v *variable) settle() { v.value, _ = v.alone.domain.simplest(interval{}, v.whole) }
+func (v *variable) settle() { v.value, _ = v.alone.domain.simplest(interval.All(), v.whole) }
 
 // solveWith solves the system at start together with an equation. If first is
 // given, the equation serves to eliminate it.
@@ -232,11 +235,11 @@ func (e *eliminator) solveWith(start int, equation row, first *variable) bool {
 // in Euclid's algorithm.
 func (e *eliminator) changeOfBasis(f *form, v *variable) row {
 	var replacement sum
-	for _, a := range f.addends {
-		replacement = replacement.plusTimes(a.factor.Quo(f.factorOf(v)).Add(exact.Frac(1, 2)).Floor(), a.v.sum())
+	for _, a := range f.Terms {
+		replacement = replacement.PlusTimes(a.Factor.Quo(f.factorOf(v)).Add(exact.Frac(1, 2)).Floor(), a.Unknown.sum())
 	}
 	fresh, _ := e.auxiliary(basisRole, true, replacement, v.sum())
-	return e.rowOf(replacement.minus(fresh.sum()), point(zero, 0))
+	return e.rowOf(replacement.Minus(fresh.sum()), interval.Point(zero))
 }
 
 // A splinter is count consecutive values of a form, the first at from.
@@ -254,13 +257,13 @@ func (e *eliminator) solveSplinters(start, with int, v *variable) bool {
 		why |= r.why()
 	}
 	for _, r := range e.rows[start:] {
-		if r.isBounded() && !r.isPoint() && r.form.whole {
-			options = append(options, []splinter{{r.form, r.low.value, r.width().Add(one), r.why()}})
+		if r.IsBounded() && !r.IsPoint() && r.form.whole {
+			options = append(options, []splinter{{r.form, r.Low.Value, r.Width().Add(one), r.why()}})
 		}
 	}
 	for _, s := range slices.MinFunc(options, func(a, b []splinter) int { return totalCount(a).Cmp(totalCount(b)) }) {
 		for i := zero; i.Cmp(s.count) < 0 && !e.exhausted(); i = i.Add(one) {
-			if e.solveWith(start, row{s.form, point(s.from.Add(i), 0)}, nil) {
+			if e.solveWith(start, row{s.form, interval.Point(s.from.Add(i))}, nil) {
 				return true
 			}
 			why |= s.why | e.conflict
@@ -281,10 +284,10 @@ func splinters(rows []row, v *variable, side int) (near []splinter) {
 		count := factor.Abs().Sub(one).Sub(factor.Abs().Quo(largest)).Floor().Add(one)
 		switch {
 		case count.Sign() <= 0:
-		case factor.Sign() == side && r.low.finite:
-			near = append(near, splinter{r.form, r.low.value, count, r.why()})
-		case factor.Sign() != side && r.high.finite:
-			near = append(near, splinter{r.form, r.high.value.Sub(count).Add(one), count, r.why()})
+		case factor.Sign() == side && !r.Low.Infinite:
+			near = append(near, splinter{r.form, r.Low.Value, count, r.why()})
+		case factor.Sign() != side && !r.High.Infinite:
+			near = append(near, splinter{r.form, r.High.Value.Sub(count).Add(one), count, r.why()})
 		}
 	}
 	return near
@@ -315,11 +318,11 @@ func (e *eliminator) choose(rows []row) (best *variable, equation *form) {
 	e.present = e.present[:0]
 	e.spend(1 + len(rows)/2)
 	for i := range rows {
-		for _, a := range rows[i].form.addends {
-			if a.v.tally.round != e.round {
-				a.v.tally, e.present = tally{round: e.round}, append(e.present, a.v)
+		for _, a := range rows[i].form.Terms {
+			if a.Unknown.tally.round != e.round {
+				a.Unknown.tally, e.present = tally{round: e.round}, append(e.present, a.Unknown)
 			}
-			a.v.tally.count(&rows[i], a)
+			a.Unknown.tally.count(&rows[i], a)
 		}
 	}
 	for _, v := range e.present {
@@ -334,8 +337,8 @@ func (e *eliminator) choose(rows []row) (best *variable, equation *form) {
 }
 
 func (t *tally) count(r *row, a addend) {
-	low, high := r.bounds(a.v)
-	factor := a.factor.Abs()
+	low, high := r.bounds(a.Unknown)
+	factor := a.Factor.Abs()
 	if low {
 		t.lower++
 	}
@@ -344,10 +347,10 @@ func (t *tally) count(r *row, a addend) {
 	}
 	if r.form.whole && !factor.Equal(one) {
 		// One such row does no harm, if it is wide enough to hold a multiple of the factor.
-		t.rough = t.largest.Sign() > 0 || r.isBounded() && r.width().Add(one).Cmp(factor) < 0
+		t.rough = t.largest.Sign() > 0 || r.IsBounded() && r.Width().Add(one).Cmp(factor) < 0
 		t.largest = exact.Max(t.largest, factor)
 	}
-	if r.isPoint() && (t.equation == nil || factor.Cmp(t.least) < 0) {
+	if r.IsPoint() && (t.equation == nil || factor.Cmp(t.least) < 0) {
 		t.equation, t.least = r.form, factor
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/interval"
 )
 
 // guessWork is how many nodes of expressions one round of guessing may evaluate.
@@ -65,7 +66,7 @@ func (s *Solver) countHolding(p expr.Point) int {
 
 // randomValue returns a value of v's domain that is at most 2^bits from its simplest, if it finds one.
 func (v *variable) randomValue(random *rand.Rand, bits int) exact.Rat {
-	simplest, _ := v.alone.domain.simplest(interval{}, v.whole)
+	simplest, _ := v.alone.domain.simplest(interval.All(), v.whole)
 	for range 8 {
 		reach := int64(1) << random.IntN(bits+1)
 		step := exact.Int(random.Int64N(2*reach+1) - reach)

@@ -59,8 +59,8 @@ func atom(f *form, allowed set) *node {
 
 // compare returns the condition `s op 0`.
 func (t *tables) compare(s sum, op expr.Op) *node {
-	if s.isConstant() {
-		return truth(op.Accepts(s.constant.Sign()))
+	if s.IsConstant() {
+		return truth(op.Accepts(s.Constant.Sign()))
 	}
 	return atom(t.constraint(s, op))
 }

@@ -6,6 +6,7 @@ import (
 
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/interval"
 )
 
 // This file deals with products of variables. Each is a variable of its own,
@@ -26,9 +27,9 @@ func (v *variable) asFactors() []*variable {
 	return []*variable{v}
 }
 
-func (s sum) degree() (degree int) {
-	for _, a := range s.addends {
-		degree = max(degree, len(a.v.factors), 1)
+func degreeOf(s sum) (degree int) {
+	for _, a := range s.Terms {
+		degree = max(degree, len(a.Unknown.factors), 1)
 	}
 	return degree
 }
@@ -51,15 +52,15 @@ func (t *tables) product(factors []*variable) sum {
 }
 
 func (t *tables) multiply(a, b sum) sum {
-	if !a.isConstant() && !b.isConstant() && (len(a.addends)*len(b.addends) > maxAddends || a.degree()+b.degree() > maxDegree) {
+	if !a.IsConstant() && !b.IsConstant() && (len(a.Terms)*len(b.Terms) > maxAddends || degreeOf(a)+degreeOf(b) > maxDegree) {
 		a, b = t.named(a), t.named(b)
 	}
-	result := a.times(b.constant).plusTimes(a.constant, sum{addends: b.addends})
-	for _, x := range a.addends {
-		for _, y := range b.addends {
-			factors := slices.Concat(x.v.asFactors(), y.v.asFactors())
-			slices.SortFunc(factors, func(v, w *variable) int { return cmp.Compare(v.id, w.id) })
-			result = result.plusTimes(x.factor.Mul(y.factor), t.product(factors))
+	result := a.Times(b.Constant).PlusTimes(a.Constant, sum{Terms: b.Terms})
+	for _, x := range a.Terms {
+		for _, y := range b.Terms {
+			factors := slices.Concat(x.Unknown.asFactors(), y.Unknown.asFactors())
+			slices.SortFunc(factors, (*variable).Compare)
+			result = result.PlusTimes(x.Factor.Mul(y.Factor), t.product(factors))
 		}
 	}
 	return result
@@ -67,9 +68,9 @@ func (t *tables) multiply(a, b sum) sum {
 
 // named returns a variable that equals s.
 func (t *tables) named(s sum) sum {
-	v, isNew := t.auxiliary(aliasRole, s.isWhole(), s)
+	v, isNew := t.auxiliary(aliasRole, isWhole(s), s)
 	if isNew {
-		v.definition = t.compare(v.sum().minus(s), expr.OpEq)
+		v.definition = t.compare(v.sum().Minus(s), expr.OpEq)
 	}
 	return v.sum()
 }
@@ -80,7 +81,7 @@ func (t *tables) power(a sum, exponent int) sum {
 	}
 	root := t.power(a, exponent/2)
 	result := t.multiply(root, root)
-	if !result.isConstant() { // multiplying out hides that a square is not negative
+	if !result.IsConstant() { // multiplying out hides that a square is not negative
 		f, allowed := t.constraint(result, expr.OpGe)
 		f.domain = f.domain.intersect(allowed, nil)
 	}
@@ -96,14 +97,14 @@ func (t *tables) productFacts(facts []row, v *variable, withPlanes bool) []row {
 	var free []*variable
 	scale, why := one, levels(0)
 	for _, factor := range v.factors {
-		if span := factor.alone.hull(); span.isPoint() {
-			scale, why = scale.Mul(span.low.value), why|span.why()
+		if span := factor.alone.hull(); span.IsPoint() {
+			scale, why = scale.Mul(span.Low.Value), why|whyOf(span)
 		} else {
 			free = append(free, factor)
 		}
 	}
 	if len(free) < len(v.factors) {
-		facts = append(facts, t.rowOf(v.sum().plusTimes(scale.Neg(), t.product(free)), point(zero, why)))
+		facts = append(facts, t.rowOf(v.sum().PlusTimes(scale.Neg(), t.product(free)), because(interval.Point(zero), why)))
 	}
 	if len(free) < 2 {
 		return facts
@@ -118,7 +119,7 @@ func (t *tables) productFacts(facts []row, v *variable, withPlanes bool) []row {
 // that gives only active products: x = y shows that x × x = x × y.
 func (t *tables) multipliedEquation(facts []row, f *form, active []*variable) []row {
 	span := f.hull()
-	if !span.isPoint() || f.sum().degree() > 1 {
+	if !span.IsPoint() || degreeOf(f.sum()) > 1 {
 		return facts
 	}
 	var done []*variable
@@ -128,9 +129,9 @@ func (t *tables) multipliedEquation(facts []row, f *form, active []*variable) []
 				continue
 			}
 			done = append(done, factor)
-			multiplied := t.multiply(sum{f.addends, span.low.value.Neg()}, factor.sum())
-			if allActive(multiplied.addends) {
-				facts = append(facts, t.rowOf(multiplied, point(zero, f.why)))
+			multiplied := t.multiply(sum{Terms: f.Terms, Constant: span.Low.Value.Neg()}, factor.sum())
+			if allActive(multiplied.Terms) {
+				facts = append(facts, t.rowOf(multiplied, because(interval.Point(zero), f.why)))
 			}
 		}
 	}
@@ -142,57 +143,47 @@ func (t *tables) multipliedEquation(facts []row, f *form, active []*variable) []
 func (t *tables) planes(facts []row, v *variable) []row {
 	x, y := v.factors[0], v.factors[1]
 	spanX, spanY := x.alone.hull(), y.alone.hull()
-	for i, a := range []bound{spanX.low, spanX.high} {
-		for j, b := range []bound{spanY.low, spanY.high} {
-			if !a.finite || !b.finite {
+	for i, a := range []interval.Bound{spanX.Low, spanX.High} {
+		for j, b := range []interval.Bound{spanY.Low, spanY.High} {
+			if a.Infinite || b.Infinite {
 				continue
 			}
-			distances := v.sum().plusTimes(b.value.Neg(), x.sum()).plusTimes(a.value.Neg(), y.sum()).plus(constant(a.value.Mul(b.value)))
+			distances := v.sum().PlusTimes(b.Value.Neg(), x.sum()).PlusTimes(a.Value.Neg(), y.sum()).Plus(constant(a.Value.Mul(b.Value)))
 			if i != j {
-				distances = distances.negated()
+				distances = distances.Neg()
 			}
-			facts = append(facts, t.rowOf(distances, interval{low: bound{finite: true, open: a.open && b.open, why: a.why | b.why}}))
+			positive := interval.All()
+			positive.Low = interval.Bound{Open: a.Open && b.Open, Why: a.Why | b.Why}
+			facts = append(facts, t.rowOf(distances, positive))
 		}
 	}
 	return facts
 }
 
 // productRange multiplies the magnitudes of sorted factors, and their signs where those are known.
-func productRange(factors []*variable) interval {
-	size, sign, why, canVanish := point(one, 0), int64(1), levels(0), false
+func productRange(factors []*variable) interval.Interval {
+	size, sign, why, canVanish := interval.Point(one), int64(1), levels(0), false
 	for i := 0; i < len(factors); {
 		f, exponent := factors[i].alone, 0
 		for ; i < len(factors) && factors[i].alone == f; i++ {
 			exponent++
 		}
-		magnitude, factorSign := f.hull().magnitude()
-		size.low.value = size.low.value.Mul(magnitude.low.value.Pow(exponent))
-		size.high.value = size.high.value.Mul(magnitude.high.value.Pow(exponent))
-		size.high.finite = size.high.finite && magnitude.high.finite
+		magnitude := f.hull().Abs()
+		size.Low.Value = size.Low.Value.Mul(magnitude.Low.Value.Pow(exponent))
+		size.High.Value = size.High.Value.Mul(magnitude.High.Value.Pow(exponent))
+		size.High.Infinite = size.High.Infinite || magnitude.High.Infinite
 		if exponent%2 == 1 {
-			sign *= factorSign
+			sign *= int64(f.hull().Sign())
 		}
 		_, hasZero := f.domain.locate(zero)
 		why, canVanish = why|f.why, canVanish || hasZero
 	}
-	size.low.why, size.high.why = why, why
-	size.low.open = size.low.value.Sign() == 0 && !canVanish
+	size = because(size, why)
+	size.Low.Open = size.Low.Value.Sign() == 0 && !canVanish
 	if sign == 0 {
-		return interval{size.times(one.Neg()).low, size.high}
+		return interval.Interval{Low: size.Neg().Low, High: size.High}
 	}
-	return size.times(exact.Int(sign))
-}
-
-// magnitude returns the range of the absolute values in i, and their sign, or 0 if it has both.
-func (i interval) magnitude() (interval, int64) {
-	mirrored := i.times(one.Neg())
-	switch {
-	case i.low.finite && i.low.value.Sign() >= 0:
-		return i, 1
-	case i.high.finite && i.high.value.Sign() <= 0:
-		return mirrored, -1
-	}
-	return interval{closed(zero, 0), i.high.loosest(mirrored.high, -1)}, 0
+	return size.Times(exact.Int(sign))
 }
 
 func (v *variable) isRightProduct() bool {
@@ -209,8 +200,7 @@ func freeFactors(active []*variable) []*variable {
 	var right, wrong []*variable
 	for _, v := range active {
 		free := slices.DeleteFunc(slices.Clone(v.factors), func(factor *variable) bool {
-			span := factor.alone.hull()
-			return span.isPoint()
+			return factor.alone.hull().IsPoint()
 		})
 		switch {
 		case len(free) < 2:
@@ -224,8 +214,7 @@ func freeFactors(active []*variable) []*variable {
 		wrong = right
 	}
 	slices.SortFunc(wrong, func(v, w *variable) int {
-		a, b := v.alone.hull(), w.alone.hull()
-		return cmp.Or(a.compareWidth(&b), cmp.Compare(v.id, w.id))
+		return cmp.Or(compareWidths(v.alone.hull(), w.alone.hull()), v.Compare(w))
 	})
 	return slices.Compact(wrong)
 }
@@ -233,15 +222,15 @@ func freeFactors(active []*variable) []*variable {
 // hasFewValues reports whether trying each value of v is cheap.
 func (v *variable) hasFewValues() bool {
 	span := v.alone.hull()
-	return v.whole && span.isBounded() && span.width().Cmp(exact.Int(16)) < 0
+	return v.whole && span.IsBounded() && span.Width().Cmp(exact.Int(16)) < 0
 }
 
 // isPinpointed reports whether v is a real whose range is too narrow to be worth
 // halving, as happens around an irrational root.
 func (v *variable) isPinpointed() bool {
-	magnitude, _ := v.alone.hull().magnitude()
-	return !v.whole && magnitude.isBounded() &&
-		(magnitude.width().Mul(exact.Int(1e6)).Cmp(magnitude.high.value) < 0 || magnitude.high.value.Cmp(exact.Frac(1, 1e12)) < 0)
+	magnitude := v.alone.hull().Abs()
+	return !v.whole && magnitude.IsBounded() &&
+		(magnitude.Width().Mul(exact.Int(1e6)).Cmp(magnitude.High.Value) < 0 || magnitude.High.Value.Cmp(exact.Frac(1, 1e12)) < 0)
 }
 
 // nearHalf returns the part of the range of v that lies nearer zero. A long
@@ -253,18 +242,18 @@ func (t *tables) nearHalf(v *variable, atGap bool) *node {
 			return v.alone.from(first)
 		}
 	}
-	magnitude, sign := v.alone.hull().magnitude()
+	magnitude, sign := v.alone.hull().Abs(), int64(v.alone.hull().Sign())
 	if sign == 0 {
 		return t.compare(v.sum(), expr.OpGe)
 	}
 	if _, hasZero := v.alone.domain.locate(zero); hasZero && !v.whole {
 		return t.compare(v.sum(), expr.OpEq) // which halving would never reach
 	}
-	low := magnitude.low.value
+	low := magnitude.Low.Value
 	middle := low.Floor().Add(one).Mul(exact.Int(8))
-	if magnitude.high.finite && magnitude.high.value.Cmp(middle.Add(middle)) < 0 {
-		third := magnitude.width().Quo(exact.Int(3))
-		middle = interval{closed(low.Add(third), 0), closed(low.Add(third).Add(third), 0)}.simplest(false).value
+	if !magnitude.High.Infinite && magnitude.High.Value.Cmp(middle.Add(middle)) < 0 {
+		third := magnitude.Width().Quo(exact.Int(3))
+		middle = simplestIn(interval.Closed(low.Add(third), low.Add(third).Add(third)), false).value
 	}
-	return t.compare(v.sum().times(exact.Int(sign)).minus(constant(middle)), expr.OpLe)
+	return t.compare(v.sum().Times(exact.Int(sign)).Minus(constant(middle)), expr.OpLe)
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/interval"
 )
 
 // This file searches for a point. The state is a domain for each form and a list
@@ -15,7 +16,7 @@ import (
 
 // levels is a set of decisions, by depth. Depths 64 apart share a bit, which
 // can only make a conflict blame too many.
-type levels uint64
+type levels = interval.Reasons
 
 const allLevels = ^levels(0)
 
@@ -72,7 +73,7 @@ type search struct {
 	// promising has the values of the inputs that last met the linear constraints of a branch.
 	promising []exact.Rat
 
-	cuts    []cut // room for narrowed domains
+	cuts    []interval.Cut // room for narrowed domains
 	pending []*node
 	facts   []row
 }
@@ -102,7 +103,7 @@ func (s *search) narrow(f *form, allowed set, why levels) bool {
 	}
 	s.trail = append(s.trail, change{form: f, domain: f.domain, why: f.why, narrowed: f.narrowed})
 	if most := len(f.domain.cuts) + len(allowed.cuts); cap(s.cuts)-len(s.cuts) < most {
-		s.cuts = make([]cut, 0, max(most, min(2*cap(s.cuts), 1<<12), 64))
+		s.cuts = make([]interval.Cut, 0, max(most, min(2*cap(s.cuts), 1<<12), 64))
 	}
 	f.domain, f.why = f.domain.intersect(allowed, s.cuts[len(s.cuts):]), f.why|why
 	s.cuts = s.cuts[:len(s.cuts)+len(f.domain.cuts)]
@@ -111,19 +112,19 @@ func (s *search) narrow(f *form, allowed set, why levels) bool {
 		return true
 	}
 	f.narrowed = true
-	if len(f.addends) > 1 {
+	if len(f.Terms) > 1 {
 		s.coupled = append(s.coupled, f)
 	}
-	return s.activateAll(f.addends)
+	return s.activateAll(f.Terms)
 }
 
 func allActive(addends []addend) bool {
-	return !slices.ContainsFunc(addends, func(a addend) bool { return !a.v.active })
+	return !slices.ContainsFunc(addends, func(a addend) bool { return !a.Unknown.active })
 }
 
 func (s *search) activateAll(addends []addend) bool {
 	for i := range addends {
-		if v := addends[i].v; !v.active && !s.activate(v) {
+		if v := addends[i].Unknown; !v.active && !s.activate(v) {
 			return false
 		}
 	}
@@ -138,7 +139,7 @@ func (s *search) activate(v *variable) bool {
 	case v.definition != nil:
 		return s.assume(v.definition, 0)
 	case v.division != nil:
-		return s.activateAll(v.division.dividend.addends)
+		return s.activateAll(v.division.dividend.Terms)
 	}
 	return !slices.ContainsFunc(v.factors, func(factor *variable) bool { return !factor.active && !s.activate(factor) })
 }
@@ -152,7 +153,7 @@ func (s *search) undo(count int) {
 			continue
 		}
 		c.form.domain, c.form.why, c.form.narrowed = c.domain, c.why, c.narrowed
-		if !c.narrowed && len(c.form.addends) > 1 {
+		if !c.narrowed && len(c.form.Terms) > 1 {
 			s.coupled = s.coupled[:len(s.coupled)-1]
 		}
 	}

@@ -5,32 +5,17 @@ import (
 
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/interval"
 )
 
 var zero, one = exact.Int(0), exact.Int(1)
-
-// A cut parts the number line just below or just above a number.
-type cut struct {
-	at    exact.Rat
-	above bool
-}
-
-func (c *cut) compare(d *cut) int {
-	switch order := c.at.Cmp(d.at); {
-	case order != 0 || c.above == d.above:
-		return order
-	case c.above:
-		return 1
-	}
-	return -1
-}
 
 // A set is a union of intervals: membership changes at each of its rising cuts.
 // A set of whole numbers has cuts only just below whole numbers, so that each
 // interval and each gap holds one.
 type set struct {
 	startsInside bool
-	cuts         []cut
+	cuts         []interval.Cut
 }
 
 var everything = set{startsInside: true}
@@ -38,23 +23,35 @@ var everything = set{startsInside: true}
 // compared returns the numbers x for which `x op n` holds.
 func compared(op expr.Op, n exact.Rat) set {
 	if op == expr.OpEq || op == expr.OpNe {
-		return set{op == expr.OpNe, []cut{{n, false}, {n, true}}}
+		return set{op == expr.OpNe, []interval.Cut{{At: n}, {At: n, Above: true}}}
 	}
-	return set{op.Accepts(-1), []cut{{n, op == expr.OpLe || op == expr.OpGt}}}
+	return set{op.Accepts(-1), []interval.Cut{{At: n, Above: op == expr.OpLe || op == expr.OpGt}}}
+}
+
+// setOf returns the numbers of an interval that is not empty, or only the whole ones.
+func setOf(i interval.Interval, whole bool) set {
+	s := set{startsInside: i.Low.Infinite}
+	if !i.Low.Infinite {
+		s.cuts = append(s.cuts, interval.Cut{At: i.Low.Value, Above: i.Low.Open})
+	}
+	if !i.High.Infinite {
+		s.cuts = append(s.cuts, interval.Cut{At: i.High.Value, Above: !i.High.Open})
+	}
+	if whole {
+		return s.whole()
+	}
+	return s
 }
 
 // whole returns the set of whole numbers in s.
 func (s set) whole() set {
-	cuts := make([]cut, 0, len(s.cuts))
+	cuts := make([]interval.Cut, 0, len(s.cuts))
 	for _, c := range s.cuts {
-		next := c.at.Ceil()
-		if c.above {
-			next = c.at.Floor().Add(one)
-		}
-		if last := len(cuts) - 1; last >= 0 && cuts[last].at.Equal(next) {
-			cuts = cuts[:last]
+		next := c.Whole()
+		if last := len(cuts) - 1; last >= 0 && cuts[last].At.Equal(next.At) {
+			cuts = cuts[:last] // no whole number lies between the two
 		} else {
-			cuts = append(cuts, cut{at: next})
+			cuts = append(cuts, next)
 		}
 	}
 	return set{s.startsInside, cuts}
@@ -76,7 +73,7 @@ func (s set) firstGap() int {
 func (s set) locate(n exact.Rat) (below int, inside bool) {
 	for end := len(s.cuts); below < end; {
 		middle := (below + end) / 2
-		if order := s.cuts[middle].at.Cmp(n); order < 0 || order == 0 && !s.cuts[middle].above {
+		if !s.cuts[middle].Follows(n) {
 			below = middle + 1
 		} else {
 			end = middle
@@ -88,7 +85,7 @@ func (s set) locate(n exact.Rat) (below int, inside bool) {
 // surrounds reports whether s holds n and the numbers close to it.
 func (s set) surrounds(n exact.Rat) bool {
 	below, inside := s.locate(n)
-	return inside && (below == 0 || !s.cuts[below-1].at.Equal(n)) && (below == len(s.cuts) || !s.cuts[below].at.Equal(n))
+	return inside && (below == 0 || !s.cuts[below-1].At.Equal(n)) && (below == len(s.cuts) || !s.cuts[below].At.Equal(n))
 }
 
 // relate reports whether s has numbers inside t, and whether it has some outside.
@@ -106,7 +103,7 @@ func (s set) relate(t set) (inside, outside bool) {
 		case len(b) == 0:
 			return inside || inT, outside || !inT
 		}
-		order := a[0].compare(&b[0])
+		order := a[0].Compare(&b[0])
 		if order <= 0 {
 			a, inS = a[1:], !inS
 		}
@@ -117,10 +114,10 @@ func (s set) relate(t set) (inside, outside bool) {
 }
 
 // intersect returns the numbers in both s and t. Its cuts are appended to room.
-func (s set) intersect(t set, room []cut) set {
+func (s set) intersect(t set, room []interval.Cut) set {
 	a, b, inS, inT := s.cuts, t.cuts, s.startsInside, t.startsInside
 	for len(a) > 0 && len(b) > 0 {
-		was, order, next := inS && inT, a[0].compare(&b[0]), &a[0]
+		was, order, next := inS && inT, a[0].Compare(&b[0]), &a[0]
 		if order <= 0 {
 			a, inS = a[1:], !inS
 		}
@@ -151,21 +148,22 @@ func intersection(sets []set) set {
 
 // between returns the interval from the cut at index low to that at high. An
 // index outside the cuts gives no bound.
-func (s set) between(low, high int, whole bool) (span interval) {
+func (s set) between(low, high int, whole bool) interval.Interval {
+	span := interval.All()
 	if low >= 0 {
-		span.low = bound{value: s.cuts[low].at, finite: true, open: s.cuts[low].above}
+		span.Low = interval.Bound{Value: s.cuts[low].At, Open: s.cuts[low].Above}
 	}
 	if high < len(s.cuts) {
-		span.high = bound{value: s.cuts[high].at, finite: true, open: !s.cuts[high].above}
+		span.High = interval.Bound{Value: s.cuts[high].At, Open: !s.cuts[high].Above}
 		if whole {
-			span.high = bound{value: span.high.value.Sub(one), finite: true}
+			span.High = interval.Bound{Value: span.High.Value.Sub(one)}
 		}
 	}
 	return span
 }
 
 // hull returns the least interval around s, which must not be empty.
-func (s set) hull(whole bool) interval {
+func (s set) hull(whole bool) interval.Interval {
 	low, high := 0, len(s.cuts)-1
 	if s.startsInside {
 		low--
@@ -177,8 +175,8 @@ func (s set) hull(whole bool) interval {
 }
 
 // pieces yields the intervals of s from below.
-func (s set) pieces(whole bool) iter.Seq[interval] {
-	return func(yield func(interval) bool) {
+func (s set) pieces(whole bool) iter.Seq[interval.Interval] {
+	return func(yield func(interval.Interval) bool) {
 		low := 0
 		if s.startsInside {
 			low--

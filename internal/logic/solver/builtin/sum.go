@@ -6,6 +6,8 @@ import (
 
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/interval"
+	"sfsm/internal/logic/linear"
 )
 
 // A variable is an input, or an auxiliary that stands for something that a sum
@@ -25,67 +27,29 @@ type variable struct {
 	tally tally
 }
 
-// An addend is a multiple of a variable.
-type addend struct {
-	v      *variable
-	factor exact.Rat
-}
+// Compare puts variables in the order in which they were made.
+func (v *variable) Compare(w *variable) int { return v.id - w.id }
 
-// A sum is a linear expression. As products are variables, it is also the
-// normal form of a polynomial. Its addends are sorted, and none is zero.
-type sum struct {
-	addends  []addend
-	constant exact.Rat
-}
+// As products are variables, a sum is also the normal form of a polynomial.
+type (
+	sum    = linear.Sum[*variable]
+	addend = linear.Term[*variable]
+)
 
-func constant(n exact.Rat) sum { return sum{constant: n} }
+func constant(n exact.Rat) sum { return sum{Constant: n} }
 
-func (v *variable) sum() sum { return sum{addends: v.alone.addends} }
-
-func (s sum) isConstant() bool { return len(s.addends) == 0 }
+func (v *variable) sum() sum { return sum{Terms: v.alone.Terms} }
 
 // isWhole reports whether s plainly takes only whole values.
-func (s sum) isWhole() bool {
-	return s.constant.IsInt() && !slices.ContainsFunc(s.addends, func(a addend) bool { return !a.v.whole || !a.factor.IsInt() })
+func isWhole(s sum) bool {
+	return s.Constant.IsInt() && !slices.ContainsFunc(s.Terms, func(a addend) bool { return !a.Unknown.whole || !a.Factor.IsInt() })
 }
-
-// plusTimes returns s + factor × t.
-func (s sum) plusTimes(factor exact.Rat, t sum) sum {
-	if factor.Sign() == 0 {
-		return s
-	}
-	result := sum{s.addends, s.constant.Add(factor.Mul(t.constant))}
-	if t.isConstant() {
-		return result
-	}
-	rest := s.addends
-	result.addends = make([]addend, 0, len(rest)+len(t.addends))
-	for _, next := range t.addends {
-		for len(rest) > 0 && rest[0].v.id < next.v.id {
-			result.addends, rest = append(result.addends, rest[0]), rest[1:]
-		}
-		next.factor = next.factor.Mul(factor)
-		if len(rest) > 0 && rest[0].v == next.v {
-			next.factor, rest = next.factor.Add(rest[0].factor), rest[1:]
-		}
-		if next.factor.Sign() != 0 {
-			result.addends = append(result.addends, next)
-		}
-	}
-	result.addends = append(result.addends, rest...)
-	return result
-}
-
-func (s sum) plus(t sum) sum             { return s.plusTimes(one, t) }
-func (s sum) minus(t sum) sum            { return s.plusTimes(one.Neg(), t) }
-func (s sum) times(factor exact.Rat) sum { return sum{}.plusTimes(factor, s) }
-func (s sum) negated() sum               { return s.times(one.Neg()) }
 
 // appendKey appends bytes that only an equal sum gives, and that show where they end.
-func (s sum) appendKey(key []byte) []byte {
-	key = appendNumber(binary.AppendUvarint(key, uint64(len(s.addends))), s.constant)
-	for _, a := range s.addends {
-		key = appendNumber(binary.AppendUvarint(key, uint64(a.v.id)), a.factor)
+func appendKey(key []byte, s sum) []byte {
+	key = appendNumber(binary.AppendUvarint(key, uint64(len(s.Terms))), s.Constant)
+	for _, a := range s.Terms {
+		key = appendNumber(binary.AppendUvarint(key, uint64(a.Unknown.id)), a.Factor)
 	}
 	return key
 }
@@ -102,8 +66,8 @@ func appendNumber(key []byte, n exact.Rat) []byte {
 // all its multiples share one form. Over whole variables its factors are whole
 // and coprime, the first positive; otherwise the first is 1.
 type form struct {
-	addends []addend
-	whole   bool
+	Terms []addend
+	whole bool
 
 	// domain holds the values that are still possible, and is never empty.
 	// Between searches it is a fact about every input.
@@ -112,30 +76,26 @@ type form struct {
 	narrowed bool // by the search, and listed in its coupled forms
 }
 
-func (f *form) sum() sum { return sum{addends: f.addends} }
+func (f *form) sum() sum { return sum{Terms: f.Terms} }
 
 // factorOf returns zero if v is not in f.
 func (f *form) factorOf(v *variable) exact.Rat {
-	for i := range f.addends {
-		if f.addends[i].v == v {
-			return f.addends[i].factor
+	for i := range f.Terms {
+		if f.Terms[i].Unknown == v {
+			return f.Terms[i].Factor
 		}
 	}
 	return zero
 }
 
 func (f *form) value() (total exact.Rat) {
-	for _, a := range f.addends {
-		total = total.Add(a.factor.Mul(a.v.value))
+	for _, a := range f.Terms {
+		total = total.Add(a.Factor.Mul(a.Unknown.value))
 	}
 	return total
 }
 
-func (f *form) hull() interval {
-	span := f.domain.hull(f.whole)
-	span.low.why, span.high.why = f.why, f.why
-	return span
-}
+func (f *form) hull() interval.Interval { return because(f.domain.hull(f.whole), f.why) }
 
 // tables make each form and auxiliary once, so that equal ones are the same pointer.
 type tables struct {
@@ -149,7 +109,7 @@ type tables struct {
 
 func (t *tables) newVariable(whole bool) *variable {
 	v := &variable{id: t.variables, whole: whole}
-	v.alone = &form{addends: []addend{{v, one}}, whole: whole, domain: everything}
+	v.alone = &form{Terms: []addend{{Unknown: v, Factor: one}}, whole: whole, domain: everything}
 	t.variables++
 	return v
 }
@@ -170,7 +130,7 @@ const (
 func (t *tables) auxiliary(r role, whole bool, parts ...sum) (v *variable, isNew bool) {
 	t.key = append(t.key[:0], byte(r))
 	for _, part := range parts {
-		t.key = part.appendKey(t.key)
+		t.key = appendKey(t.key, part)
 	}
 	if v = t.auxiliaries[string(t.key)]; v != nil {
 		return v, false
@@ -182,20 +142,20 @@ func (t *tables) auxiliary(r role, whole bool, parts ...sum) (v *variable, isNew
 
 // formOf returns the form and the scale whose product is s, less its constant.
 func (t *tables) formOf(s sum) (f *form, scale exact.Rat) {
-	scale = s.addends[0].factor
-	if len(s.addends) == 1 {
-		return s.addends[0].v.alone, scale
+	scale = s.Terms[0].Factor
+	if len(s.Terms) == 1 {
+		return s.Terms[0].Unknown.alone, scale
 	}
-	whole := !slices.ContainsFunc(s.addends, func(a addend) bool { return !a.v.whole })
+	whole := !slices.ContainsFunc(s.Terms, func(a addend) bool { return !a.Unknown.whole })
 	if whole {
-		for _, a := range s.addends[1:] {
-			scale = scale.Quo(a.factor.Quo(scale).Den())
+		for _, a := range s.Terms[1:] {
+			scale = scale.Quo(a.Factor.Quo(scale).Den())
 		}
 	}
-	scaled := sum{addends: s.addends}.times(one.Quo(scale))
-	t.key = scaled.appendKey(t.key[:0])
+	scaled := sum{Terms: s.Terms}.Times(one.Quo(scale))
+	t.key = appendKey(t.key[:0], scaled)
 	if f = t.forms[string(t.key)]; f == nil {
-		f = &form{addends: scaled.addends, whole: whole, domain: everything}
+		f = &form{Terms: scaled.Terms, whole: whole, domain: everything}
 		t.forms[string(t.key)] = f
 	}
 	return f, scale
@@ -207,7 +167,7 @@ func (t *tables) constraint(s sum, op expr.Op) (*form, set) {
 	if scale.Sign() < 0 {
 		op = op.Mirrored()
 	}
-	allowed := compared(op, s.constant.Neg().Quo(scale))
+	allowed := compared(op, s.Constant.Neg().Quo(scale))
 	if f.whole {
 		allowed = allowed.whole()
 	}
@@ -215,7 +175,7 @@ func (t *tables) constraint(s sum, op expr.Op) (*form, set) {
 }
 
 // rowOf says that s, which is not constant, lies in span.
-func (t *tables) rowOf(s sum, span interval) row {
+func (t *tables) rowOf(s sum, span interval.Interval) row {
 	f, scale := t.formOf(s)
-	return row{f, span.plus(point(s.constant.Neg(), 0)).times(one.Quo(scale))}
+	return row{f, span.Plus(interval.Point(s.Constant.Neg())).Times(one.Quo(scale))}
 }

@@ -1,6 +1,9 @@
 package builtin
 
-import "sfsm/internal/logic/expr"
+import (
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/interval"
+)
 
 // A term is a number as a decision tree with sums at its leaves, which is how
 // `if`, abs, min and max become linear.
@@ -75,30 +78,28 @@ func (t *tables) aliasOf(a *term) *term {
 		a.alias = leaf(v.sum())
 		v.definition = t.compareTerms(a.alias, expr.OpEq, a)
 		// Without its range, a total of many aliases would be bounded only once all are decided.
-		v.alone.domain = a.span().set(v.whole)
+		v.alone.domain = setOf(a.span(), v.whole)
 	}
 	return a.alias
 }
 
 func (t *term) isWhole() bool {
 	if t.condition == nil {
-		return t.sum.isWhole()
+		return isWhole(t.sum)
 	}
 	return t.then.isWhole() && t.otherwise.isWhole()
 }
 
 // span returns a closed interval around the values of t.
-func (t *term) span() interval {
+func (t *term) span() interval.Interval {
 	if t.condition == nil {
-		span := point(t.sum.constant, 0)
-		for _, a := range t.sum.addends {
-			span = span.plus(a.v.alone.hull().times(a.factor))
+		span := interval.Point(t.sum.Constant)
+		for _, a := range t.sum.Terms {
+			span = span.Plus(a.Unknown.alone.hull().Times(a.Factor))
 		}
-		span.low.open, span.high.open = false, false
-		return span
+		return span.Closure()
 	}
-	a, b := t.then.span(), t.otherwise.span()
-	return interval{a.low.loosest(b.low, 1), a.high.loosest(b.high, -1)}
+	return t.then.span().Hull(t.otherwise.span())
 }
 
 // combine applies an operation on sums to terms.
@@ -113,5 +114,5 @@ func (t *tables) combine(a, b *term, operation func(a, b sum) *term) *term {
 
 func (t *tables) compareTerms(a *term, op expr.Op, b *term) *node {
 	a, b = t.manageable(a, b)
-	return zip(a, b, func(a, b sum) *node { return t.compare(a.minus(b), op) }, either)
+	return zip(a, b, func(a, b sum) *node { return t.compare(a.Minus(b), op) }, either)
 }

@@ -45,8 +45,6 @@ func (t *translator) size() int {
 
 func (t *translator) domainOf(v *expr.Var) set {
 	switch {
-	case v.Sort == expr.Bool:
-		return interval{closed(zero, 0), closed(one, 0)}.set(true)
 	case v.Sort == expr.Enum && v.Members == nil:
 		return compared(expr.OpGe, zero)
 	case v.Sort == expr.Enum:
@@ -56,13 +54,7 @@ func (t *translator) domainOf(v *expr.Var) set {
 		}
 		return intersection(others).complement()
 	}
-	end := func(b *expr.Bound) bound {
-		if b == nil {
-			return bound{}
-		}
-		return bound{value: b.Value, finite: true, open: b.Open}
-	}
-	return interval{end(v.Min), end(v.Max)}.set(v.Sort == expr.Int)
+	return setOf(v.Domain(), v.Sort != expr.Real)
 }
 
 // holding returns the condition that e is defined and true.
@@ -151,28 +143,28 @@ func (t *translator) newTerm(e *expr.Expr) *term {
 func (t *tables) apply(op expr.Op, a, b sum) *term {
 	switch op {
 	case expr.OpAbs:
-		return branch(t.compare(a, expr.OpGe), leaf(a), leaf(a.negated()))
+		return branch(t.compare(a, expr.OpGe), leaf(a), leaf(a.Neg()))
 	case expr.OpMin:
-		return branch(t.compare(a.minus(b), expr.OpLe), leaf(a), leaf(b))
+		return branch(t.compare(a.Minus(b), expr.OpLe), leaf(a), leaf(b))
 	case expr.OpMax:
-		return branch(t.compare(a.minus(b), expr.OpGe), leaf(a), leaf(b))
+		return branch(t.compare(a.Minus(b), expr.OpGe), leaf(a), leaf(b))
 	case expr.OpQuo, expr.OpRem:
 		// Rounding toward zero is Euclidean division of the magnitude.
 		euclidean := op - expr.OpQuo + expr.OpDiv
-		return branch(t.compare(a, expr.OpGe), leaf(t.arithmetic(euclidean, a, b)), leaf(t.arithmetic(euclidean, a.negated(), b).negated()))
+		return branch(t.compare(a, expr.OpGe), leaf(t.arithmetic(euclidean, a, b)), leaf(t.arithmetic(euclidean, a.Neg(), b).Neg()))
 	}
 	return leaf(t.arithmetic(op, a, b))
 }
 
 func (t *tables) arithmetic(op expr.Op, a, b sum) sum {
-	count, _ := b.constant.Int64()
+	count, _ := b.Constant.Int64()
 	switch op {
 	case expr.OpNeg:
-		return a.negated()
+		return a.Neg()
 	case expr.OpAdd:
-		return a.plus(b)
+		return a.Plus(b)
 	case expr.OpSub:
-		return a.minus(b)
+		return a.Minus(b)
 	case expr.OpMul:
 		return t.multiply(a, b)
 	case expr.OpPow:
@@ -184,11 +176,11 @@ func (t *tables) arithmetic(op expr.Op, a, b sum) sum {
 	case expr.OpMod:
 		return t.remainder(a, b)
 	case expr.OpShiftLeft:
-		return a.times(exact.PowerOfTwo(int(count)))
+		return a.Times(exact.PowerOfTwo(int(count)))
 	case expr.OpShiftRight:
 		return t.floor(a, exact.PowerOfTwo(int(count)))
 	case expr.OpBitAnd:
 		return t.bitAnd(a, b)
 	}
-	return a.plus(b).minus(t.bitAnd(a, b))
+	return a.Plus(b).Minus(t.bitAnd(a, b))
 }
