@@ -80,7 +80,7 @@ func TestAMaximumCostsNoConditions(t *testing.T) {
 
 // Narrowing for an overflow and widening for a test must not take turns for ever.
 func TestNarrowingEnds(t *testing.T) {
-	p := analyze(t, Options{Path: write(t, "f.c", "int step(float x) { int y = x * 1e6f; return x > 50000 ? 1 : y > 0; }"), Func: "step"})
+	p := analyze(t, Options{Path: write(t, "f.c", "int step(float x) { int y = x * 1e6f; return x > 50000 ? 1 : x < -2000 || x > 2000 ? 2 : y > 0; }"), Func: "step"})
 	if !p.Signature.Inputs[0].Admits(expr.IntValue(50001)) {
 		t.Errorf("x is %s", p.Signature.Inputs[0].Type())
 	}

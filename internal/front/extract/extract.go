@@ -50,8 +50,11 @@ type Program struct {
 	Crashes   []Crash
 	// Notes are what the user must know about how the code was read.
 	Notes []*diag.Error
+	// Caveats name the inputs for which the analysis does not hold. Each has a note too.
+	Caveats []string
 
 	code            frontEnd
+	path            *symex.Path
 	inputs, outputs []*symex.Wire
 	restart         bool
 	unwired         []symex.Unwired
@@ -74,7 +77,17 @@ type frontEnd interface {
 
 // Analyze explores every state that the code can reach, with all inputs.
 // Code whose behaviour is not a symbolic finite state machine is an error.
-func Analyze(ctx context.Context, options Options) (*Program, error) {
+func Analyze(ctx context.Context, options Options) (p *Program, err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			p, err = nil, symex.Bug(r, diag.Span{})
+		}
+	}()
+	return analyzeCounting(ctx, options)
+}
+
+// prepare reads the code, runs its initialisation and declares the variables.
+func prepare(ctx context.Context, options Options) (*Program, error) {
 	code, err := load(ctx, options)
 	if err != nil {
 		return nil, err
@@ -83,32 +96,35 @@ func Analyze(ctx context.Context, options Options) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Program{code: code, Notes: face.Notes, restart: face.Restart}
+	p := &Program{code: code, path: path, Notes: face.Notes, restart: face.Restart}
 	if options.Like != nil {
 		err = p.wireLike(face, options)
 	} else {
 		err = p.wire(face, options)
 	}
-	if err != nil {
-		return nil, err
-	}
-	graph, err := path.Explore(ctx, symex.Options{
+	return p, err
+}
+
+func (p *Program) explore(ctx context.Context, options Options) error {
+	graph, err := p.path.Explore(ctx, symex.Options{
 		Inputs: p.inputs, Outputs: p.outputs, Unwired: p.unwired, Declared: options.Like != nil, Solver: options.Solver, MaxStates: options.MaxStates,
 	})
 	if err != nil {
 		for _, remark := range p.Notes { // one may be the cause, such as an initialiser that is not called
 			err = fmt.Errorf("%w\n%s", err, AsNote(remark))
 		}
-		return nil, err
+		return err
 	}
 	p.Notes = append(p.Notes, graph.Notes...)
+	for _, span := range graph.Roundings {
+		p.Notes = append(p.Notes, diag.Errorf(span, "floats are rounded here, and a model computes exactly").
+			Hintf("The result does not hold for inputs at which rounding tips a comparison or a conversion to an integer."))
+		p.Caveats = append(p.Caveats, fmt.Sprintf("inputs for which the rounding of floats changes the result at %s", span))
+	}
 	for _, failure := range graph.Failures {
 		p.Crashes = append(p.Crashes, Crash{failure.Inputs, failure.Span, failure.What})
 	}
-	if err := p.predict(ctx, graph, options); err != nil {
-		return nil, err
-	}
-	return p, nil
+	return p.predict(ctx, graph, options)
 }
 
 // Narrowed returns the inputs that were analysed for fewer values than Options.Like declares, with those values.

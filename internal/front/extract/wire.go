@@ -72,6 +72,9 @@ func naturalWire(port symex.Port, name string, index int, isInput bool) *symex.W
 	switch {
 	case t.Enum != nil && t.Enum.Closed:
 		w.Var.Sort, w.Members = expr.Enum, slices.Clone(t.Enum.Members)
+		if t.Enum.Counted && !isInput { // the analysis puts it back if the code gives it
+			w.Members = w.Members[:len(w.Members)-1]
+		}
 	case t.Kind == symex.Textual:
 		if w.Var.Sort, w.Open = expr.Enum, isInput; isInput {
 			w.Members = []symex.Member{{Name: "other", Value: symex.Text{S: "other"}}}

@@ -89,6 +89,18 @@ func integerBinary(op token.Token, a, b int64, signed bool) int64 {
 	return int64(uint64(a) % uint64(b))
 }
 
+// QuotientOverflows decides whether a is the least value of the signed type t, and b is -1.
+func (p *Path) QuotientOverflows(a, b Value, t Type) bool {
+	least := Int{N: -1 << (t.Bits - 1)}
+	if s, ok := a.(Symbolic); ok && (!s.expr.Sort.IsNumber() || p.interval(s.expr).low > float64(least.N)) {
+		return false
+	}
+	if n, ok := a.(Int); ok && n.N != least.N {
+		return false
+	}
+	return p.Branch(p.Compare(expr.OpEq, b, Int{N: -1}, t)) && p.Branch(p.Compare(expr.OpEq, a, least, t))
+}
+
 // Negate returns -v.
 func (p *Path) Negate(v Value, t Type) Value {
 	switch v := p.Plain(v).(type) {
@@ -97,6 +109,9 @@ func (p *Path) Negate(v Value, t Type) Value {
 	case Float:
 		return Float{F: -v.F}
 	case Symbolic:
+		if t.Kind == Floating {
+			return p.changeSign(expr.OpNeg, v, t)
+		}
 		return p.fit(expr.New(expr.OpNeg, v.expr), t, true)
 	}
 	return v
@@ -104,8 +119,14 @@ func (p *Path) Negate(v Value, t Type) Value {
 
 // Abs returns v without its sign.
 func (p *Path) Abs(v Value, t Type) Value {
-	if s, ok := p.Plain(v).(Symbolic); ok {
-		return p.fit(expr.New(expr.OpAbs, s.expr), t, true)
+	switch v := p.Plain(v).(type) {
+	case Float:
+		return Float{F: math.Abs(v.F)}
+	case Symbolic:
+		if t.Kind == Floating {
+			return p.changeSign(expr.OpAbs, v, t)
+		}
+		return p.fit(expr.New(expr.OpAbs, v.expr), t, true)
 	}
 	return p.Extreme(expr.OpMax, v, p.Negate(v, t), t)
 }
@@ -113,6 +134,9 @@ func (p *Path) Abs(v Value, t Type) Value {
 // Extreme applies OpMin or OpMax.
 func (p *Path) Extreme(op expr.Op, a, b Value, t Type) Value {
 	a, b = p.Plain(a), p.Plain(b)
+	if _, unknown := FirstUnknown(a, b); !unknown && t.Kind == Floating && (isSymbolic(a) || isSymbolic(b)) {
+		return p.compute(op, a, b, t)
+	}
 	switch less := p.Compare(expr.OpLt, a, b, t).(type) {
 	case Unknown:
 		return less
@@ -152,16 +176,19 @@ func (p *Path) Compare(op expr.Op, a, b Value, t Type) Value {
 		if b = p.Plain(b); !isSymbolic(b) {
 			return p.Compare(op, a, b, t)
 		}
+		if t.Kind == Floating {
+			return p.compareFloat(op, x, b, t)
+		}
 	case symbolicB:
 		return p.Compare(op, p.Plain(a), b, t)
 	case x.choice != nil:
 		return p.compareChoice(op, x, b, t)
 	case x.expr.Sort == expr.Bool:
 		return condition(choose(x.expr, truthOf(compareKnown(op, Int{N: 1}, b, t)), truthOf(compareKnown(op, Int{}, b, t))))
+	case t.Kind == Floating:
+		return p.compareFloat(op, x, b, t)
 	case (op == expr.OpEq || op == expr.OpNe) && p.isFewFlags(x):
 		return p.compareBits(op, x, b.(Int).N)
-	case t.Kind == Floating:
-		return p.compareFloat(op, x, b.(Float), t)
 	}
 	return condition(expr.New(op, x.expr, p.number(b, t)).At(p.subject.Position()))
 }
@@ -363,6 +390,10 @@ func (s Symbolic) fitsAsItIs(from, to Type) bool {
 func convertInt(v Int, from, to Type) Value {
 	if to.Kind == Floating {
 		whole := from.Exact(v.N).Float64()
+		if to.Bits == 32 && math.Abs(whole) >= exactFloats { // where rounding twice could differ from rounding once
+			single, _ := from.Exact(v.N).Big().Float32()
+			return Float{F: float64(single)}
+		}
 		if f := to.round(whole); f != whole || v.Source != nil && !v.Source.Sort.IsNumber() {
 			return Float{F: f}
 		}
@@ -377,16 +408,11 @@ func convertInt(v Int, from, to Type) Value {
 func (p *Path) convertSymbolic(v Symbolic, from, to Type) Value {
 	switch {
 	case to.Kind == Floating:
-		if to.Bits == 32 && p.interval(v.expr).magnitude() > 1<<24 || to.Bits == 32 && from.Kind == Floating {
-			p.roundsToSingle(v.expr)
-		} else if whole := (Type{Kind: Integer, Bits: 54, Signed: true}); from.Kind == Integer && !p.interval(v.expr).fits(whole) {
-			p.narrowToFit(v.expr, whole)
-		}
-		return Symbolic{expr: v.expr}
-	case from.Kind == Floating && v.expr.Sort == expr.Real:
-		return p.fit(expr.New(expr.OpQuo, v.expr, expr.Integer(1)), to, true)
+		return p.toFloat(v, from, to)
+	case from.Kind == Floating:
+		return p.toInteger(v, from, to)
 	case v.bits != nil:
 		return p.rebuilt(v.expr, to, func(i int) *expr.Expr { return p.bit(v, i, from) })
 	}
-	return p.fit(v.expr, to, from.Kind == Floating)
+	return p.fit(v.expr, to, false)
 }

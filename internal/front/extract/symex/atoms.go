@@ -63,6 +63,7 @@ type knowledge struct {
 	values    map[question][]int64
 	combined  map[bitwiseKey]Value
 	intervals map[expr.Key]interval
+	rounded   map[string]rounded
 }
 
 // forgetDomains must follow each change to the domain of an input.
@@ -76,7 +77,7 @@ func (x *explorer) forgetDomains() {
 	}
 	x.knowledge = knowledge{
 		solver:   solver.New(vars, x.Solver),
-		meanings: map[expr.Key]fact{}, answers: map[question]bool{},
+		meanings: map[expr.Key]fact{}, answers: map[question]bool{}, rounded: map[string]rounded{},
 		values: map[question][]int64{}, intervals: map[expr.Key]interval{}, combined: map[bitwiseKey]Value{},
 	}
 }

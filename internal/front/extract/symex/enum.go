@@ -33,18 +33,16 @@ func HasWord(name string, words ...string) bool {
 	return false
 }
 
-// NewEnum returns the constants of a type without a last one that only counts
-// the others, such as MODE_COUNT, and without second names for one value.
+// NewEnum returns the constants of a type, without second names for one value.
 func NewEnum(constants []Member, closed bool, source string) *Enum {
-	if last := len(constants) - 1; last > 0 && counts(constants[last].Name, source) && Same(constants[last].Value, Int{N: int64(last)}) {
-		constants = constants[:last]
-	}
 	enum := &Enum{Closed: closed}
 	for _, constant := range constants {
 		if NameOf(enum.Members, constant.Value) == "" {
 			enum.Members = append(enum.Members, constant)
 		}
 	}
+	last := len(enum.Members) - 1
+	enum.Counted = last > 0 && Same(enum.Members[last].Value, Int{N: int64(last)}) && counts(enum.Members[last].Name, source)
 	return enum
 }
 

@@ -76,7 +76,9 @@ func (p *Path) Explore(ctx context.Context, options Options) (graph *Graph, err 
 	}
 	p.forgetDomains()
 	defer func() { p.solver.Close() }()
+	initialRoundings := len(p.roundings)
 	for graph == nil && err == nil {
+		p.roundings = p.roundings[:initialRoundings]
 		graph, err = p.attempt()
 	}
 	return graph, err
@@ -92,7 +94,7 @@ func (p *Path) attempt() (graph *Graph, err error) {
 		case refusal:
 			err = r.Error
 		default:
-			err = p.lost(r)
+			err = Bug(r, p.subject.Position())
 		}
 	}()
 	p.states, p.numbers, p.forest, p.stale, p.paths = nil, map[string]int{}, newForest(), false, 0
@@ -107,7 +109,9 @@ func (p *Path) attempt() (graph *Graph, err error) {
 			return nil, p.tooManyStates()
 		}
 	}
-	return p.graph(trees), nil
+	graph = p.graph(trees)
+	graph.Roundings = p.roundings
+	return graph, nil
 }
 
 // intern returns the number of the state that is in memory.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"go/token"
 	"math"
+	"runtime"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/exact"
@@ -11,7 +12,7 @@ import (
 )
 
 // Known floats are computed as the program computes them. Those that depend on
-// inputs are taken for exact reals, as in a model.
+// inputs are exact reals, as in a model, with what rounding.go needs to correct that.
 
 func (p *Path) notFinite() *diag.Error {
 	return p.Errorf("this can be infinite or not a number, which a model cannot say").
@@ -19,30 +20,72 @@ func (p *Path) notFinite() *diag.Error {
 }
 
 func (p *Path) floatBinary(op token.Token, a, b Value, t Type) Value {
+	operator := Operators[op]
+	if op == token.QUO {
+		operator = expr.OpDivide
+	}
 	x, knownA := a.(Float)
 	y, knownB := b.(Float)
 	if knownA && knownB {
-		switch op {
-		case token.ADD:
-			return Float{F: t.round(x.F + y.F)}
-		case token.SUB:
-			return Float{F: t.round(x.F - y.F)}
-		case token.MUL:
-			return Float{F: t.round(x.F * y.F)}
-		}
-		return Float{F: t.round(x.F / y.F)}
+		return Float{F: operate(operator, x.F, y.F, t)}
 	}
-	operator := Operators[op]
-	if op == token.QUO {
-		if operator = expr.OpDivide; p.Branch(p.Compare(expr.OpEq, b, Float{}, t)) {
-			return Unknown{Why: p.notFinite()}
-		}
+	if op == token.QUO && p.Branch(p.Compare(expr.OpEq, b, Float{}, t)) {
+		return Unknown{Why: p.notFinite()}
 	}
-	e := expr.New(operator, p.number(a, t), p.number(b, t))
-	if t.Bits == 32 {
-		p.roundsToSingle(e)
+	return p.compute(operator, a, b, t)
+}
+
+// changeSign applies OpNeg or OpAbs to a float, neither of which rounds.
+func (p *Path) changeSign(op expr.Op, v Symbolic, t Type) Value {
+	ideal := func(e *expr.Expr) *expr.Expr { return expr.New(op, e) }
+	name, machine := "neg", func(r interval) interval { return interval{-r.high, -r.low} }
+	if op == expr.OpAbs {
+		name, machine = "abs", func(r interval) interval { return interval{max(r.low, -r.high, 0), r.magnitude()} }
 	}
-	return p.symbolic(e)
+	return p.float(ideal(v.expr), p.computationOf(v, t).then(name, machine, ideal))
+}
+
+// toFloat converts a number that depends on inputs.
+func (p *Path) toFloat(v Symbolic, from, to Type) Value {
+	if to.Bits == 32 && (from.Kind == Floating || p.interval(v.expr).magnitude() > 1<<24) {
+		p.roundsToSingle(v.expr)
+	} else if whole := (Type{Kind: Integer, Bits: 53, Signed: true}); from.Kind == Integer && !p.interval(v.expr).fits(whole) {
+		p.narrowToFit(v.expr, whole)
+	}
+	if from.Kind != Floating {
+		return Symbolic{expr: v.expr, float: p.fromInteger(v.expr, from, to)}
+	}
+	c := *p.computationOf(v, from)
+	if to.Bits < from.Bits {
+		c = *c.then("single", func(r interval) interval { return r.apply(to.round) }, func(e *expr.Expr) *expr.Expr { return e })
+	}
+	// A real input of 0.1 is another number in each type.
+	c.exact = c.exact && p.holds(to, v.expr, c.grain)
+	return Symbolic{expr: v.expr, float: &c}
+}
+
+// toInteger converts a float that depends on inputs.
+func (p *Path) toInteger(v Symbolic, from, to Type) Value {
+	e := v.expr
+	if e.Sort == expr.Real || !p.computationOf(v, from).exact {
+		e = p.whole("trunc", v, from)
+	}
+	if e.Size() > maxSize || p.interval(e).fits(to) || p.cannot(outside(e, to)) {
+		return p.symbolic(e)
+	}
+	if p.reads(e)&storedBit == 0 {
+		p.narrowToFit(e, to)
+	}
+	// What does not fit is left to the processor. An x86 converts to a wider type, of which the low bits are kept.
+	through := to
+	if runtime.GOARCH == "amd64" && (to.Bits < 32 || to.Bits == 32 && !to.Signed) {
+		through = Type{Kind: Integer, Bits: max(32, 2*to.Bits), Signed: true}
+	}
+	if !p.interval(e).fits(through) && p.decide(outside(e, through)) {
+		return Unknown{Why: p.Errorf("this float may not fit the integer that it is converted to, so the result depends on the processor").
+			Hintf("Limit it first, or narrow the inputs with %s.", p.rangeFlag("NAME"))}
+	}
+	return p.fit(e, to, true)
 }
 
 func (p *Path) convertFloat(v Float, from, to Type) Value {
@@ -62,25 +105,33 @@ func (p *Path) convertFloat(v Float, from, to Type) Value {
 	return Int{N: int64(uint64(whole))}
 }
 
-// compareFloat minds that an input written as the constant is written may be
-// rounded differently: in C, a float that holds 0.1 is greater than 0.1.
-func (p *Path) compareFloat(op expr.Op, x Symbolic, known Float, t Type) Value {
-	if math.IsInf(known.F, 0) || math.IsNaN(known.F) {
+// compareFloat compares two floats, of which x depends on inputs.
+func (p *Path) compareFloat(op expr.Op, x Symbolic, other Value, t Type) Value {
+	known, isKnown := other.(Float)
+	if isKnown && (math.IsInf(known.F, 0) || math.IsNaN(known.F)) {
+		if !p.computationOf(x, t).exact {
+			p.MayRound() // to infinity
+		}
 		return Bool(compareKnown(op, Float{}, known, t))
 	}
-	constant := p.number(known, t)
-	if x.expr.Op == expr.OpVar && x.expr.Sort == expr.Real {
-		written, _ := constant.Constant()
-		order := cmp.Compare(p.typeOf(x.expr.Var).round(written.Number().Float64()), known.F)
-		switch {
-		case op.Accepts(order) == op.Accepts(0):
-		case op == expr.OpEq || op == expr.OpNe:
-			return Bool(op == expr.OpNe)
-		default:
-			op = map[expr.Op]expr.Op{expr.OpLt: expr.OpLe, expr.OpLe: expr.OpLt, expr.OpGt: expr.OpGe, expr.OpGe: expr.OpGt}[op]
-		}
+	left, right := p.computationOf(x, t), p.number(other, t)
+	if isKnown && left.exact && left.grain == 0 && t.round(right.Eval(nil).Number().Float64()) != known.F {
+		right = p.number(Float{F: known.F}, t) // a double can lie between 0.1 and 0.1f
 	}
-	return condition(expr.New(op, x.expr, constant).At(p.subject.Position()))
+	if !isKnown || !left.plain {
+		return condition(p.compareRounded(op, left, p.computationOf(other, t), expr.New(op, x.expr, right).At(p.subject.Position())))
+	}
+	// An input that is written as the constant is may be rounded differently: in C, a float that holds 0.1 is greater than 0.1.
+	written, _ := right.Constant()
+	order := cmp.Compare(p.typeOf(x.expr.Var).round(written.Number().Float64()), known.F)
+	switch {
+	case op.Accepts(order) == op.Accepts(0):
+	case op == expr.OpEq || op == expr.OpNe:
+		return Bool(op == expr.OpNe)
+	default:
+		op = map[expr.Op]expr.Op{expr.OpLt: expr.OpLe, expr.OpLe: expr.OpLt, expr.OpGt: expr.OpGe, expr.OpGe: expr.OpGt}[op]
+	}
+	return condition(expr.New(op, x.expr, right).At(p.subject.Position()))
 }
 
 // Math applies a function of the mathematical library, named as in C, to
@@ -96,6 +147,8 @@ func (p *Path) Math(name string, args []Value, t Type) Value {
 	a, knownA := args[0].(Float)
 	b, knownB := args[len(args)-1].(Float)
 	switch {
+	case len(args) == 2 && (math.IsNaN(a.F) || math.IsNaN(b.F)): // on which libraries differ
+		return Unknown{Why: p.notFinite()}
 	case name == "fabs":
 		return p.Abs(args[0], t)
 	case name == "fmin":
@@ -107,12 +160,17 @@ func (p *Path) Math(name string, args []Value, t Type) Value {
 	case knownA && knownB:
 		return Float{F: t.round(binary(a.F, b.F))}
 	case name == "pow" && knownB && b.F == math.Trunc(b.F) && 0 <= b.F && b.F <= expr.MaxExponent:
-		return p.symbolic(expr.New(expr.OpPow, p.number(args[0], t), expr.Integer(int64(b.F))))
+		return p.float(expr.New(expr.OpPow, p.number(args[0], t), expr.Integer(int64(b.F))), &computation{})
 	case name == "isnan":
+		if !p.computationOf(args[0], t).exact {
+			p.MayRound() // to infinity, and from there to no number
+		}
 		return Float{}
-	}
-	if e := rounding(name, p.number(args[0], t)); e != nil {
-		return p.symbolic(e)
+	case rounding(name, theOperand) != nil:
+		v := args[0].(Symbolic)
+		c := p.computationOf(v, t).then(name, func(r interval) interval { return r.apply(unary) }, func(e *expr.Expr) *expr.Expr { return rounding(name, e) })
+		c.exact, c.grain = true, 1
+		return p.float(p.whole(name, v, t), c)
 	}
 	return Unknown{Why: p.Errorf("a model cannot say `%s` of an input", name).
 		Hintf("Compute it outside the step function and pass the result in.")}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
@@ -17,6 +18,8 @@ type Graph struct {
 	Conditions []*expr.Expr
 	Failures   []Failure
 	Notes      []*diag.Error
+	// Roundings are the places where the rounding of floats may give the program another result than the graph has.
+	Roundings []diag.Span
 }
 
 // A State has edges whose guards part the inputs.
@@ -110,7 +113,7 @@ func (x *explorer) failures(branches [][]branchTo) []Failure {
 
 // finishOutputs sets the tolerances and returns the notes on the whole graph.
 func (x *explorer) finishOutputs(g *Graph) []*diag.Error {
-	used, rounding := slices.Clone(g.Conditions), "Close to a threshold the two may decide differently."
+	used, rounding := slices.Clone(g.Conditions), ""
 	var unset []*Wire
 	for i, out := range x.Outputs {
 		var values []*expr.Expr
@@ -126,15 +129,15 @@ func (x *explorer) finishOutputs(g *Graph) []*diag.Error {
 			out.Within = x.tolerance(values)
 		}
 		if out.Within != nil {
-			rounding += fmt.Sprintf(" The output `%s` is good to `within %s`.", out.Var.Name, out.Within)
+			rounding += fmt.Sprintf("The output `%s` is good to `within %s`. ", out.Var.Name, out.Within)
 		}
 		if x.skipped[out.Cell] {
 			unset = append(unset, out)
 		}
 	}
 	notes := x.notes(used)
-	if x.single != nil {
-		notes = append(notes, diag.Errorf(*x.single, "this is computed in 32-bit floats, and a model computes exactly").Hintf("%s", rounding))
+	if rounding != "" {
+		notes = append(notes, diag.Errorf(*x.single, "this is computed in 32-bit floats, and a model computes exactly").Hintf("%s", strings.TrimSpace(rounding)))
 	}
 	for _, out := range unset {
 		notes = append(notes, diag.Errorf(out.Span, "the output `%s` is not set on every path; where it is not, it is taken to be zero", out.Var.Name).

@@ -69,19 +69,24 @@ func (p *Path) SlotAt(at Pointer) Slot { return p.objects[at.Object].slot(at.Off
 // Load returns the value at an address. Reading through an unknown address could crash, so it must be known.
 func (p *Path) Load(address Value) Value {
 	at := p.Address(address, 1)
-	return p.objects[at.Object].cells[at.Offset]
+	v := p.get(at.Cell)
+	p.record(at, false, v)
+	return v
 }
 
 // LoadAll returns count cells from an address.
 func (p *Path) LoadAll(address Value, count int) Tuple {
 	at := p.Address(address, count)
 	p.spend(count / 16)
-	return slices.Clone(p.objects[at.Object].cells[at.Offset : at.Offset+count])
+	values := slices.Clone(p.objects[at.Object].cells[at.Offset : at.Offset+count])
+	p.record(at, false, values...)
+	return values
 }
 
 // Store puts values into the cells from an address on.
 func (p *Path) Store(address Value, values ...Value) {
 	at := p.Address(address, len(values))
+	p.record(at, true, values...)
 	for i, v := range values {
 		cell := at.Plus(i).Cell
 		p.noteWrite(cell, v)

@@ -25,16 +25,15 @@ const (
 
 // fit returns the value that a variable of type t has after the exact result e is put in it.
 func (p *Path) fit(e *expr.Expr, t Type, accidental bool) Value {
-	if t.Kind == Floating || e.Size() > maxSize || p.interval(e).fits(t) {
+	if e.Size() > maxSize || p.interval(e).fits(t) {
 		return p.symbolic(e)
 	}
 	low, high := t.Range()
 	if p.reads(e)&storedBit == 0 {
-		outside := expr.Or(expr.New(expr.OpLt, e, expr.Number(low)), expr.New(expr.OpGt, e, expr.Number(high)))
-		if possible, err := p.possible(p.facts, outside); err == nil && !possible {
+		if p.cannot(outside(e, t)) {
 			return p.symbolic(e)
 		}
-		if accidental && t.Signed && t.Bits >= 32 || e.Args != nil && e.Args[0].Sort == expr.Real {
+		if accidental && t.Signed && t.Bits >= 32 {
 			p.narrowToFit(e, t)
 		}
 	}
@@ -44,6 +43,12 @@ func (p *Path) fit(e *expr.Expr, t Type, accidental bool) Value {
 			Hintf("The model wraps in the same way, with `mod`. If such inputs cannot occur, say so with %s.", p.rangeFlag(expr.Vars(e)[0].Name))
 	}
 	return p.symbolic(wrapped)
+}
+
+// outside returns the condition that e does not fit t.
+func outside(e *expr.Expr, t Type) *expr.Expr {
+	low, high := t.Range()
+	return expr.Or(expr.New(expr.OpLt, e, expr.Number(low)), expr.New(expr.OpGt, e, expr.Number(high)))
 }
 
 func wrap(e *expr.Expr, t Type) *expr.Expr {

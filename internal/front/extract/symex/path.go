@@ -38,6 +38,10 @@ type Path struct {
 	prescribed                 []bool
 	forks                      []fork
 	facts                      []fact
+
+	journal   []access
+	watching  int         // how many calls of InAnyOrder are under way
+	roundings []diag.Span // where rounding may decide, and is not followed
 }
 
 // A fork is a decision that can go either way.
@@ -64,7 +68,12 @@ type abort struct{ error }
 type restart struct{}
 
 // Start runs the initialisation of a program, in which nothing depends on inputs.
-func Start(subject Subject, initialise func(*Path)) (*Path, error) {
+func Start(subject Subject, initialise func(*Path)) (_ *Path, err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = Bug(r, subject.Position())
+		}
+	}()
 	p := &Path{subject: subject, objects: []*object{nil}}
 	if err := p.Try(func() { initialise(p) }); err != nil {
 		return nil, err
@@ -84,16 +93,17 @@ func (p *Path) Try(action func()) (err *diag.Error) {
 		case refusal:
 			err = r.Error
 		default:
-			err = p.lost(r)
+			panic(r)
 		}
 	}()
 	action()
 	return nil
 }
 
-// lost explains a panic of the analysis itself, which code that defeats the type system can cause.
-func (p *Path) lost(reason any) *diag.Error {
-	return p.Errorf("the analysis cannot follow this code (%v)", reason).Hintf("Write this part in a plainer way, or move it out of the step function.")
+// Bug turns a panic of the analysis, while it read the code at span, into an error.
+func Bug(reason any, span diag.Span) error {
+	return diag.Inconclusive(diag.Errorf(span, "internal error in the analysis: %v", reason).
+		Hintf("This is a bug in sfsm, not in your code. Please report it, with the code that was being read."))
 }
 
 // Crash ends the run as the program would end.

@@ -91,7 +91,7 @@ func (p *Path) noteWrite(cell Cell, v Value) {
 		if cell.Object < len(p.initial) {
 			p.setIn[cell] = p.run
 		}
-	case f.status == constant && !Same(v, p.get(cell)):
+	case f.status == constant && !identical(v, p.get(cell)):
 		f.status, p.stale = forgotten, true
 		p.changing = append(p.changing, f)
 	case f.status == followed:
@@ -99,6 +99,12 @@ func (p *Path) noteWrite(cell Cell, v Value) {
 			p.keeperAt[cell].changed = p.subject.Position()
 		}
 	}
+}
+
+// identical is Same, but tells the two zeros of a float apart.
+func identical(a, b Value) bool {
+	x, isFloat := a.(Float)
+	return Same(a, b) && (!isFloat || math.Signbit(x.F) == math.Signbit(b.(Float).F))
 }
 
 func (x *explorer) follow(f *field) {
@@ -214,6 +220,9 @@ func (p *Path) save() (*snapshot, string) {
 func (s *saver) answer(k *keeper, number Symbolic) (answers uint64) {
 	if number.expr.Op != expr.OpVar && number.bits == nil {
 		s.keepByValue(number.expr) // a countdown would need ever more tests
+	}
+	if k.typ.Kind == Floating && len(k.tests) > 0 && !s.computationOf(number, k.typ).exact {
+		s.mayRoundAt(k.changed)
 	}
 	for i, test := range k.tests {
 		now := test.Substitute(func(*expr.Var) *expr.Expr { return number.expr })

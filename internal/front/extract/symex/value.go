@@ -41,6 +41,8 @@ type Enum struct {
 	Members []Member
 	// Closed says that a variable is meant to hold one of them, unlike a set of flags or a unit.
 	Closed bool
+	// Counted says that the last member looks as if it only counted the others, like MODE_COUNT.
+	Counted bool
 }
 
 // A Member is a named Int or Text.
@@ -129,6 +131,7 @@ type Symbolic struct {
 	expr   *expr.Expr   // of any sort; a truth value counts as 0 or 1
 	choice *Wire        // says what the members stand for, if expr is of an enumeration
 	bits   []*expr.Expr // the condition for each bit, lowest first, where that is simpler than expr
+	float  *computation // how the program rounds it, unless it is an input
 }
 
 // A Pointer is the address of a cell. The zero Pointer is nil, of any reference type.
