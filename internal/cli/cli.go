@@ -5,13 +5,10 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"os"
-	"os/signal"
 	"runtime/debug"
 	"strings"
-	"syscall"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -46,8 +43,10 @@ type app struct {
 	timeout  time.Duration
 	budget   budget
 
-	printedJSON bool
-	progress    *progress
+	// Work that Ctrl-C has left behind may still use these.
+	printedJSON atomic.Bool
+	saving      atomic.Bool // see noteSaving
+	progress    progress
 }
 
 // Main runs the command line args and returns the exit code.
@@ -55,7 +54,11 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, tier: solver.Auto}
 	root := a.rootCommand()
 	root.SetArgs(args)
-	err := root.Execute()
+	cmd := root
+	err := diag.Catch(func() (err error) {
+		cmd, err = root.ExecuteC()
+		return err
+	})
 	switch {
 	case err == nil:
 		return exitYes
@@ -68,8 +71,11 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	}
 	if !errors.As(err, new(reported)) {
 		a.complain(err)
+		if writing := diag.Catch(func() error { return reportError(cmd, args, err) }); writing != nil {
+			a.complain(writing)
+		}
 	}
-	if a.json && !a.printedJSON {
+	if a.json {
 		_ = a.printJSON(failureJSON{verdict, err.Error()}) // the message has gone to standard error already
 	}
 	return code
@@ -99,8 +105,11 @@ func (a *app) notify(message string) {
 	for i, line := range lines {
 		lines[i] = diag.Printable(line)
 	}
-	fmt.Fprintln(a.progress.above(a.stderr), strings.Join(lines, "\n"))
+	a.progress.printAbove(a.stderr, strings.Join(lines, "\n"))
 }
+
+// notice tells the user something that is not a result.
+func (a *app) notice(message string) { a.notify("sfsm: " + message) }
 
 func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
@@ -151,33 +160,6 @@ func version() string {
 		return info.Main.Version
 	}
 	return "0.1.0"
-}
-
-// action runs work until Ctrl-C or the end of the budget. A second Ctrl-C ends the process at once.
-func (a *app) action(work func(ctx context.Context, cmd *cobra.Command, args []string) error) func(*cobra.Command, []string) error {
-	return func(cmd *cobra.Command, args []string) error {
-		if err := checkFiles(cmd, args); err != nil {
-			return err
-		}
-		ctx, cancel := context.WithCancelCause(cmd.Context())
-		defer cancel(nil)
-		signalled, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-		defer stop()
-		context.AfterFunc(signalled, func() {
-			stop()
-			cancel(diag.Inconclusive(errors.New("interrupted")))
-		})
-		if a.budget.time > 0 {
-			spent := diag.Inconclusive(fmt.Errorf("the budget of %s is spent", a.budget.time))
-			defer time.AfterFunc(a.budget.time, func() { cancel(spent) }).Stop()
-		}
-		defer a.endProgress()
-		err := work(ctx, cmd, args)
-		if ctx.Err() != nil && errors.Is(err, context.Canceled) {
-			return context.Cause(ctx)
-		}
-		return err
-	}
 }
 
 // leastSolverWait keeps a short --timeout, meant for a fast system, from cutting a solver off.

@@ -26,13 +26,13 @@ func checkFiles(cmd *cobra.Command, args []string) error {
 	}
 	used = append(used, strings.TrimPrefix(value("sut"), "model:"))
 	for _, name := range []string{"output", "html", "junit"} {
-		path, extension := value(name), strings.ToLower(filepath.Ext(value(name)))
+		path := value(name)
 		switch {
 		case path == "":
 			continue
 		case slices.ContainsFunc(used, func(other string) bool { return sameFile(path, other) }):
 			return fmt.Errorf("--%s would overwrite %s, which this command also uses. Choose another name", name, path)
-		case slices.Contains([]string{".go", ".c", ".h"}, extension), name != "output" && slices.Contains([]string{".sfsm", ".dot"}, extension):
+		case looksLikeInput(name, path):
 			return fmt.Errorf("--%s names a file to write, and %s looks like one to read. Choose another name", name, path)
 		}
 		if err := atomicfile.CheckWritable(path); err != nil {
@@ -41,6 +41,12 @@ func checkFiles(cmd *cobra.Command, args []string) error {
 		used = append(used, path, value("from")) // only a model may replace the one that learning starts from
 	}
 	return nil
+}
+
+// looksLikeInput reports whether path is source code, or a model where flag names a report.
+func looksLikeInput(flag, path string) bool {
+	extension := strings.ToLower(filepath.Ext(path))
+	return slices.Contains([]string{".go", ".c", ".h"}, extension) || flag != "output" && slices.Contains([]string{".sfsm", ".dot"}, extension)
 }
 
 func sameFile(a, b string) bool {

@@ -248,9 +248,24 @@ func (f *planFlags) plan(ctx context.Context, a *app, m *model.Model) (*conforma
 	return a.newPlan(ctx, m, options)
 }
 
+// slowPlanning is when planning gets a notice. How long the choice of inputs takes cannot be told beforehand.
+const slowPlanning = 10 * time.Second
+
 func (a *app) newPlan(ctx context.Context, m *model.Model, options conformance.Options) (*conformance.Plan, error) {
 	a.showProgress("planning the tests", 0, 0)
-	return conformance.NewPlan(ctx, m, options)
+	options.Notify = a.notice
+	defer time.AfterFunc(slowPlanning, func() {
+		a.notice("planning the tests is taking long.\n  --extra-states 0 or --faults declared shortens it, and --budget 5m limits it.")
+	}).Stop()
+	var plan *conformance.Plan
+	err := untilStopped(ctx, func() (err error) {
+		plan, err = conformance.NewPlan(ctx, m, options)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return plan, nil
 }
 
 // planFlagNames are the flags that shape a suite, and so make no sense beside a finished one.

@@ -12,7 +12,6 @@ import (
 	"golang.org/x/term"
 
 	"sfsm/internal/atomicfile"
-	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/report"
@@ -56,8 +55,11 @@ func errorText(err error) string {
 	return err.Error()
 }
 
+// printJSON prints only the first document of a run.
 func (a *app) printJSON(d document) error {
-	a.printedJSON = true
+	if !a.printedJSON.CompareAndSwap(false, true) {
+		return nil
+	}
 	encoder := json.NewEncoder(a.stdout)
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(d)
@@ -88,21 +90,6 @@ func (f *reportFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.junit, "junit", "", "also write the result to `FILE` as JUnit XML")
 }
 
-// guard runs work. If that ends without a report, the files still get one, so that none from an earlier run is taken for this one's.
-func (f *reportFlags) guard(a *app, work func(context.Context, *cobra.Command, []string) error) func(*cobra.Command, []string) error {
-	return a.action(func(ctx context.Context, cmd *cobra.Command, args []string) error {
-		err := work(ctx, cmd, args)
-		if err == nil || errors.Is(err, errNo) || errors.As(err, new(reported)) {
-			return err
-		}
-		r := &report.Report{Command: cmd.Name(), Subject: strings.Join(args[:min(len(args), 1)], ""), Verdict: "INCONCLUSIVE", Headline: "The run ended without a verdict.", Notes: []string{err.Error()}}
-		if !diag.IsInconclusive(err) {
-			r.Verdict, r.Headline = "ERROR", "The run could not start."
-		}
-		return errors.Join(err, f.write(ctx, r))
-	})
-}
-
 func (f *reportFlags) write(ctx context.Context, r *report.Report) error {
 	var errs []error
 	if f.html != "" {
@@ -125,6 +112,7 @@ type conclusion struct {
 
 // conclude prints and writes a conclusion, and returns the error that gives its exit code.
 func (a *app) conclude(ctx context.Context, files *reportFlags, c conclusion) error {
+	a.noteSaving(ctx)
 	a.endProgress()
 	shown := *c.report
 	if c.cause != nil {

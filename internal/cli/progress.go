@@ -14,10 +14,14 @@ import (
 
 // A progress is one line on a terminal that says what is going on, and for how much longer.
 type progress struct {
+	checked    sync.Once
+	onTerminal bool
+
+	display   sync.Mutex // guards container and bar, which are nil while no line is shown
 	container *mpb.Progress
 	bar       *mpb.Bar
 
-	mu          sync.Mutex
+	mu          sync.Mutex // guards the rest, which the bar reads as it is drawn
 	doing       string
 	done, total int64     // steps; a total of 0 is unknown
 	since       time.Time // when this total was set, and with how many steps done
@@ -26,15 +30,12 @@ type progress struct {
 
 // showProgress does nothing unless standard error is a terminal.
 func (a *app) showProgress(doing string, done, total int64) {
-	if a.progress == nil {
-		if a.progress = new(progress); isTerminal(a.stderr) {
-			a.progress.start(a.stderr)
-		}
-	}
-	p := a.progress
-	if p.bar == nil {
+	p := &a.progress
+	p.checked.Do(func() { p.onTerminal = isTerminal(a.stderr) })
+	if !p.onTerminal {
 		return
 	}
+	p.start(a.stderr)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if total != p.total {
@@ -44,6 +45,11 @@ func (a *app) showProgress(doing string, done, total int64) {
 }
 
 func (p *progress) start(w io.Writer) {
+	p.display.Lock()
+	defer p.display.Unlock()
+	if p.bar != nil {
+		return
+	}
 	p.container = mpb.New(mpb.WithOutput(w), mpb.WithRefreshRate(250*time.Millisecond))
 	p.bar = p.container.New(0, mpb.SpinnerStyle().PositionLeft(), mpb.BarWidth(1), mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return p.line() })))
 }
@@ -65,18 +71,23 @@ func (p *progress) line() string {
 	return line
 }
 
-// above returns where to write so that the line is not torn.
-func (p *progress) above(w io.Writer) io.Writer {
-	if p == nil || p.bar == nil {
-		return w
+// printAbove writes text to w without tearing the line.
+func (p *progress) printAbove(w io.Writer, text string) {
+	p.display.Lock()
+	defer p.display.Unlock()
+	if p.bar != nil {
+		w = p.container
 	}
-	return p.container
+	fmt.Fprintln(w, text)
 }
 
 func (a *app) endProgress() {
-	if p := a.progress; p != nil && p.bar != nil {
+	p := &a.progress
+	p.display.Lock()
+	defer p.display.Unlock()
+	if p.bar != nil {
 		p.bar.Abort(true)
 		p.container.Wait()
 	}
-	a.progress = nil
+	p.container, p.bar = nil, nil
 }

@@ -3,7 +3,7 @@ package cli
 import (
 	"context"
 	"encoding/json"
-	"fmt"
+	"errors"
 	"regexp"
 	"slices"
 	"strings"
@@ -39,17 +39,44 @@ func (t *testCommand) runReplay(ctx context.Context, m *model.Model, code *code)
 }
 
 func (t *testCommand) testsToReplay(m *model.Model) ([][]expr.Point, error) {
-	var inputs []expr.Point
+	reader := inputfile.Reader{Inputs: m.StoredInputs(), Outputs: m.StoredOutputs()}
+	var tests []inputfile.Test
 	var err error
-	if strings.HasPrefix(strings.TrimSpace(t.replay), "[") {
-		inputs, err = inputfile.ParseJSON(&diag.File{Name: "--replay", Text: t.replay}, m.StoredInputs())
+	if strings.IndexAny(strings.TrimSpace(t.replay), "[{") == 0 {
+		tests, err = reader.ParseJSON(&diag.File{Name: "--replay", Text: t.replay})
 	} else {
-		inputs, err = inputfile.Read(t.replay, m.StoredInputs(), t.formatOptions())
+		tests, err = reader.Read(t.replay, t.formatOptions())
 	}
-	if err == nil && len(inputs) == 0 {
-		err = fmt.Errorf("--replay lists no inputs")
+	if err != nil {
+		return nil, err
 	}
-	return [][]expr.Point{inputs}, err
+	if len(tests) == 0 {
+		return nil, errors.New("--replay lists no inputs")
+	}
+	inputs := make([][]expr.Point, len(tests))
+	for i, test := range tests {
+		if err := checkRecorded(m, test); err != nil {
+			return nil, err
+		}
+		inputs[i] = test.Inputs
+	}
+	return inputs, nil
+}
+
+// checkRecorded refuses a test whose recorded outputs are not the model's, since no system could agree with both.
+func checkRecorded(m *model.Model, test inputfile.Test) error {
+	steps := m.Trace(test.Inputs)
+	for _, r := range test.Recorded {
+		expected := steps[r.Step].Output
+		recorded := slices.Clone(expected)
+		recorded[r.Output] = r.Value
+		// A value such as 1/3 is stored rounded, and so is compared as it would be stored.
+		if !m.Accepts(expected, recorded) && m.StoredOutputs().Encode(expected) != m.StoredOutputs().Encode(recorded) {
+			return diag.Errorf(r.Span, "at step %d, `%s` is recorded as %s, but %s gives %s", r.Step+1, m.StoredOutputs().Vars[r.Output].Name, r.Value, m.Path, expected[r.Output]).
+				Hintf("No system can agree with both. Mend the model or the record, or leave the outputs out.")
+		}
+	}
+	return nil
 }
 
 // replayCommand returns the command line that runs some inputs on the same system.

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -20,9 +21,8 @@ Use it to try a model by hand, or as a stand-in for the real system.`,
 		Example: `  echo '{"x":7}' | sfsm run example1.sfsm
   sfsm test example1.sfsm -- sfsm run example1-faulty.sfsm`,
 		Args: operands("the model"),
-		// It waits on standard input, so Ctrl-C is left to end the process.
-		RunE: func(cmd *cobra.Command, args []string) error {
-			m, err := a.load(cmd.Context(), args[0])
+		RunE: a.action(func(ctx context.Context, _ *cobra.Command, args []string) error {
+			m, err := a.load(ctx, args[0])
 			if err != nil {
 				return err
 			}
@@ -33,8 +33,8 @@ Use it to try a model by hand, or as a stand-in for the real system.`,
 			if codec, _ := m.Codec(protocol); codec.Protocol == wire.Plain && slices.Contains(m.Inputs[0].Members, reset) {
 				return fmt.Errorf("%s has an input `%s`, which is also the word that resets it. Choose another word with --reset", m.Path, reset)
 			}
-			return simulator.Serve(a.stdin, a.stdout, reset)
-		},
+			return untilStopped(ctx, func() error { return simulator.Serve(a.stdin, a.stdout, reset) })
+		}),
 	}
 	addProtocol(cmd, &protocol)
 	cmd.Flags().StringVar(&reset, "reset", "reset", "the `WORD` that resets the model")

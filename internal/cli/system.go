@@ -65,7 +65,7 @@ func (f *linkFlags) require(cmd *cobra.Command) error {
 
 func (f *linkFlags) options(a *app) connect.Options {
 	options := f.Options
-	options.Jobs, options.Timeout, options.Notify = f.jobs.or(0), a.timeout, func(notice string) { a.notify("sfsm: " + notice) }
+	options.Jobs, options.Timeout, options.Notify = f.jobs.or(0), a.timeout, a.notice
 	if !f.flags.Changed("reset") {
 		options.ResetWord = "" // a worker may have a word of its own
 	}
@@ -114,6 +114,7 @@ func (f *systemFlags) open(ctx context.Context, a *app, m *model.Model, testID s
 		return nil, err
 	}
 	s, options := &session{interrupted: func() bool { return ctx.Err() != nil }}, rig.Options{MaxSteps: a.budget.steps, Retries: f.retries.or(0)}
+	options.Notify, options.OnClose = a.notice, func() { a.noteSaving(ctx) }
 	if f.cache != "" {
 		if s.cache, err = f.openCache(a, m, codec, testID); err != nil {
 			return nil, err
@@ -138,7 +139,7 @@ func (f *systemFlags) openCache(a *app, m *model.Model, codec *wire.Codec, testI
 	for _, v := range append(m.OutputVars(), m.Inputs...) {
 		identity += ", " + v.Name
 	}
-	c, err := cache.Open(f.cache, cache.Options{Identity: identity, Seed: a.seed, Retries: f.retries.or(0), Same: codec.Same, Notify: f.options(a).Notify})
+	c, err := cache.Open(f.cache, cache.Options{Identity: identity, Seed: a.seed, Retries: f.retries.or(0), Same: codec.Same, Notify: a.notice})
 	if err == nil && testID != "" {
 		if err = c.BeginTest(testID + process.Fingerprint(f.Command)); err != nil {
 			c.Close()

@@ -22,7 +22,7 @@ type Meter struct {
 func NewMeter(maxSteps int64) *Meter { return &Meter{maxSteps: maxSteps} }
 
 // Wrap returns s, counted by m.
-func (m *Meter) Wrap(s System) System { return &metered{s, m} }
+func (m *Meter) Wrap(s System) System { return &metered{System: s, meter: m, unsent: CountUnsent(s)} }
 
 // Count returns the totals so far. It may be called while the instances run.
 func (m *Meter) Count() (resets, steps int64) { return m.resets.Load(), m.steps.Load() }
@@ -42,25 +42,40 @@ func (m *Meter) take(wanted int64) int64 {
 	}
 }
 
+// Reached returns how many of some steps the system got, if that many were answered and then err came.
+func Reached(steps, answered int, err error) int {
+	if diag.IsInconclusive(err) && !errors.Is(err, ErrBudget) {
+		return min(answered+1, steps) // it failed on the next
+	}
+	return answered
+}
+
 type metered struct {
 	System
-	meter *Meter
+	meter    *Meter
+	unsent   func() int64
+	resetDue bool // a reset goes out with the next step, and is counted with it
 }
 
 func (m *metered) Unwrap() System { return m.System }
 
 func (m *metered) Reset(ctx context.Context) error {
-	m.meter.resets.Add(1)
+	m.resetDue = true
 	return m.System.Reset(ctx)
 }
 
 func (m *metered) Step(ctx context.Context, inputs, replies []string) ([]string, error) {
-	allowed := int(m.meter.take(int64(len(inputs))))
-	if allowed == len(inputs) {
-		return m.System.Step(ctx, inputs, replies)
-	}
+	allowed, before := int(m.meter.take(int64(len(inputs)))), len(replies)
 	replies, err := m.System.Step(ctx, inputs[:allowed], replies)
-	if err == nil {
+	sent := int64(Reached(allowed, len(replies)-before, err)) - m.unsent()
+	if sent < int64(allowed) {
+		m.meter.steps.Add(sent - int64(allowed))
+	}
+	if m.resetDue && sent > 0 {
+		m.meter.resets.Add(1)
+		m.resetDue = false
+	}
+	if err == nil && allowed < len(inputs) {
 		err = ErrBudget
 	}
 	return replies, err
@@ -75,7 +90,7 @@ func (m *metered) RunAll(ctx context.Context, words [][]string, each func(replie
 	}
 	return below.RunAll(ctx, words, func(replies []string) bool {
 		m.meter.resets.Add(1)
-		m.meter.steps.Add(int64(len(replies)))
+		m.meter.steps.Add(int64(len(replies)) - m.unsent())
 		return each(replies)
 	})
 }

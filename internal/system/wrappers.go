@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"sync"
+
+	"sfsm/internal/diag"
 )
 
 // ErrOutOfStep is wrapped by every error that says that replies can no longer
@@ -46,6 +47,21 @@ func Settle(ctx context.Context, s System) error {
 	return nil
 }
 
+// CountUnsent returns a function that says how many steps, since it was last
+// called, were answered in the place of a system that had died.
+func CountUnsent(s System) func() int64 {
+	layer, ok := find[interface{ Unsent() int64 }](s)
+	if !ok {
+		return func() int64 { return 0 }
+	}
+	counted := layer.Unsent()
+	return func() int64 {
+		more := layer.Unsent() - counted
+		counted += more
+		return more
+	}
+}
+
 // Live returns the layer of s below any cache. After using it, reset s.
 func Live(s System) System {
 	if layer, ok := find[interface{ Live() System }](s); ok {
@@ -57,7 +73,7 @@ func Live(s System) System {
 // CloseAll closes the instances side by side and returns the first one's error.
 func CloseAll(instances []System) error {
 	errs := make([]error, len(instances))
-	var group sync.WaitGroup
+	var group diag.Group
 	for i, s := range instances {
 		group.Go(func() { errs[i] = s.Close() })
 	}

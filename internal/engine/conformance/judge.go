@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"sfsm/internal/abstract/machine"
+	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/rig"
 	"sfsm/internal/finite/mealy"
@@ -70,6 +71,7 @@ type ticket struct {
 	word     mealy.Word
 	done     bool
 	outvoted bool
+	unsent   int64 // steps of word that came after the system's death
 	failure  *Failure
 	err      error
 }
@@ -88,7 +90,7 @@ type dispatcher struct {
 func (j *Judge) run(ctx context.Context, instance *machine.Instance, tests iter.Seq[mealy.Word], progress func(mealy.Cost)) outcome {
 	lines := j.Rig.Lines(instance.Inputs)
 	newRunner := func(job int) *runner {
-		return &runner{Judge: j, job: job, instance: instance, lines: lines, accepted: make([]*string, len(instance.Outputs))}
+		return &runner{Judge: j, job: job, instance: instance, lines: lines, accepted: make([]*string, len(instance.Outputs)), unsent: system.CountUnsent(j.Rig.Instances[job])}
 	}
 	d := &dispatcher{progress: progress}
 	if len(j.Rig.Instances) == 1 && !j.DeathFails {
@@ -100,18 +102,27 @@ func (j *Judge) run(ctx context.Context, instance *machine.Instance, tests iter.
 	d.next, stop = iter.Pull(tests)
 	defer stop()
 	work := func(job int) {
+		defer d.stop() // after a panic, the others must not run the rest of the suite
 		r := newRunner(job)
 		for t := d.exchange(nil); t != nil; t = d.exchange(t) {
 			r.test(ctx, t)
 		}
 	}
-	var others sync.WaitGroup
+	var others diag.Group
 	for job := 1; job < len(j.Rig.Instances); job++ {
 		others.Go(func() { work(job) })
 	}
-	work(0) // a system in this process runs on its caller's goroutine, where t.Fatal works
-	others.Wait()
+	func() {
+		defer others.Wait()
+		work(0) // a system in this process runs on its caller's goroutine, where t.Fatal works
+	}()
 	return d.outcome
+}
+
+func (d *dispatcher) stop() {
+	d.Lock()
+	defer d.Unlock()
+	d.stopped = true
 }
 
 // exchange takes back a finished ticket, if any, and returns the next or nil.
@@ -140,13 +151,15 @@ func (d *dispatcher) exchange(finished *ticket) *ticket {
 // count adds the next test to the outcome, and reports whether it passed.
 func (d *dispatcher) count(t *ticket) bool {
 	o, cost := &d.outcome, mealy.Cost{Resets: 1, Steps: int64(len(t.word))}
-	if o.failure, o.err = t.failure, t.err; t.err == nil {
-		o.cost = o.cost.Plus(cost)
+	o.failure, o.err = t.failure, t.err
+	if t.err == nil {
+		o.cost = o.cost.Plus(mealy.Cost{Resets: 1, Steps: cost.Steps - t.unsent})
 	}
 	if t.failure != nil || t.err != nil {
 		return false
 	}
-	if o.passed++; t.outvoted {
+	o.passed++
+	if t.outvoted {
 		o.outvoted++
 	}
 	if d.progress != nil {

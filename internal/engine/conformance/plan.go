@@ -3,6 +3,7 @@
 package conformance
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"strings"
 
 	"sfsm/internal/abstract/faults"
 	"sfsm/internal/abstract/machine"
@@ -40,6 +42,7 @@ type Options struct {
 	Method   suite.Method
 	MaxSteps int64 // 0 is the default limit
 	Solver   solver.Options
+	Notify   func(string) // is told, before a very large suite is built, that it will be; may be nil
 }
 
 // A Plan is a suite for a model.
@@ -84,6 +87,10 @@ func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error
 	}
 	generating.Extra = g.MaxStates - g.MinimalStates
 
+	if steps := estimate(generating.Extra); options.Notify != nil && steps >= longSuite && steps <= float64(cmp.Or(options.MaxSteps, suite.DefaultMaxSteps)) {
+		options.Notify(fmt.Sprintf("this will be long: a suite for up to %d states may have %.0f million steps.\n  %s", g.MaxStates, steps/1e6, p.advice()))
+	}
+
 	tests, err := suite.Generate(ctx, minimal, generating)
 	if tooLarge, ok := errors.AsType[*suite.TooLargeError](err); ok {
 		return nil, fmt.Errorf("a complete suite for systems of up to %d states would have about %.2g steps, past the limit of %d.\n"+
@@ -103,6 +110,21 @@ func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error
 	}
 	g.Method, p.Tests, p.Cost, p.proves = string(tests.Method()), tests.Tests(), tests.Cost(), tests.Proves
 	return p, nil
+}
+
+// longSuite is the number of steps that takes minutes even on a system that answers in microseconds.
+const longSuite = 50_000_000
+
+// advice names the flags that would shorten the plan's run.
+func (p *Plan) advice() string {
+	const budget = ", and --budget 10m ends it with what is proved by then."
+	switch g := p.Guarantee; {
+	case g.MaxStates > g.MinimalStates:
+		return fmt.Sprintf("--max-states %d shortens it", g.MinimalStates+min(1, g.MaxStates-g.MinimalStates-1)) + budget
+	case strings.Contains(g.Faults, "mutations") || strings.Contains(g.Faults, "conditions"):
+		return "--faults declared shortens it" + budget
+	}
+	return "--jobs 4 may shorten it" + budget
 }
 
 // largeSuite is the number of steps from which generation leaves much garbage.

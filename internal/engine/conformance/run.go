@@ -67,9 +67,10 @@ func DefaultProbe(m *model.Model) int {
 func (p *Plan) Run(ctx context.Context, r *rig.Rig, options RunOptions) (*Result, error) {
 	result := &Result{}
 	j := &Judge{Model: p.Model, Rig: r, DeathFails: options.DeathFails}
-	outcome := p.affordable(ctx, options.Budget).run(ctx, j, result, options.Progress)
+	progress := p.forecast(r, options)
+	outcome := p.affordable(ctx, options.Budget).run(ctx, j, result, progress)
 	if outcome.passedAll() {
-		outcome = p.run(ctx, j, result, options.Progress)
+		outcome = p.run(ctx, j, result, progress)
 	}
 	if outcome.passedAll() {
 		outcome = j.runPoints(ctx, Probe(p.Model, p.Instance, options.Probe, options.Seed))
@@ -79,6 +80,27 @@ func (p *Plan) Run(ctx context.Context, r *rig.Rig, options RunOptions) (*Result
 		}
 	}
 	return j.conclude(ctx, result, outcome, p.Instance)
+}
+
+// forecast returns the progress function of options, extended to warn of a long run.
+func (p *Plan) forecast(r *rig.Rig, options RunOptions) func(mealy.Cost) {
+	advice := p.advice()
+	if p.weaker == nil { // a suite from a file, which no flag makes smaller
+		advice = "--jobs 4 may shorten it, and --budget 10m limits it."
+	}
+	forecast, done, total := r.Forecast(advice), int64(0), p.Cost.Steps+int64(options.Probe)
+	if options.Budget > 0 {
+		total = min(total, options.Budget)
+	}
+	return func(passed mealy.Cost) {
+		done += passed.Steps
+		if done < total {
+			forecast.Update(done, total-done)
+		}
+		if options.Progress != nil {
+			options.Progress(passed)
+		}
+	}
 }
 
 // run adds the plan's suite, and what it proves, to result. A nil plan has no tests.

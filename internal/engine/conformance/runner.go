@@ -17,6 +17,7 @@ type runner struct {
 	instance *machine.Instance
 	lines    []string
 	accepted []*string // the last reply that matched each output, which spares decoding the next
+	unsent   func() int64
 
 	sent, replies []string
 }
@@ -55,7 +56,7 @@ func (r *runner) runBatch(ctx context.Context, words []mealy.Word, lines [][]str
 					r.replies = append(r.replies, replies...)
 					return false
 				}
-				d.count(&ticket{word: words[next]})
+				d.count(&ticket{word: words[next], unsent: r.unsent()})
 				next++
 				return true
 			})
@@ -88,6 +89,11 @@ func (r *runner) test(ctx context.Context, t *ticket) {
 
 // judge fills in t from the replies that came, and the error if they stopped.
 func (r *runner) judge(ctx context.Context, t *ticket, err error) {
+	t.unsent = r.unsent()
+	if err != nil {
+		t.unsent += int64(len(t.word) - system.Reached(len(t.word), len(r.replies), err))
+	}
+	defer r.unsent() // those of a vote belong to no test
 	wrong := r.firstWrong(t.word, r.replies)
 	if _, conflict := errors.AsType[*system.Conflict](err); r.Rig.Retries > 0 && (wrong >= 0 || conflict) {
 		r.replies, err = r.Rig.Vote(ctx, r.job, r.sent)

@@ -26,8 +26,10 @@ func (f *Failure) Inputs() []expr.Point { return model.InputsOf(f.Steps) }
 
 // Try asks the first instance one word, and returns its failure or nil.
 func (j *Judge) Try(ctx context.Context, inputs []expr.Point) (*Failure, error) {
-	j.asked = j.asked.Plus(mealy.Cost{Resets: 1, Steps: int64(len(inputs))})
+	before := j.Rig.Spent()
 	actual, err := j.Rig.Ask(ctx, inputs)
+	after := j.Rig.Spent()
+	j.asked = j.asked.Plus(mealy.Cost{Resets: after.Resets - before.Resets, Steps: after.Steps - before.Steps})
 	steps := j.Model.Trace(inputs)
 	for i := range actual {
 		if !j.Model.Accepts(steps[i].Output, actual[i]) && !errors.Is(err, system.ErrOutOfStep) {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 
 	"sfsm/internal/abstract/lift"
 	"sfsm/internal/abstract/machine"
@@ -114,6 +115,9 @@ func (l *run) learn(ctx context.Context) error {
 		instances[job] = l.symbols.adapter(job)
 	}
 	learned, err := learner.Learn(ctx, instances, options)
+	if err != nil && ctx.Err() != nil {
+		_ = l.rig.Close() // at once, since the user is waiting; err already leaves the run open
+	}
 	r := &l.result
 	r.Bound, r.Learning, r.Testing, r.Rounds, r.Growth = learned.Bound, learned.Learning, learned.Testing, learned.Rounds, learned.Growth
 	if learned.Machine == nil {
@@ -125,12 +129,11 @@ func (l *run) learn(ctx context.Context) error {
 	}
 	l.nameStates(instance)
 
-	// The hypothesis is kept even if the run was interrupted.
 	var observe lift.Observer
 	if err == nil {
 		observe = func(inputs []expr.Point) ([]expr.Point, error) { return l.rig.Ask(ctx, inputs) }
 	}
-	misfit, lifting := l.adopt(context.WithoutCancel(ctx), instance, observe)
+	misfit, lifting := l.adopt(ctx, instance, observe)
 	if err = cmp.Or(l.explain(ctx, err), lifting); err != nil {
 		return err
 	}
@@ -148,9 +151,26 @@ func (l *run) learn(ctx context.Context) error {
 	return l.checkRequirements(ctx, instance)
 }
 
+// progress returns what the finite learner tells of its progress.
+func (l *run) progress() func(learner.Progress) {
+	advice := "--extra-states 0 shortens it"
+	if l.MaxStates != nil || l.ExtraStates == nil && l.signature.Bound > 0 {
+		advice = "A lower --max-states shortens it"
+	} else if l.ExtraStates != nil && *l.ExtraStates == 0 {
+		advice = "--jobs 4 may shorten it"
+	}
+	forecast := l.rig.Forecast(advice + ", and --budget 10m ends it with the model found by then.")
+	return func(p learner.Progress) {
+		forecast.Update(p.Cost.Steps, p.Remaining.Steps)
+		if l.Progress != nil {
+			l.Progress(p)
+		}
+	}
+}
+
 // prepare chooses the inputs and returns the options of the finite learner.
 func (l *run) prepare(ctx context.Context) (learner.Options, error) {
-	options := learner.Options{Algorithm: l.Algorithm, Method: l.Method, MaxSteps: l.MaxSteps, Seed: l.Seed, Progress: l.Progress}
+	options := learner.Options{Algorithm: l.Algorithm, Method: l.Method, MaxSteps: l.MaxSteps, Seed: l.Seed, Progress: l.progress()}
 	switch {
 	case l.MaxStates != nil && l.ExtraStates != nil:
 		return options, errors.New("--max-states and --extra-states both bound the states. Give one of them")
@@ -190,7 +210,10 @@ func (l *run) prepare(ctx context.Context) (learner.Options, error) {
 	return options, nil
 }
 
-// adopt makes a hypothesis the result's model.
+// timeToCoarsen is how long an interrupted run may go on merging the transitions of its hypothesis.
+const timeToCoarsen = 300 * time.Millisecond
+
+// adopt makes a hypothesis the result's model, even if the run is interrupted.
 func (l *run) adopt(ctx context.Context, instance *machine.Instance, observe lift.Observer) (*lift.Misfit, error) {
 	const name = "the learned model"
 	if l.alphabet == nil {
@@ -198,15 +221,22 @@ func (l *run) adopt(ctx context.Context, instance *machine.Instance, observe lif
 		l.result.Model = model.FromFinite(name, instance.Mealy)
 		return nil, nil
 	}
-	table, err := lift.Lift(ctx, l.alphabet, instance, l.solver, observe)
+	table, err := lift.Lift(context.WithoutCancel(ctx), l.alphabet, instance, l.solver, observe)
 	if err != nil {
 		return nil, err
 	}
+	coarsening, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(timeToCoarsen, cancel) })()
 	var m *machine.Machine
-	if l.NoCoarsen {
-		m = table.Refined()
-	} else if m, err = table.Coarsened(ctx, l.solver); err != nil {
+	if !l.NoCoarsen {
+		m, err = table.Coarsened(coarsening, l.solver)
+	}
+	if err != nil && coarsening.Err() == nil {
 		return nil, err
+	}
+	if l.NoCoarsen || err != nil {
+		m = table.Refined() // the same behaviour, in more lines
 	}
 	l.result.Model = &model.Model{Path: name, Machine: m}
 	return table.Misfit, nil

@@ -25,6 +25,9 @@ type Options struct {
 	MaxSteps int64 // 0 is no limit
 	Retries  int   // if positive, conflicting replies are put to a vote
 	Cache    Cache // may be nil
+
+	Notify  func(string) // gets notices for the user; may be nil
+	OnClose func()       // is called before the instances are closed; may be nil
 }
 
 // A Rig is a system, ready to be asked.
@@ -33,14 +36,15 @@ type Rig struct {
 	Codec     *wire.Codec
 	Retries   int
 
-	meter *system.Meter
-	cache Cache
-	close func() error
+	meter  *system.Meter
+	cache  Cache
+	close  func() error
+	notify func(string)
 }
 
 // New takes charge of instances.
 func New(instances []system.System, codec *wire.Codec, options Options) *Rig {
-	r := &Rig{Codec: codec, Retries: options.Retries, meter: system.NewMeter(options.MaxSteps), cache: options.Cache}
+	r := &Rig{Codec: codec, Retries: options.Retries, meter: system.NewMeter(options.MaxSteps), cache: options.Cache, notify: options.Notify}
 	for _, instance := range instances {
 		wrapped := r.meter.Wrap(instance)
 		if r.cache != nil {
@@ -48,7 +52,12 @@ func New(instances []system.System, codec *wire.Codec, options Options) *Rig {
 		}
 		r.Instances = append(r.Instances, wrapped)
 	}
-	r.close = sync.OnceValue(func() error { return system.CloseAll(r.Instances) })
+	r.close = sync.OnceValue(func() error {
+		if options.OnClose != nil {
+			options.OnClose()
+		}
+		return system.CloseAll(r.Instances)
+	})
 	return r
 }
 

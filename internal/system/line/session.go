@@ -49,6 +49,7 @@ type Session struct {
 	spoiled  bool  // the next reset must be a restart
 	dead     bool  // it died in this word, and OnDeath answers for it
 	failure  error // what ended this word
+	unsent   int64
 }
 
 // Open dials the first link, so that a system that cannot be reached is known at once.
@@ -120,6 +121,7 @@ func breaksLine(text string) bool {
 // advance does one exchange, which answers any number of the first inputs.
 func (s *Session) advance(ctx context.Context, inputs, replies []string) ([]string, error) {
 	if s.dead {
+		s.unsent++
 		return append(replies, *s.options.OnDeath), nil
 	}
 	reset := s.resetDue
@@ -210,6 +212,9 @@ func (s *Session) fail(ctx context.Context, err error) error {
 	s.failure = cmp.Or(ctx.Err(), err)
 	return s.failure
 }
+
+// Unsent returns how many steps OnDeath has answered after the one at which the system died.
+func (s *Session) Unsent() int64 { return s.unsent }
 
 // Settle implements system.Settle.
 func (s *Session) Settle(ctx context.Context) error {

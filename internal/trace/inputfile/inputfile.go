@@ -1,12 +1,10 @@
-// Package inputfile reads a list of input values: JSON as `sfsm inputs --json`
-// prints it, or a table with a column for each input.
+// Package inputfile reads input values, and the tests that they form: JSON as
+// `sfsm inputs --json` or `sfsm generate` prints it, or a table with a column for each input.
 package inputfile
 
 import (
-	"encoding/json"
-	"errors"
+	"cmp"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strings"
@@ -20,60 +18,53 @@ import (
 
 const maxFileSize = 64 << 20
 
-// Read returns the inputs that the file at path lists. Each is in range.
+// A Test is inputs from reset, with whichever outputs the file records for them.
+type Test struct {
+	Inputs   []expr.Point
+	Recorded []Recorded
+}
+
+// A Recorded is the value that a file gives for one output at one step.
+type Recorded struct {
+	Step, Output int
+	Value        expr.Value
+	Span         diag.Span
+}
+
+// A Reader reads tests over some variables. With no Outputs it ignores those that a file records.
+type Reader struct{ Inputs, Outputs wire.Record }
+
+// Read returns all the inputs that the file at path lists. Each is in range.
 func Read(path string, record wire.Record, options format.Options) ([]expr.Point, error) {
+	tests, err := Reader{Inputs: record}.Read(path, options)
+	var inputs []expr.Point
+	for _, test := range tests {
+		inputs = append(inputs, test.Inputs...)
+	}
+	return inputs, err
+}
+
+// Read returns the tests in the file at path.
+func (r Reader) Read(path string, options format.Options) ([]Test, error) {
 	content, err := text.ReadBytes(path, maxFileSize)
 	if err != nil {
 		return nil, err
 	}
 	if file, err := text.Decode(path, content); err == nil && strings.IndexAny(strings.TrimSpace(file.Text), "{[") == 0 {
-		return ParseJSON(file, record)
+		return r.ParseJSON(file)
 	}
 	table, err := format.ReadTable(path, options)
 	if err != nil {
 		return nil, err
 	}
-	return fromTable(path, table, record)
+	return r.fromTable(path, table)
 }
 
-// ParseJSON reads a list of inputs, an object with such a list as "inputs", or several inputs one after another.
-func ParseJSON(file *diag.File, record wire.Record) ([]expr.Point, error) {
-	var points []expr.Point
-	for decoder := json.NewDecoder(strings.NewReader(file.Text)); ; {
-		start := int(decoder.InputOffset())
-		var value json.RawMessage
-		if err := decoder.Decode(&value); err == io.EOF {
-			return points, nil
-		} else if err != nil {
-			at := len(file.Text)
-			if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-				at = min(max(int(syntax.Offset)-1, start), at)
-			}
-			return nil, diag.Errorf(file.Span(at, at), "this is not JSON: %v", err).Hintf(`The inputs are listed as in {"inputs":[{"x":1},{"x":2}]}.`)
-		}
-		for _, raw := range elements(value) {
-			offset := start + max(strings.Index(file.Text[start:], string(raw)), 0)
-			point, err := record.ReadInput(raw)
-			if err != nil {
-				return nil, diag.Errorf(file.Span(offset, offset+len(raw)), "input %d: %v", len(points)+1, err)
-			}
-			points, start = append(points, point), offset+len(raw)
-		}
-	}
-}
-
-func elements(value json.RawMessage) []json.RawMessage {
-	var wrapped struct{ Inputs []json.RawMessage }
-	if json.Unmarshal(value, &wrapped) == nil && wrapped.Inputs != nil || json.Unmarshal(value, &wrapped.Inputs) == nil {
-		return wrapped.Inputs
-	}
-	return []json.RawMessage{value}
-}
-
-func fromTable(path string, table *format.Table, record wire.Record) ([]expr.Point, error) {
+func (r Reader) fromTable(path string, table *format.Table) ([]Test, error) {
+	record := r.Inputs
 	for number, row := range table.Rows {
 		if columns := header(row, record.Vars); columns != nil {
-			return fromRows(table.Rows[number+1:], columns, record)
+			return r.fromRows(table.Rows[number+1:], r.layout(row, columns))
 		}
 	}
 	names := make([]string, len(record.Vars))
@@ -100,23 +91,76 @@ func header(row []format.Cell, vars []*expr.Var) []int {
 	return columns
 }
 
-func fromRows(rows [][]format.Cell, columns []int, record wire.Record) ([]expr.Point, error) {
-	var points []expr.Point
-	var mistakes diag.List
-	for _, row := range rows {
-		if !slices.ContainsFunc(columns, func(column int) bool { return row[column].Text != "" }) || len(mistakes) > diag.MaxErrors {
-			continue
-		}
-		point := make(expr.Point, len(columns))
-		for i, v := range record.Vars {
-			var err error
-			if point[i], err = cellValue(v, row[columns[i]].Text); err != nil {
-				mistakes = append(mistakes, diag.Errorf(row[columns[i]].Span, "%v", err))
+// A layout says which column holds what. One that the table lacks is -1.
+type layout struct {
+	inputs, outputs []int
+	test, step      int
+}
+
+func (r Reader) layout(header []format.Cell, inputs []int) layout {
+	taken := slices.Clone(inputs)
+	take := func(names ...string) int {
+		for _, name := range names {
+			for column, cell := range header {
+				if strings.EqualFold(cell.Text, name) && !slices.Contains(taken, column) {
+					taken = append(taken, column)
+					return column
+				}
 			}
 		}
-		points = append(points, point)
+		return -1
 	}
-	return points, mistakes.Err()
+	l := layout{inputs: inputs}
+	for _, v := range r.Outputs.Vars {
+		l.outputs = append(l.outputs, take("expected "+v.Name, v.Name))
+	}
+	l.test, l.step = take("test"), take("step")
+	return l
+}
+
+func (r Reader) fromRows(rows [][]format.Cell, columns layout) ([]Test, error) {
+	var tests []Test
+	var mistakes diag.List
+	var name, firstStep string
+	for _, row := range rows {
+		cell := func(column int) string {
+			if column < 0 {
+				return ""
+			}
+			return row[column].Text
+		}
+		if !slices.ContainsFunc(columns.inputs, func(column int) bool { return cell(column) != "" }) || len(mistakes) > diag.MaxErrors {
+			continue
+		}
+		value := func(v *expr.Var, column int) expr.Value {
+			value, err := cellValue(v, cell(column))
+			if err != nil {
+				mistakes = append(mistakes, diag.Errorf(row[column].Span, "%v", err))
+			}
+			return value
+		}
+
+		// A test's name may stand on its first row alone. Steps may count from 0 or 1.
+		rowName := cmp.Or(cell(columns.test), name)
+		if len(tests) == 0 {
+			firstStep = cell(columns.step)
+		}
+		if len(tests) == 0 || rowName != name || firstStep != "" && cell(columns.step) == firstStep {
+			tests, name = append(tests, Test{}), rowName
+		}
+		test := &tests[len(tests)-1]
+		for i, column := range columns.outputs {
+			if cell(column) != "" {
+				test.Recorded = append(test.Recorded, Recorded{len(test.Inputs), i, value(r.Outputs.Vars[i], column), row[column].Span})
+			}
+		}
+		point := make(expr.Point, len(columns.inputs))
+		for i, column := range columns.inputs {
+			point[i] = value(r.Inputs.Vars[i], column)
+		}
+		test.Inputs = append(test.Inputs, point)
+	}
+	return tests, mistakes.Err()
 }
 
 var (
