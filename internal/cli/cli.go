@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"runtime/debug"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -18,6 +19,7 @@ import (
 	"sfsm/internal/front/format"
 	"sfsm/internal/front/format/xlsx"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/system/connect"
 )
 
 // The exit codes.
@@ -65,6 +67,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	case errors.Is(err, errNo):
 		return exitNo
 	}
+	err = withoutCredentials(err, args)
 	code, verdict := exitBadInput, ""
 	if diag.IsInconclusive(err) {
 		code, verdict = exitInconclusive, "inconclusive"
@@ -80,6 +83,29 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	}
 	return code
 }
+
+// withoutCredentials hides the passwords of a command line in err, which may quote a URL that stood in the wrong place.
+func withoutCredentials(err error, args []string) error {
+	text := err.Error()
+	for _, arg := range args {
+		if name, value, ok := strings.Cut(arg, "="); ok && strings.HasPrefix(name, "-") {
+			arg = value
+		}
+		if strings.Contains(arg, "://") {
+			hidden := connect.Redact(arg)
+			text = strings.NewReplacer(strconv.Quote(arg), strconv.Quote(hidden), arg, hidden).Replace(text)
+		}
+	}
+	return reworded{err, text}
+}
+
+type reworded struct {
+	cause error
+	text  string
+}
+
+func (r reworded) Error() string { return r.text }
+func (r reworded) Unwrap() error { return r.cause }
 
 // reported marks an error that standard error has had already.
 type reported struct{ error }

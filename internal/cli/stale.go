@@ -13,6 +13,7 @@ import (
 	"sfsm/internal/atomicfile"
 	"sfsm/internal/diag"
 	"sfsm/internal/report"
+	"sfsm/internal/system/connect"
 )
 
 // The code here sees to it that an earlier run's --html or --junit file is never taken for this run's.
@@ -37,7 +38,11 @@ func ifRegularFile(path string) string {
 }
 
 func openReport(cmd *cobra.Command, operands []string, headline string) *report.Report {
-	return &report.Report{Command: cmd.Name(), Subject: strings.Join(operands[:min(len(operands), 1)], ""), Verdict: "INCONCLUSIVE", Headline: headline}
+	subject := strings.Join(operands[:min(len(operands), 1)], "")
+	if strings.Contains(subject, "://") {
+		subject = connect.Redact(subject)
+	}
+	return &report.Report{Command: cmd.Name(), Subject: subject, Verdict: "INCONCLUSIVE", Headline: headline}
 }
 
 // reportError writes the report files of a command line that ended with cause, and without a report.

@@ -29,7 +29,7 @@ the command that it was started with.`,
 			if options.Simulate, err = link.simulator(ctx, a, protocol); err != nil {
 				return err
 			}
-			context.AfterFunc(ctx, func() { a.noteSaving(ctx) }) // it has systems to close, and runs to tell
+			options.OnServing = func() { a.saving.Store(true) } // from then on it has systems to close
 			return connect.Serve(ctx, args[0], options)
 		}),
 	}

@@ -19,6 +19,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"sfsm/internal/diag"
 )
 
 const learningShelf = "learning"
@@ -40,7 +42,7 @@ type Cache struct {
 	saving sync.Mutex // held while a record goes to the file, and taken before mutex
 	wake   chan struct{}
 	stop   chan struct{}
-	saver  sync.WaitGroup
+	saver  diag.Group
 
 	failureReported atomic.Bool
 

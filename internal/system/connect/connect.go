@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"sfsm/internal/diag"
 	"sfsm/internal/system"
 	"sfsm/internal/system/line"
 	"sfsm/internal/system/process"
@@ -38,6 +39,8 @@ type Options struct {
 	Same func(a, b string) bool
 	// Notify gets one-line notices, one call at a time. It may be nil.
 	Notify func(string)
+	// OnServing is called when a worker has joined its pool. It may be nil.
+	OnServing func()
 }
 
 // Open returns the instances of a system. They are numbered from 0, and each
@@ -51,7 +54,7 @@ func Open(ctx context.Context, o Options) ([]system.System, error) {
 		return openPool(ctx, o)
 	}
 	instances, errs := make([]system.System, max(o.Jobs, 1)), make([]error, max(o.Jobs, 1))
-	var opening sync.WaitGroup
+	var opening diag.Group
 	for job := range instances {
 		opening.Go(func() { instances[job], errs[job] = o.open(ctx, job, o.protocol()) })
 	}

@@ -253,6 +253,27 @@ func TestSilenceAsAnOutput(t *testing.T) {
 	}
 }
 
+func TestALateReplyDoesNotMakeTheNextStepSilent(t *testing.T) {
+	t.Parallel()
+	over(t, all, nil, func(t *testing.T, o connect.Options) {
+		var notices []string
+		o.OnSilence, o.Timeout, o.Notify = new("none"), systemtest.Lateness*2/5, func(n string) { notices = append(notices, n) }
+		expect(t, open(t, o), "inc late inc", "1 none 2")
+		if len(notices) != 1 || !strings.Contains(notices[0], "--timeout 200ms is too short") {
+			t.Errorf("notices: %q", notices)
+		}
+	})
+}
+
+func TestSilencesThatALateReplyMayHaveCausedAreNotBelieved(t *testing.T) {
+	t.Parallel()
+	s := open(t, connect.Options{Command: systemtest.Command(), OnSilence: new("none"), Timeout: systemtest.Lateness / 5})
+	expect(t, s, "mute mute get", "none none 0") // from now on, a silence is not waited out
+	if replies, err := system.Run(t.Context(), s, strings.Fields("late get get get get get get")); !errors.Is(err, system.ErrOutOfStep) {
+		t.Errorf("got %q, %v", replies, err)
+	}
+}
+
 func TestALineThatMayBeLateIsNotGuessedAt(t *testing.T) {
 	t.Parallel()
 	s := open(t, connect.Options{Command: systemtest.Command(), OnSilence: new("none"), Timeout: short})

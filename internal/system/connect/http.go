@@ -2,8 +2,10 @@ package connect
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,6 +14,8 @@ import (
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
+	"os"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -42,6 +46,10 @@ func httpDialer(u *url.URL, timeout time.Duration) (line.Dialer, error) {
 	if err != nil || u.Hostname() == "" {
 		return nil, fmt.Errorf("%s has no host, or the proxy in the environment is malformed", Redact(u.String()))
 	}
+	u, security, err := takeAuthority(u)
+	if err != nil {
+		return nil, err
+	}
 	firstHop := u
 	if proxy != nil {
 		firstHop = proxy
@@ -55,17 +63,33 @@ func httpDialer(u *url.URL, timeout time.Duration) (line.Dialer, error) {
 		link.spare.Store(&conn)
 		jar, _ := cookiejar.New(nil) // it has no error to give
 		link.client = &http.Client{Jar: jar, CheckRedirect: sameServerOnly, Transport: &http.Transport{
-			Proxy: http.ProxyURL(proxy), DialContext: link.dial, DisableCompression: true,
+			Proxy: http.ProxyURL(proxy), DialContext: link.dial, DisableCompression: true, TLSClientConfig: security,
 		}}
 		return link, nil
 	}), nil
 }
 
-func hostAndPort(u *url.URL) string {
-	if u.Port() != "" {
-		return u.Host
+// takeAuthority takes ca=FILE out of an https URL. The other parameters are the server's, and stay as they are written.
+func takeAuthority(u *url.URL) (*url.URL, *tls.Config, error) {
+	if u.Scheme != "https" || !u.Query().Has("ca") {
+		return u, nil, nil
 	}
-	return net.JoinHostPort(u.Hostname(), u.Scheme)
+	path, authorities := u.Query().Get("ca"), x509.NewCertPool()
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return nil, nil, fmt.Errorf("cannot read ca=%s: %w", path, cause(err))
+	}
+	if !authorities.AppendCertsFromPEM(content) {
+		return nil, nil, fmt.Errorf("ca=%s holds no certificate in PEM form", path)
+	}
+	rest := *u
+	rest.RawQuery = strings.Join(slices.DeleteFunc(strings.Split(u.RawQuery, "&"), func(p string) bool { return strings.HasPrefix(p, "ca=") }), "&")
+	return &rest, &tls.Config{RootCAs: authorities}, nil
+}
+
+func hostAndPort(u *url.URL) string {
+	usual := map[string]string{"http": "80", "https": "443", "socks5": "1080", "socks5h": "1080"}
+	return net.JoinHostPort(strings.ToLower(u.Hostname()), cmp.Or(u.Port(), usual[u.Scheme]))
 }
 
 // dial uses the spare connection first: a server that takes one at a time would never get past it.
@@ -79,14 +103,18 @@ func (l *httpLink) dial(ctx context.Context, network, address string) (net.Conn,
 // sameServerOnly follows a redirect only if it keeps the server and the posted line.
 func sameServerOnly(next *http.Request, earlier []*http.Request) error {
 	first := earlier[0].URL
-	if next.Method != http.MethodPost || next.URL.Scheme != first.Scheme || next.URL.Host != first.Host || len(earlier) > 5 {
+	if next.Method != http.MethodPost || next.URL.Scheme != first.Scheme || hostAndPort(next.URL) != hostAndPort(first) || len(earlier) > 5 {
 		return http.ErrUseLastResponse
 	}
+	next.URL.User = cmp.Or(next.URL.User, first.User) // an absolute Location has none
 	return nil
 }
 
 // Paired tells the protocol that no reply can be taken for another's.
 func (l *httpLink) Paired() {}
+
+// Wire tells the protocol that the server may still be busy with a request of an earlier link.
+func (l *httpLink) Wire() {}
 
 func (l *httpLink) Send(p []byte, _ time.Duration) {
 	l.cancel()
@@ -94,7 +122,11 @@ func (l *httpLink) Send(p []byte, _ time.Duration) {
 	response, body := make(chan httpResponse, 1), string(bytes.TrimSuffix(p, []byte("\n")))
 	l.cancel, l.response = cancel, response
 	go func() {
-		reply, err := l.post(ctx, body)
+		var reply []byte
+		err := diag.Catch(func() (err error) {
+			reply, err = l.post(ctx, body)
+			return err
+		})
 		response <- httpResponse{reply, err}
 	}()
 }
@@ -146,7 +178,7 @@ func (l *httpLink) failure(err error) error {
 	reason := cause(err).Error()
 	switch {
 	case untrusted:
-		return fmt.Errorf("cannot trust %s: %s\n  To trust your own authority, name its certificate in $SSL_CERT_FILE", l.url.Host, reason)
+		return fmt.Errorf("cannot trust %s: %s\n  To trust your own authority, add ?ca=FILE", l.url.Host, reason)
 	case broken || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || strings.Contains(reason, "closed idle connection"):
 		return dropped(err)
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -49,7 +50,12 @@ func Serve(ctx context.Context, poolURL string, o Options) error {
 		Open: func(ctx context.Context, job int, asked line.Options) (system.System, error) {
 			return o.open(ctx, job, overlay(o.protocol(), asked))
 		},
-		Ready: func() { o.Notify(fmt.Sprintf("serving %s with --jobs %d", Redact(poolURL), jobs)) },
+		Ready: func() {
+			if o.OnServing != nil {
+				o.OnServing()
+			}
+			o.Notify(fmt.Sprintf("serving %s with --jobs %d", Redact(poolURL), jobs))
+		},
 	})
 }
 
@@ -66,7 +72,7 @@ func overlay(own, asked line.Options) line.Options {
 
 func dialPool(ctx context.Context, address string, notify func(string)) (*nats.Conn, pool.Name, error) {
 	u, err := parseURL(address)
-	if err != nil || !isPool(address) || u.Host == "" || !isPoolName(strings.Trim(u.Path, "/")) {
+	if err != nil || !isPool(address) || u.Host == "" || !isPoolName(strings.Trim(u.Path, "/")) || hasCutPassword(u) {
 		return nil, "", fmt.Errorf("%s is not of the form nats://HOST/POOL\n  POOL is a name of your choice, made of letters, digits, - and _. In a password, write / ? and # as %%2F, %%3F and %%23", Redact(address))
 	}
 	options, err := natsSecurity(u)
@@ -78,13 +84,26 @@ func dialPool(ctx context.Context, address string, notify func(string)) (*nats.C
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { notify(err.Error()) }),
 		nats.DisconnectErrHandler(func(*nats.Conn, error) { notify("lost the NATS server; trying to reconnect") }),
 		nats.ReconnectHandler(func(*nats.Conn) { notify("reconnected to the NATS server") }))
-	server := url.URL{Scheme: "nats", User: u.User, Host: u.Host}
-	conn, err := persistent(time.Second, func(context.Context) (*nats.Conn, error) { return nats.Connect(server.String(), options...) })(ctx)
+	conn, err := persistent(time.Second, func(context.Context) (*nats.Conn, error) { return nats.Connect("nats://"+u.Host, options...) })(ctx)
 	if err != nil {
 		return nil, "", cannotJoin(u, err)
 	}
 	return conn, pool.Name(strings.Trim(u.Path, "/")), nil
 }
+
+// hasCutPassword reports whether u has an @ after its host, other than in a file's name. What
+// was parsed as host or parameter is then part of a password, and no message may quote it.
+func hasCutPassword(u *url.URL) bool {
+	for parameter := range strings.SplitSeq(u.RawQuery, "&") {
+		name, _, _ := strings.Cut(parameter, "=")
+		if strings.Contains(parameter, "@") && !slices.Contains(fileParameters, name) {
+			return true
+		}
+	}
+	return strings.Contains(u.Fragment, "@")
+}
+
+var fileParameters = []string{"creds", "ca", "cert", "key"}
 
 func isPoolName(name string) bool {
 	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_"
@@ -97,7 +116,7 @@ func natsSecurity(u *url.URL) (options []nats.Option, err error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range []string{"creds", "ca", "cert", "key"} {
+	for _, name := range fileParameters {
 		if _, err := os.Stat(values.Get(name)); values.Has(name) && err != nil {
 			return nil, fmt.Errorf("cannot read %s=%s: %w", name, values.Get(name), cause(err))
 		}
@@ -107,6 +126,12 @@ func natsSecurity(u *url.URL) (options []nats.Option, err error) {
 	}
 	if values.Has("cert") != values.Has("key") {
 		return nil, errors.New("a client certificate needs both cert=FILE and key=FILE")
+	}
+	// The client would split a URL at its commas and quote the pieces, so it gets no credentials that way.
+	if password, ok := u.User.Password(); ok {
+		options = append(options, nats.UserInfo(u.User.Username(), password))
+	} else if u.User != nil {
+		options = append(options, nats.Token(u.User.Username()))
 	}
 	add := func(name string, option nats.Option) {
 		if values.Has(name) {

@@ -3,11 +3,8 @@ package connect_test
 import (
 	"context"
 	"crypto/tls"
-	"encoding/pem"
 	"errors"
 	"net/http/httptest"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -189,7 +186,11 @@ func TestFaultsBehindAWorker(t *testing.T) {
 	s.Close()
 
 	s = open(t, connect.Options{URL: url, Timeout: short, OnDeath: new("crash")})
-	expect(t, s, "inc die", "1 crash")
+	unsent := system.CountUnsent(s)
+	expect(t, s, "inc die inc inc", "1 crash crash crash")
+	if got := unsent(); got != 2 {
+		t.Errorf("%d steps count as unsent", got)
+	}
 	stop()
 	_, err := system.Run(t.Context(), s, []string{"inc"})
 	expectError(t, err, true, "every worker has left")
@@ -206,19 +207,16 @@ func TestAnEmptyPool(t *testing.T) {
 
 func TestCredentialsAndTLS(t *testing.T) {
 	t.Parallel()
-	issuer := httptest.NewTLSServer(nil) // for its certificate, which is made out to 127.0.0.1
+	issuer := httptest.NewTLSServer(nil) // for its certificate
 	issuer.Close()
-	authority := filepath.Join(t.TempDir(), "ca.pem")
-	if err := os.WriteFile(authority, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: issuer.Certificate().Raw}), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	authority := authorityOf(t, issuer)
 	onlyThePool := &server.SubjectPermission{Allow: []string{"sfsm.lab.>"}}
 	address := pooltest.Start(t, &server.Options{
-		Users:     []*server.User{{Username: "rig", Password: "s3cret/", Permissions: &server.Permissions{Publish: onlyThePool, Subscribe: onlyThePool}}},
+		Users:     []*server.User{{Username: "rig", Password: "a,s3cret/", Permissions: &server.Permissions{Publish: onlyThePool, Subscribe: onlyThePool}}},
 		TLSConfig: &tls.Config{Certificates: issuer.TLS.Certificates}, TLSTimeout: 10,
 	}).Address()
 
-	url := "nats://rig:s3cret%2F@" + address + "/lab?ca=" + authority
+	url := "nats://rig:a,s3cret%2F@" + address + "/lab?ca=" + authority
 	startWorker(t, url, connect.Options{})
 	expect(t, open(t, connect.Options{URL: url}), "inc", "1")
 
@@ -229,4 +227,28 @@ func TestCredentialsAndTLS(t *testing.T) {
 			t.Errorf("the password is in: %v", err)
 		}
 	}
+}
+
+func TestLongWordsAndRepliesFitASmallMaxPayload(t *testing.T) {
+	t.Parallel()
+	url := strings.Replace(pooltest.Start(t, &server.Options{MaxPayload: 512, Authorization: "to,ken"}).URL(), "://", "://to,ken@", 1)
+	long := strings.Repeat("<", 700) // JSON takes six bytes for each
+	startWorker(t, url, connect.Options{Simulate: func() (system.System, error) {
+		return &systemtest.Func{Reply: func(word []string) string { return long + strconv.Itoa(len(word)) }}, nil
+	}})
+	var want []string
+	for step := range 50 {
+		want = append(want, long+strconv.Itoa(step+1))
+	}
+	expect(t, open(t, connect.Options{URL: url}), strings.Repeat("<<<<< ", len(want)), strings.Join(want, " "))
+}
+
+func TestAPanicInAWorkerReachesTheRunAsABugOfOurs(t *testing.T) {
+	t.Parallel()
+	url := pooltest.Start(t, nil).URL()
+	startWorker(t, url, connect.Options{Simulate: func() (system.System, error) {
+		return &systemtest.Func{Reply: func([]string) string { panic("a slip") }}, nil
+	}})
+	_, err := system.Run(t.Context(), open(t, connect.Options{URL: url}), []string{"inc"})
+	expectError(t, err, true, "a slip", "a bug in sfsm")
 }

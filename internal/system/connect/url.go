@@ -22,7 +22,13 @@ func Redact(address string) string {
 	if strings.HasPrefix(address, "model:") {
 		return address
 	}
-	address = secretParameter().ReplaceAllString(address, "${1}xxxxx")
+	address = secretParameter().ReplaceAllStringFunc(address, func(parameter string) string {
+		name, value, _ := strings.Cut(parameter, "=")
+		if strings.Contains(value, "@") { // this may be the end of a password, whose start must go too
+			return name + "=@xxxxx"
+		}
+		return name + "=xxxxx"
+	})
 	end := strings.LastIndexByte(address, '@')
 	if end < 0 {
 		return address

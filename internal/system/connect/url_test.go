@@ -1,11 +1,14 @@
 package connect_test
 
 import (
+	"encoding/pem"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -30,24 +33,30 @@ func TestBadURLs(t *testing.T) {
 	t.Parallel()
 	closed := closedPort(t)
 	for url, phrase := range map[string]string{
-		closed:                                      "not the URL of a system",
-		"udp://me:s3cret@" + closed:                 "not the URL of a system",
-		"tcp://127.0.0.1":                           "tcp://HOST:PORT",
-		"tcp://me:s3cret@" + closed:                 "tcp://HOST:PORT",
-		"tcp://" + closed:                           "cannot connect to " + closed,
-		"http://me:s3cret@" + closed:                "cannot connect to " + closed,
-		"http://me:s3cret%zz@" + closed:             "not the URL of a system",
-		"http://me:s3/cret@" + closed:               "not the URL of a system",
-		"nats://s3cret@" + closed + "/lab":          "nats-server",
-		"nats://me:s3cret@" + closed:                "nats://HOST/POOL",
-		"nats://me:s3cret@" + closed + "/a.*":       "nats://HOST/POOL",
-		"nats://" + closed + "/lab?password=s3cret": `no parameter "password"`,
-		"nats://" + closed + "/lab?creds=absent":    "cannot read creds=absent",
-		"serial://dev/absent":                       "three slashes",
-		"serial://" + t.TempDir() + "/absent":       "cannot open",
-		"serial:///absent?baud=fast":                "baud=fast",
-		"serial:///absent?format=9X1":               "8N1",
-		"serial:///absent?baudrate=9600":            "it takes baud",
+		closed:                                        "not the URL of a system",
+		"udp://me:s3cret@" + closed:                   "not the URL of a system",
+		"tcp://127.0.0.1":                             "tcp://HOST:PORT",
+		"tcp://me:s3cret@" + closed:                   "tcp://HOST:PORT",
+		"tcp://" + closed:                             "cannot connect to " + closed,
+		"http://me:s3cret@" + closed:                  "cannot connect to " + closed,
+		"http://me:s3cret%zz@" + closed:               "not the URL of a system",
+		"http://me:s3/cret@" + closed:                 "not the URL of a system",
+		"nats://s3cret@" + closed + "/lab":            "nats-server",
+		"nats://me:s3cret@" + closed:                  "nats://HOST/POOL",
+		"nats://me:s3cret@" + closed + "/a.*":         "nats://HOST/POOL",
+		"nats://" + closed + "/lab?password=s3cret":   `no parameter "password"`,
+		"nats://me:cret,s3cret@" + closed + "/lab":    "nothing listens",
+		"nats://me:s3@cret/x?cret@" + closed + "/lab": "nats://HOST/POOL",
+		"nats://cret/x#s3@" + closed + "/lab":         "nats://HOST/POOL",
+		"nats://me:cret&pass=cret@" + closed:          "nats://HOST/POOL",
+		"https://" + closed + "?ca=absent":            "cannot read ca=absent",
+		"https://" + closed + "?ca=url.go":            "no certificate",
+		"nats://" + closed + "/lab?creds=absent":      "cannot read creds=absent",
+		"serial://dev/absent":                         "three slashes",
+		"serial://" + t.TempDir() + "/absent":         "cannot open",
+		"serial:///absent?baud=fast":                  "baud=fast",
+		"serial:///absent?format=9X1":                 "8N1",
+		"serial:///absent?baudrate=9600":              "it takes baud",
 	} {
 		t.Run(phrase, func(t *testing.T) {
 			t.Parallel()
@@ -106,7 +115,7 @@ func TestHTTP(t *testing.T) {
 	url := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		switch line, _ := io.ReadAll(r.Body); {
 		case r.URL.Path == "/":
-			http.Redirect(w, r, "/step", http.StatusTemporaryRedirect)
+			http.Redirect(w, r, "http://"+r.Host+"/step", http.StatusTemporaryRedirect)
 		case string(line) == "away":
 			http.Redirect(w, r, elsewhere, http.StatusTemporaryRedirect)
 		case string(line) == "fail":
@@ -130,4 +139,22 @@ func TestHTTP(t *testing.T) {
 	s = open(t, connect.Options{URL: strings.Replace(systemtest.TCP(t), "tcp", "http", 1)})
 	_, err = system.Run(t.Context(), s, []string{"inc"})
 	expectError(t, err, true, "does not speak http", "tcp://")
+}
+
+// authorityOf returns a file with the certificate of server, which is made out to 127.0.0.1.
+func authorityOf(t *testing.T, server *httptest.Server) string {
+	path := filepath.Join(t.TempDir(), "ca.pem")
+	if err := os.WriteFile(path, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw}), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestHTTPSWithAnAuthorityOfOnesOwn(t *testing.T) {
+	t.Parallel()
+	server := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, r.URL.RawQuery) }))
+	t.Cleanup(server.Close)
+	expect(t, open(t, connect.Options{URL: server.URL + "?z=%41&ca=" + authorityOf(t, server) + "&a"}), "query", "z=%41&a")
+	_, err := system.Run(t.Context(), open(t, connect.Options{URL: server.URL}), []string{"query"})
+	expectError(t, err, false, "cannot trust", "?ca=FILE")
 }

@@ -14,6 +14,7 @@ import (
 var (
 	errStray     = fmt.Errorf("the system wrote more lines than it was sent, so %w", system.ErrOutOfStep)
 	errAmbiguous = fmt.Errorf("a line may be a late reply to an earlier input, so %w", system.ErrOutOfStep)
+	errHeldUp    = fmt.Errorf("a reply came so late that it may have held up the next, so %w", system.ErrOutOfStep)
 	errEndless   = errors.New("a reply is longer than the limit of 1 MiB for a line")
 	errNotText   = errors.New("a reply is not UTF-8 text")
 )
@@ -37,7 +38,7 @@ func (s *stream) diagnose(ctx context.Context, err error) error {
 		switch err {
 		case errStray:
 			hint = s.strayHint()
-		case errAmbiguous:
+		case errAmbiguous, errHeldUp:
 			hint = "Raise --timeout until every reply that comes at all comes in time."
 		case errEndless:
 			hint = "End each reply with a newline."

@@ -39,7 +39,7 @@ type program interface {
 	Stderr() string
 }
 
-// A paired link ties each reply to its request, so that none is ever late or unasked.
+// A paired link ties each reply to its request, so that none is taken for another.
 type paired interface{ Paired() }
 
 // A wire is a link whose successor reaches the same system, with whatever that still has to say.

@@ -49,7 +49,7 @@ type Session struct {
 	spoiled  bool  // the next reset must be a restart
 	dead     bool  // it died in this word, and OnDeath answers for it
 	failure  error // what ended this word
-	unsent   int64
+	unsent   int64 // steps that OnDeath has answered after those at which the system died
 }
 
 // Open dials the first link, so that a system that cannot be reached is known at once.
@@ -188,7 +188,7 @@ func (s *Session) restartIfDue(ctx context.Context) error {
 		if !s.spoiled && !(s.options.ResetRestart && s.stream.used) {
 			return nil
 		}
-		if err := s.stream.leave(ctx); err != nil {
+		if err := s.stream.checkBeforeRestart(ctx); err != nil {
 			return err
 		}
 		s.stream.link.Close()
@@ -213,7 +213,7 @@ func (s *Session) fail(ctx context.Context, err error) error {
 	return s.failure
 }
 
-// Unsent returns how many steps OnDeath has answered after the one at which the system died.
+// Unsent implements system.CountUnsent.
 func (s *Session) Unsent() int64 { return s.unsent }
 
 // Settle implements system.Settle.

@@ -60,6 +60,11 @@ func newStream(link Link, options *Options, habits *habits) *stream {
 
 // exchange writes an optional reset and inputs at once, and reads their replies.
 func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []string) ([]string, error) {
+	if _, ok := s.link.(paired); ok {
+		if err := s.awaitOwed(ctx); err != nil {
+			return replies, err
+		}
+	}
 	if err := s.expectNothing(ctx, 0); err != nil {
 		return replies, err
 	}
@@ -138,12 +143,7 @@ func (s *stream) receiveReset(ctx context.Context) (unusual bool, err error) {
 func (s *stream) receiveReplies(ctx context.Context, inputs, replies []string) ([]string, error) {
 	for _, input := range inputs {
 		s.transcript.add(sent, input)
-		reply, err := s.awaitLine(ctx)
-		if err == nil && s.owed > 0 {
-			reply, err = s.skipLateReplies(ctx, reply)
-		} else if _, silent := err.(silence); silent {
-			s.owe()
-		}
+		reply, err := s.awaitReply(ctx)
 		if err != nil {
 			return replies, err
 		}
@@ -156,6 +156,17 @@ func (s *stream) receiveReplies(ctx context.Context, inputs, replies []string) (
 		replies = append(replies, reply)
 	}
 	return replies, nil
+}
+
+func (s *stream) awaitReply(ctx context.Context) (string, error) {
+	if s.owed > 0 {
+		return s.awaitAfterSilence(ctx)
+	}
+	reply, err := s.awaitLine(ctx)
+	if _, silent := err.(silence); silent && s.options.OnSilence != nil {
+		s.owed++
+	}
+	return reply, err
 }
 
 // noteOddity keeps the lines around the first sign of a shift. Many more may be read before it is certain.
@@ -287,7 +298,9 @@ func (s *stream) expectNothing(ctx context.Context, wait time.Duration) error {
 				s.strayed = true
 				return errStray
 			}
-			s.dropLateReply()
+			if err := s.dropLateReply(); err != nil {
+				return err
+			}
 		case silence, Death: // a death is for the next exchange to find
 			return nil
 		default:

@@ -64,7 +64,7 @@ func Open(ctx context.Context, conn *nats.Conn, pool Name, options ClientOptions
 		instances[i] = &instance{client: c, turn: make(chan struct{}, 1)}
 	}
 	background, cancel := context.WithCancel(context.Background())
-	var recruiter sync.WaitGroup
+	var recruiter diag.Group
 	recruiter.Go(func() { c.keepRecruiting(background, len(instances)) })
 	c.stopRecruiting = func() { cancel(); recruiter.Wait() }
 	return instances, nil
@@ -121,7 +121,7 @@ func (c *client) recruit(ctx context.Context, wanted int) (offered int, err erro
 		tried := rigs[:min(len(rigs), wanted-c.held())]
 		rigs = rigs[len(tried):]
 		errs := make([]error, len(tried))
-		var group sync.WaitGroup
+		var group diag.Group
 		for i, rig := range tried {
 			group.Go(func() { errs[i] = c.lease(ctx, rig) })
 		}
@@ -285,7 +285,7 @@ func (c *client) closeOne() error {
 	ctx, cancel := context.WithTimeout(context.Background(), lostAfter)
 	defer cancel()
 	errs := make([]error, len(c.leases))
-	var group sync.WaitGroup
+	var group diag.Group
 	for i, l := range c.leases {
 		group.Go(func() {
 			if !c.conn.IsConnected() {

@@ -15,6 +15,7 @@ type instance struct {
 	turn   chan struct{}
 	last   *lease
 	closed bool
+	unsent int64
 
 	inputs, replies []string // the word so far
 }
@@ -66,7 +67,7 @@ func (s *instance) runOn(ctx context.Context, l *lease, inPlace bool) error {
 		at = len(s.replies)
 	}
 	for at < len(s.inputs) {
-		inputs := s.inputs[at:][:portion(s.inputs[at:])]
+		inputs := s.inputs[at:][:portion(s.inputs[at:], int(s.client.conn.MaxPayload())-envelope)]
 		answer, err := l.ask(ctx, request{Action: actionStep, Reset: at == 0, Inputs: inputs})
 		if err != nil {
 			return err
@@ -80,6 +81,7 @@ func (s *instance) runOn(ctx context.Context, l *lease, inPlace bool) error {
 				return err
 			}
 		}
+		s.unsent += min(answer.Unsent, int64(len(answer.Replies)-known))
 		if s.replies = append(s.replies, answer.Replies[known:]...); answer.Error != "" {
 			return answer.err()
 		}
@@ -88,12 +90,12 @@ func (s *instance) runOn(ctx context.Context, l *lease, inPlace bool) error {
 	return nil
 }
 
-// portion returns how many inputs go in one request, so that it and its answer fit a message.
-func portion(inputs []string) int {
-	const mostInputs, mostBytes = 200, 64 << 10
-	size := 0
+// portion returns how many inputs go in one request that has room for that many bytes.
+func portion(inputs []string, room int) int {
+	const mostInputs = 200
 	for i, input := range inputs {
-		if size += len(input); i == mostInputs || i > 0 && size > mostBytes {
+		room -= len(encode(input)) + len(",")
+		if i == mostInputs || i > 0 && room < 0 {
 			return i
 		}
 	}
@@ -118,6 +120,9 @@ func (s *instance) settle(ctx context.Context) *response {
 	}
 	return answer
 }
+
+// Unsent implements system.CountUnsent.
+func (s *instance) Unsent() int64 { return s.unsent }
 
 // Settle implements system.Settle.
 func (s *instance) Settle(ctx context.Context) error { return s.settle(ctx).err() }

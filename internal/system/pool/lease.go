@@ -29,9 +29,30 @@ type lease struct {
 	lastUsed time.Time
 }
 
-// ask sends req until the rig has carried it out. The time that the system may
-// take is the worker's to limit.
+// ask returns the rig's response to req, put together if it comes in parts.
 func (l *lease) ask(ctx context.Context, req request) (*response, error) {
+	answer, err := l.exchange(ctx, req)
+	if err != nil || answer.Part == nil {
+		return answer, err
+	}
+	data := answer.Part
+	for answer.More {
+		answer, err = l.exchange(ctx, request{Action: actionMore})
+		if err != nil {
+			return nil, err
+		}
+		data = append(data, answer.Part...)
+	}
+	var whole response
+	if json.Unmarshal(data, &whole) != nil || whole.Status != statusDone {
+		return nil, errLost
+	}
+	return &whole, nil
+}
+
+// exchange sends req until the rig has carried it out. The time that the system
+// may take is the worker's to limit.
+func (l *lease) exchange(ctx context.Context, req request) (*response, error) {
 	l.requests++
 	req.Version, req.Lease, req.Number = version, l.id, l.requests
 	data := encode(req)

@@ -32,6 +32,9 @@ const (
 	lostAfter   = 5 * time.Second        // without any sign of life, a rig or a holder is gone
 )
 
+// envelope is room for what a message holds besides its inputs or its part.
+const envelope = 200
+
 // A Name is a pool's place on the server. All of its subjects begin with "sfsm.NAME.".
 type Name string
 
@@ -49,6 +52,7 @@ const (
 	actionStep    action = "step"
 	actionSettle  action = "settle"
 	actionRelease action = "release"
+	actionMore    action = "more" // the next part of a long response
 )
 
 type request struct {
@@ -77,6 +81,11 @@ type response struct {
 	Worker  string   `json:"worker,omitempty"` // for messages
 	Replies []string `json:"replies,omitempty"`
 	Explain string   `json:"explain,omitempty"`
+	Unsent  int64    `json:"unsent,omitempty"` // how many of the replies stand in for a dead system
+
+	// A response that is longer than the server's max_payload goes in parts.
+	Part []byte `json:"part,omitempty"`
+	More bool   `json:"more,omitempty"`
 
 	Error        string `json:"error,omitempty"`
 	Inconclusive bool   `json:"inconclusive,omitempty"`
@@ -108,7 +117,7 @@ type remoteError struct {
 func (e remoteError) Error() string        { return e.text }
 func (e remoteError) Is(target error) bool { return e.outOfStep && target == system.ErrOutOfStep }
 
-func encode[T request | response](message T) []byte {
+func encode[T request | response | string](message T) []byte {
 	data, _ := json.Marshal(message) // strings, numbers and flags cannot fail
 	return data
 }

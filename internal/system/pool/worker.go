@@ -3,10 +3,10 @@ package pool
 import (
 	"cmp"
 	"context"
+	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"os"
-	"sync"
 
 	"github.com/nats-io/nats.go"
 
@@ -28,14 +28,14 @@ type WorkerOptions struct {
 // Serve offers rigs to the pool until ctx ends or conn is closed for good.
 func Serve(ctx context.Context, conn *nats.Conn, pool Name, options WorkerOptions) error {
 	ctx, stop := context.WithCancel(ctx)
-	var running sync.WaitGroup
+	var running diag.Group
 	defer running.Wait()
 	defer stop()
 	closed := conn.StatusChanged(nats.CLOSED)
 	host, _ := os.Hostname()
 	for job := range options.Jobs {
 		r := &rig{conn: conn, pool: pool, options: options, job: job, name: fmt.Sprintf("%s (process %d, job %d)", host, os.Getpid(), job)}
-		if err := r.start(ctx, &running); err != nil {
+		if err := r.start(ctx, &running, stop); err != nil {
 			return err
 		}
 	}
@@ -64,6 +64,7 @@ type rig struct {
 	protocol      line.Options
 	task          *task // the lease's last request
 	instance      system.System
+	rest          []byte // of a response that goes in parts
 }
 
 // A task is a request that is being carried out, or has been.
@@ -74,7 +75,7 @@ type task struct {
 	response []byte // once done
 }
 
-func (r *rig) start(ctx context.Context, running *sync.WaitGroup) error {
+func (r *rig) start(ctx context.Context, running *diag.Group, stopAll func()) error {
 	// A command that cannot start is this worker's mistake, and better found now.
 	trial, err := r.options.Open(ctx, r.job, line.Options{})
 	if err != nil {
@@ -91,6 +92,7 @@ func (r *rig) start(ctx context.Context, running *sync.WaitGroup) error {
 		return err
 	}
 	running.Go(func() {
+		defer stopAll() // so that Serve hears of a panic
 		defer r.endLease()
 		defer own.Unsubscribe()
 		defer calls.Unsubscribe()
@@ -183,27 +185,39 @@ func (r *rig) begin(ctx context.Context, req request, message *nats.Msg) {
 	r.task = t
 	go func() {
 		defer close(t.done)
+		t.response = r.respond(ctx, req)
+		_ = message.Respond(t.response)
+	}()
+}
+
+// respond carries out req and returns its response, or as much of that as fits a message.
+func (r *rig) respond(ctx context.Context, req request) []byte {
+	limit := int(r.conn.MaxPayload())
+	if req.Action != actionMore {
 		answer := response{Status: statusDone, Number: req.Number, Worker: r.name}
-		err := r.carryOut(ctx, req, &answer)
+		err := diag.Catch(func() error { return r.carryOut(ctx, req, &answer) })
 		if ctx.Err() != nil {
 			answer.Status = statusRefused // this worker is leaving, which is no fault of the system
 		} else if err != nil {
 			answer.setError(err)
 			r.options.Notify(fmt.Sprintf("job %d: %v", r.job, err))
 		}
-		if t.response = encode(answer); int64(len(t.response)) > r.conn.MaxPayload() {
-			answer.Replies, answer.Inconclusive = nil, true
-			answer.Error = fmt.Sprintf("the replies are longer than the NATS server's max_payload of %d bytes", r.conn.MaxPayload())
-			t.response = encode(answer)
+		r.rest = encode(answer)
+		if len(r.rest) <= limit {
+			return r.rest
 		}
-		_ = message.Respond(t.response)
-	}()
+	}
+	size := min(len(r.rest), max(1, base64.StdEncoding.DecodedLen(limit-envelope)))
+	part := response{Status: statusDone, Number: req.Number, Part: r.rest[:size], More: size < len(r.rest),
+		Error: "the replies exceed max_payload; use a newer sfsm", Inconclusive: true} // for a client that knows no parts
+	r.rest = r.rest[size:]
+	return encode(part)
 }
 
 func (r *rig) carryOut(ctx context.Context, req request, answer *response) (err error) {
 	switch {
 	case req.Action == actionStep:
-		answer.Replies, err = r.step(ctx, req)
+		err = r.step(ctx, req, answer)
 	case req.Action == actionSettle && r.instance != nil:
 		err = system.Settle(ctx, r.instance)
 		answer.Explain = system.Explain(r.instance)
@@ -213,14 +227,19 @@ func (r *rig) carryOut(ctx context.Context, req request, answer *response) (err 
 	return err
 }
 
-func (r *rig) step(ctx context.Context, req request) (_ []string, err error) {
+func (r *rig) step(ctx context.Context, req request, answer *response) (err error) {
 	if r.instance == nil {
-		if r.instance, err = r.options.Open(ctx, r.job, r.protocol); err != nil {
-			return nil, diag.Inconclusive(err)
-		}
+		r.instance, err = r.options.Open(ctx, r.job, r.protocol)
+		err = diag.Inconclusive(err)
 	}
-	if req.Reset {
-		return system.Run(ctx, r.instance, req.Inputs)
+	if err == nil && req.Reset {
+		err = r.instance.Reset(ctx)
 	}
-	return r.instance.Step(ctx, req.Inputs, nil)
+	if err != nil {
+		return err
+	}
+	unsent := system.CountUnsent(r.instance)
+	answer.Replies, err = r.instance.Step(ctx, req.Inputs, nil)
+	answer.Unsent = unsent()
+	return err
 }
