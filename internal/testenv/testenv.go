@@ -16,7 +16,8 @@ func Root() string {
 }
 
 // Shared returns the files that match pattern in the folder of other people's
-// models: $SFSM_SHARED, or shared beside the checkout. Without it the test skips.
+// models: $SFSM_SHARED, or shared beside the checkout. Without it the test
+// skips, or fails in CI.
 func Shared(t testing.TB, pattern string) []string {
 	t.Helper()
 	folder := os.Getenv("SFSM_SHARED")
@@ -24,7 +25,7 @@ func Shared(t testing.TB, pattern string) []string {
 		folder = filepath.Join(Root(), "..", "shared")
 	}
 	if _, err := os.Stat(filepath.Join(folder, "models")); err != nil {
-		t.Skip("the folder of shared models is absent")
+		missing(t, "the folder of shared models is absent: put it at "+folder+", or name it in $SFSM_SHARED")
 	}
 	paths, err := filepath.Glob(filepath.Join(folder, pattern))
 	if err != nil || len(paths) == 0 {
@@ -37,11 +38,17 @@ func Shared(t testing.TB, pattern string) []string {
 func Tool(t testing.TB, name string) string {
 	t.Helper()
 	path, err := exec.LookPath(name)
-	if err != nil && os.Getenv("CI") != "" {
-		t.Fatalf("%s is not installed", name)
-	}
 	if err != nil {
-		t.Skipf("%s is not installed", name)
+		missing(t, name+" is not installed")
 	}
 	return path
+}
+
+// missing fails in CI, where a test that skips would go unnoticed.
+func missing(t testing.TB, message string) {
+	t.Helper()
+	if os.Getenv("CI") != "" {
+		t.Fatal(message)
+	}
+	t.Skip(message)
 }
