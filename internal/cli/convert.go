@@ -9,6 +9,7 @@ import (
 	"sfsm/internal/engine/analysis"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
+	"sfsm/internal/front/format"
 	"sfsm/internal/report/describe"
 )
 
@@ -40,11 +41,23 @@ that stand for all, as bare symbols.`,
 			if err != nil {
 				return err
 			}
-			if m, err = transform(ctx, m, form, options); err != nil {
+			original := m
+			m, err = transform(ctx, m, form, options)
+			if err != nil {
 				return err
 			}
-			if err := m.Write(output, "", a.formatOptions()); err != nil {
+			if original.Finite != nil && m.Finite != nil {
+				m.Finite.InitialOutput = original.Finite.InitialOutput // no form changes it
+			}
+			writing := a.formatOptions()
+			writing.TightLabels = true
+			if err := m.Write(output, "", writing); err != nil {
 				return err
+			}
+			if m.Finite != nil || format.CanWrite(output) {
+				for _, warning := range format.WriteWarnings(output, m.Listed().Finite) {
+					a.notify("warning: " + warning)
+				}
 			}
 			states, transitions := m.Size()
 			return a.print(fmt.Sprintf("Wrote %s: %s.\n", output, describe.Sizes(m)), checkJSON{States: states, Transitions: transitions})

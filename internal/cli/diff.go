@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"encoding/json"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -15,6 +16,7 @@ type diffJSON struct {
 	Verdict        string                `json:"verdict"`
 	Counterexample *counterexampleJSON   `json:"counterexample,omitempty"`
 	Differences    []*counterexampleJSON `json:"differences,omitempty"`
+	InitialOutputs []string              `json:"initial_outputs,omitempty"` // of both models, where they differ
 	More           bool                  `json:"more,omitempty"`
 }
 
@@ -50,6 +52,11 @@ inputs. Each pair of transitions that differs gets a shortest trace.`,
 			for _, difference := range c.Differences {
 				d.Differences = append(d.Differences, counterexample(c.A, difference.A, model.OutputsOf(difference.B)))
 				d.Counterexample = d.Differences[0]
+			}
+			if c.DiffersAtStart() {
+				x, y := c.InitialOutputs()
+				d.InitialOutputs = []string{*x, *y}
+				d.Counterexample = &counterexampleJSON{Inputs: []json.RawMessage{}} // the shortest has no step
 			}
 			return a.conclude(ctx, &files, conclusion{report: r, json: d, illustrate: func() { r.Diagram = describe.Graph(c.A) }})
 		}),

@@ -33,6 +33,24 @@ type Comparison struct {
 	Narrowed    bool // only the input values that both declare were compared
 }
 
+// InitialOutputs returns what each model shows before its first step. Only a Moore machine does; the others have nil.
+func (c *Comparison) InitialOutputs() (a, b *string) {
+	if c.A.Finite != nil {
+		a = c.A.Finite.InitialOutput
+	}
+	if c.B.Finite != nil {
+		b = c.B.Finite.InitialOutput
+	}
+	return a, b
+}
+
+// DiffersAtStart reports whether the models show different outputs before the first step.
+// That has no trace, so it is not among the Differences.
+func (c *Comparison) DiffersAtStart() bool {
+	a, b := c.InitialOutputs()
+	return a != nil && b != nil && *a != *b
+}
+
 // A Difference is the runs of both models on inputs whose last outputs differ.
 type Difference struct {
 	A, B []model.Step

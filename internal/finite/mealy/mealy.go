@@ -29,6 +29,9 @@ type Machine struct {
 	Inputs  []string
 	Outputs []string
 	Initial State
+	// InitialOutput is what a Moore machine shows before its first step, and nil for
+	// any other machine. No step gives it, so only comparisons of two models see it.
+	InitialOutput *string
 
 	edges []Edge // one row of len(Inputs) for each state
 }
@@ -96,7 +99,7 @@ func (m *Machine) Over(names []string) *Machine {
 		numbers[name] = Input(input)
 	}
 	result := New(m.States, names, m.Outputs)
-	result.Name, result.Initial = m.Name, m.Initial
+	result.Name, result.Initial, result.InitialOutput = m.Name, m.Initial, m.InitialOutput
 	for input, name := range names {
 		old, known := numbers[name]
 		for state := range State(len(m.States)) {

@@ -20,8 +20,10 @@ type Completion = draft.Completion
 
 // Options holds what a file cannot say itself.
 type Options struct {
-	Complete  Completion
-	Workbooks Workbooks // if nil, a workbook is an error
+	Complete Completion
+	// TightLabels writes the labels of a DOT file without blanks round the slash, as AALpy needs them.
+	TightLabels bool
+	Workbooks   Workbooks // if nil, a workbook is an error
 }
 
 // Workbooks reads and writes .xlsx files. It is passed in, as xlsx.Codec{}, so

@@ -16,6 +16,7 @@ import (
 	"sfsm/internal/front/format/draft"
 	"sfsm/internal/front/format/kiss2"
 	"sfsm/internal/front/format/statetable"
+	"sfsm/internal/front/format/symbol"
 	"sfsm/internal/text"
 )
 
@@ -87,7 +88,7 @@ func CanWrite(path string) bool { return slices.Contains(Extensions, extension(p
 func WriteMachine(path string, m *mealy.Machine, note string, options Options) error {
 	switch extension(path) {
 	case ".dot", ".gv":
-		return atomicfile.Write(path, func(w io.Writer) error { return WriteDOT(w, m, note) })
+		return atomicfile.Write(path, func(w io.Writer) error { return dot.Write(w, m, noteLines(note), !options.TightLabels) })
 	case ".csv", ".tsv", ".xlsx":
 		// The Bremen tools read state tables only with semicolons.
 		return writeRows(context.Background(), path, statetable.Rows(m, strings.Join(noteLines(note), " ")), ';', options)
@@ -99,7 +100,23 @@ func WriteMachine(path string, m *mealy.Machine, note string, options Options) e
 
 // WriteDOT writes m as LearnLib and AALpy read it, with note as a comment.
 func WriteDOT(w io.Writer, m *mealy.Machine, note string) error {
-	return dot.Write(w, m, noteLines(note))
+	return dot.Write(w, m, noteLines(note), false)
+}
+
+// WriteWarnings says what the file at path cannot keep of m, and what other tools will misread in it.
+func WriteWarnings(path string, m *mealy.Machine) []string {
+	if kindByExtension[extension(path)] != dotGraph {
+		if m.InitialOutput == nil {
+			return nil
+		}
+		return []string{fmt.Sprintf("%s has no place for the output before the first step, %s. A .dot file keeps it", path, symbol.Show(*m.InitialOutput))}
+	}
+	const most = 10 // more would push the result off the screen
+	warnings := dot.Misread(m)
+	if len(warnings) > most {
+		warnings = append(warnings[:most], fmt.Sprintf("they will misread %d more", len(warnings)-most))
+	}
+	return warnings
 }
 
 func noteLines(note string) []string {

@@ -119,10 +119,10 @@ func TestWrittenText(t *testing.T) {
 digraph "lamp" {
 off [label="off"];
 on [label="on"];
-off -> off [label="+1 / x / y"];
-off -> on [label="a,b / "];
-on -> off [label="+1 / x / y"];
-on -> off [label="a,b / x / y"];
+off -> off [label="+1/x &#47; y"];
+off -> on [label="a,b/&#;"];
+on -> off [label="+1/x &#47; y"];
+on -> off [label="a,b/x &#47; y"];
 __start0 [label="", shape=none];
 __start0 -> on;
 }

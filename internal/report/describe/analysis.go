@@ -19,13 +19,30 @@ func Diff(c *analysis.Comparison) *report.Report {
 	}
 	r := &report.Report{Command: "diff", Subject: a + " and " + b, Outcome: report.Yes, Verdict: "EQUIVALENT",
 		Headline: a + " and " + b + " give the same outputs for every sequence of inputs."}
+	startA, startB := c.InitialOutputs()
+	switch {
+	case c.DiffersAtStart():
+		r.Outcome, r.Verdict = report.No, "DIFFERENT"
+		r.Headline = a + " and " + b + " differ in their output before the first step, and in nothing else."
+		r.Checks = append(r.Checks, report.Check{Name: "initial output", Outcome: report.No,
+			Summary: fmt.Sprintf("%q in %s and %q in %s", *startA, a, *startB, b)})
+	case (startA == nil) != (startB == nil):
+		r.Notes = append(r.Notes, "Only one of the models has an output before the first step, so that was not compared.")
+	}
 	if len(c.Differences) == 0 {
 		return r
 	}
 	r.Outcome, r.Verdict = report.No, "DIFFERENT"
-	r.Headline = fmt.Sprintf("%s and %s differ in %s of transitions.", a, b, report.Count(len(c.Differences), "pair"))
+	where := report.Count(len(c.Differences), "pair") + " of transitions"
 	if c.More {
-		r.Headline = fmt.Sprintf("%s and %s differ in more than %s of transitions. --max-differences 0 lists all.", a, b, report.Count(len(c.Differences), "pair"))
+		where = "more than " + where
+	}
+	if c.DiffersAtStart() {
+		where = "their output before the first step, and in " + where
+	}
+	r.Headline = fmt.Sprintf("%s and %s differ in %s.", a, b, where)
+	if c.More {
+		r.Headline += " --max-differences 0 lists all."
 	}
 	for i, d := range c.Differences {
 		x, y := d.A[len(d.A)-1], d.B[len(d.B)-1]

@@ -8,6 +8,7 @@ import (
 
 	"sfsm/internal/diag"
 	"sfsm/internal/front/format/draft"
+	"sfsm/internal/front/format/symbol"
 )
 
 const maxEdges = draft.MaxTransitions + 1 // one more is the start edge
@@ -15,14 +16,15 @@ const maxEdges = draft.MaxTransitions + 1 // one more is the start edge
 // A graph is a DOT file with its defaults, subgraphs and chains resolved.
 type graph struct {
 	parser
-	name         string
-	namedByLabel bool
-	ids          draft.Names
-	nodes        []node
-	edges        []edge
-	subgraphs    map[string]*scope
-	mentions     []int32 // the nodes named inside the subgraphs that are open
-	items, bytes int64   // what the statements so far stand for
+	name          string
+	namedByLabel  bool
+	initialOutput *string
+	ids           draft.Names
+	nodes         []node
+	edges         []edge
+	subgraphs     map[string]*scope
+	mentions      []int32 // the nodes named inside the subgraphs that are open
+	items, bytes  int64   // what the statements so far stand for
 }
 
 // A look holds the attributes that bear on the machine, for a node or an edge.
@@ -234,7 +236,11 @@ func (g *graph) apply(l *look, attributes []*ast.Attr) {
 }
 
 func (g *graph) applyToGraph(attribute *ast.Attr) {
-	if g.value(g.token(attribute.Key)) == namesAttribute {
-		g.namedByLabel = g.value(g.token(attribute.Val)) == namesInLabels
+	switch value := g.value(g.token(attribute.Val)); g.value(g.token(attribute.Key)) {
+	case namesAttribute:
+		g.namedByLabel = value == namesInLabels
+	case initialOutputAttribute:
+		output := symbol.Parse(value)
+		g.initialOutput = &output
 	}
 }

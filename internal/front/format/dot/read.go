@@ -55,6 +55,11 @@ func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) 
 		return nil, err
 	}
 	r.chooseInitial(marked)
+	r.draft.InitialOutput = r.initialOutput
+	if r.moore != nil {
+		output, _ := r.nodeOutput(r.states[r.draft.Initial])
+		r.draft.InitialOutput = &output
+	}
 	r.addTransitions()
 	return r.draft.Machine(completion)
 }

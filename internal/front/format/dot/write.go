@@ -2,6 +2,7 @@ package dot
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -18,20 +19,27 @@ const (
 	namesInLabels  = "shown"
 )
 
-// AALpy takes any line with an arrow for an edge, and any other that says label for a node.
-var lookalikes = strings.NewReplacer("->", "→", "label", "Label")
+// initialOutputAttribute keeps the one output of a Moore machine that no edge gives.
+const initialOutputAttribute = "sfsm_initial_output"
 
-// Write writes m as LearnLib and AALpy read it. Each comment is one line.
-func Write(w io.Writer, m *mealy.Machine, comments []string) error {
+// AALpy goes by lines. It takes any with an arrow for an edge, any other that
+// says label for a node, and any that names __start0 for the mark of the start.
+var (
+	commentLookalikes = strings.NewReplacer("->", "→", "label", "Label")
+	valueLookalikes   = strings.NewReplacer("->", "-&#62;", "label", "&#108;abel", startPrefix, "&#95;"+startPrefix[1:])
+)
+
+// Write writes m as AALpy and AutomataLib read it. Each comment is one line.
+// With spaced, the slash of each label has blanks round it, which AALpy takes for part of the symbols.
+func Write(w io.Writer, m *mealy.Machine, comments []string, spaced bool) error {
 	b := bufio.NewWriter(w)
 	for _, comment := range comments {
-		fmt.Fprintf(b, "// %s\n", lookalikes.Replace(comment))
+		fmt.Fprintf(b, "// %s\n", commentLookalikes.Replace(comment))
 	}
-	name := "g"
-	if m.Name != "" && lookalikes.Replace(m.Name) == m.Name {
-		name = quote(symbol.Escape(m.Name, ""))
+	fmt.Fprintf(b, "digraph %s {\n", quote(cmp.Or(m.Name, "g")))
+	if m.InitialOutput != nil {
+		fmt.Fprintf(b, "%s=%s;\n", initialOutputAttribute, quote(*m.InitialOutput))
 	}
-	fmt.Fprintf(b, "digraph %s {\n", name)
 	names := symbol.Distinct(m.States)
 	ids := names
 	if slices.ContainsFunc(names, needsOtherID) {
@@ -39,29 +47,70 @@ func Write(w io.Writer, m *mealy.Machine, comments []string) error {
 		fmt.Fprintf(b, "%s=%s;\n", namesAttribute, namesInLabels)
 	}
 	for state, id := range ids {
-		fmt.Fprintf(b, "%s [label=%s];\n", id, quote(strings.ReplaceAll(symbol.Escape(names[state], ""), "->", "-&#62;")))
+		fmt.Fprintf(b, "%s [label=%s];\n", id, quote(names[state]))
+	}
+	inputs, outputs := spellSymbols(m)
+	slash := "/"
+	if spaced {
+		slash = " / "
 	}
 	for state, id := range ids {
 		for input, edge := range m.Row(mealy.State(state)) {
-			fmt.Fprintf(b, "%s -> %s [label=%s];\n", id, ids[edge.Target], quote(symbol.JoinSlash(m.Inputs[input], m.Outputs[edge.Output])))
+			fmt.Fprintf(b, "%s -> %s [label=\"%s%s%s\"];\n", id, ids[edge.Target], inputs[input], slash, outputs[edge.Output])
 		}
 	}
 	fmt.Fprintf(b, "%[1]s0 [label=\"\", shape=none];\n%[1]s0 -> %s;\n}\n", startPrefix, ids[m.Initial])
 	return b.Flush()
 }
 
-var quoteEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
+func quote(text string) string { return `"` + valueLookalikes.Replace(symbol.Escape(text, `"\`)) + `"` }
 
-func quote(text string) string { return `"` + quoteEscapes.Replace(text) + `"` }
+// spellSymbols spells the two halves of the labels so that every tool cuts them apart rightly.
+// AutomataLib wants exactly one slash with text after it. AALpy knows no backslash
+// escapes, and drops braces round a whole label.
+func spellSymbols(m *mealy.Machine) (inputs, outputs []string) {
+	spell := func(name string) string {
+		return strings.ReplaceAll(symbol.Escape(name, `/"\`), startPrefix+"0 ->", startPrefix+"0 -&#62;")
+	}
+	closesBrace := false
+	for _, output := range m.Outputs {
+		outputs = append(outputs, spell(output))
+		closesBrace = closesBrace || strings.HasSuffix(output, "}")
+	}
+	for _, input := range m.Inputs {
+		spelled := spell(input)
+		if closesBrace && spelled[0] == '{' {
+			spelled = "&#123;" + spelled[1:]
+		}
+		inputs = append(inputs, spelled)
+	}
+	return inputs, outputs
+}
 
-// needsOtherID reports whether name is anything but a plain word or a whole number.
+// Misread returns a sentence for each symbol of m that AALpy or AutomataLib will read as another.
+func Misread(m *mealy.Machine) []string {
+	var sentences []string
+	check := func(kind string, names, spellings []string) {
+		for i, name := range names {
+			switch {
+			case spellings[i] != name:
+				sentences = append(sentences, fmt.Sprintf("AALpy and AutomataLib cannot both take the %s %s, and will read it as `%s`", kind, symbol.Show(name), spellings[i]))
+			case len(name) > 1 && name[0] == '0' && strings.Trim(name, digits) == "":
+				sentences = append(sentences, fmt.Sprintf("AALpy will read the %s %s as a number, without its leading zeros", kind, symbol.Show(name)))
+			}
+		}
+	}
+	inputs, outputs := spellSymbols(m)
+	check("input", m.Inputs, inputs)
+	check("output", m.Outputs, outputs)
+	return sentences
+}
+
+const digits = "0123456789"
+
+// needsOtherID reports whether name is anything but a plain word. AutomataLib does not even take a number.
 func needsOtherID(name string) bool {
-	const digits, letters = "0123456789", "_abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-	if name == "" || isKeyword(name) || strings.Contains(name, startPrefix) {
-		return true
-	}
-	if isDigit(rune(name[0])) {
-		return strings.Trim(name, digits) != ""
-	}
-	return strings.Trim(name, digits+letters) != ""
+	const letters = "_abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+	return name == "" || isKeyword(name) || strings.Contains(name, startPrefix) ||
+		isDigit(rune(name[0])) || strings.Trim(name, digits+letters) != ""
 }

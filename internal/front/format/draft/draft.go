@@ -23,8 +23,9 @@ const (
 
 // A Draft is a machine being read.
 type Draft struct {
-	Name    string
-	Initial mealy.State
+	Name          string
+	Initial       mealy.State
+	InitialOutput *string // of a Moore machine
 
 	file                    *diag.File
 	states, inputs, outputs Names

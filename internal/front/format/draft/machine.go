@@ -49,6 +49,7 @@ func (d *Draft) Machine(completion Completion) (*mealy.Machine, error) {
 	}
 	m = d.complete(m, completion)
 	m.Name, m.Initial, m.Outputs = d.Name, d.Initial, d.outputs.List
+	m.InitialOutput = d.InitialOutput
 	return m, nil
 }
 
