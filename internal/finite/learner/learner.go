@@ -1,6 +1,13 @@
-// Package learner infers the Mealy machine of a running system. Every answer
-// goes into one observation tree, which serves the learner, the search for hidden
-// states and the complete suites. docs/learning.md has the algorithms and proofs.
+// Package learner infers the Mealy machine of a running system. It leads a run
+// from hypothesis to hypothesis, and leaves the work to these packages:
+//
+//   - query asks the system, and keeps every answer in one observation tree.
+//   - algorithm builds hypotheses from the tree.
+//   - search looks for states that a hypothesis lacks, and proves nothing.
+//   - suite, beside this package, proves that there are none within a bound.
+//   - tuning holds the fitted constants.
+//
+// docs/learning.md describes the algorithms and has the proofs.
 package learner
 
 import (
@@ -10,8 +17,11 @@ import (
 	"fmt"
 	"slices"
 
+	"sfsm/internal/finite/learner/algorithm"
+	"sfsm/internal/finite/learner/query"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite"
+	"sfsm/internal/trace/tree"
 )
 
 // An Algorithm is a way to build hypotheses. The empty Algorithm means Auto.
@@ -34,6 +44,10 @@ type Options struct {
 	Method suite.Method
 	// Inputs names the inputs.
 	Inputs []string
+	// MoreInputs, if set, is shown each hypothesis before it is checked, with the system's
+	// output numbers. It may name inputs to add. They take the next numbers, which the
+	// instances must then accept, and each is a class of its own. No answer is lost.
+	MoreInputs func(ctx context.Context, hypothesis *mealy.Machine) ([]string, error)
 
 	// Extra is how many more states than it has the last hypothesis is confirmed
 	// for. MaxStates overrides it.
@@ -54,6 +68,10 @@ type Options struct {
 	Teacher func(hypothesis *mealy.Machine) mealy.Word
 	// From is an older model over the same inputs. It saves queries and is never trusted.
 	From *mealy.Machine
+	// Observed holds earlier answers over Inputs, with the system's output numbers, or is
+	// nil. The run starts from a copy. Unlike From it is trusted: its words are not asked
+	// again and count toward the proof, so it must come from this very system.
+	Observed *tree.Tree[mealy.Input, mealy.Output]
 
 	// Probe is how many random steps follow the last suite, or the teacher's yes.
 	Probe int
@@ -87,16 +105,20 @@ type Progress struct {
 	Remaining mealy.Cost
 }
 
-// A Point says that States states were known after Cost resets and steps.
-type Point struct {
-	States int
-	Cost   int64
-}
+// These types are documented where they are made. The errors each show a broken assumption.
+type (
+	Point         = algorithm.Point        // how many states were known at some cost
+	ConflictError = query.ConflictError    // the system is not deterministic
+	BoundError    = algorithm.BoundError   // it has more than MaxStates states
+	ClassError    = algorithm.ClassError   // two inputs of one class lead to different states
+	TeacherError  = algorithm.TeacherError // the teacher knows another system
+)
 
 // A Result is the end of a run, finished or not.
 type Result struct {
 	// Machine is the latest hypothesis, or nil if there is none. It is minimal and has
-	// the system's output numbers, under names that mean nothing.
+	// the system's output numbers, under names that mean nothing. If the run was cut
+	// short, it may lack the inputs that MoreInputs added last.
 	Machine *mealy.Machine
 	// Confirmed says that Machine passed every check that the options ask for.
 	Confirmed bool
@@ -118,18 +140,20 @@ func Learn(ctx context.Context, instances []mealy.System, opts Options) (*Result
 	if err := opts.validate(len(instances)); err != nil {
 		return &Result{}, err
 	}
-	l := newLearner(instances, opts)
-	err := l.learn(ctx)
-	if partial := l.hypothesis(); partial != nil && (l.latest == nil || len(partial.States) > len(l.latest.States)) {
-		l.latest, l.result.Bound = partial, 0
+	r := &run{opts: opts}
+	err := r.learn(ctx, instances)
+
+	result, m := r.result, r.hypothesis
+	result.Confirmed, result.Growth = err == nil, r.basis.Growth
+	// A run that was cut short may have found states since its latest hypothesis.
+	if partial := r.basis.Hypothesis(); partial != nil && (m == nil || len(partial.States) > len(m.States)) {
+		m, result.Bound = partial, 0
 	}
-	if l.latest != nil {
-		minimal, _ := l.latest.Minimize()
-		l.result.Machine = l.outputs.export(minimal)
-		l.result.Machine.States = mealy.Numbered("s", len(minimal.States))
+	if m != nil {
+		minimal, _ := m.Minimize()
+		result.Machine = r.oracle.Outputs.Export(minimal)
+		result.Machine.States = mealy.Numbered("s", len(minimal.States))
 	}
-	l.result.Confirmed = err == nil
-	result := l.result
 	return &result, err
 }
 
@@ -153,6 +177,11 @@ func (o *Options) validate(instances int) error {
 	for input, representative := range o.Class {
 		if representative < 0 || int(representative) >= len(o.Class) || o.Class[representative] != representative {
 			return fmt.Errorf("the class of input %s has no representative", o.Inputs[input])
+		}
+	}
+	for n := tree.Root + 1; o.Observed != nil && int(n) < o.Observed.Len(); n++ {
+		if int(o.Observed.Input(n)) >= len(o.Inputs) || o.Observed.Output(n) < 0 {
+			return errors.New("the earlier observations have an unknown input or output")
 		}
 	}
 	return nil

@@ -1,0 +1,70 @@
+package search
+
+import (
+	"slices"
+
+	"sfsm/internal/finite/learner/tuning"
+	"sfsm/internal/finite/mealy"
+)
+
+// ignoredRuns is the search for short secrets. A state hides longest behind inputs that seem
+// to be ignored, so each state gets every run of three of them, at one step a run.
+func ignoredRuns(h *Hypothesis, yield func(mealy.Word) bool) {
+	// What comes before a run may spoil it, so outside sinks the runs come again in another order.
+	for _, again := range []bool{false, true} {
+		for state := range mealy.State(len(h.States)) {
+			if h.isSink(state) && (again || !mayBeWaiting(h, state)) {
+				continue
+			}
+			sequence := deBruijn(h.states[state].ignored)
+			if again {
+				slices.Reverse(sequence)
+			}
+			// The pieces overlap by two inputs, so that no run is lost between them.
+			for start := 0; start+2 < len(sequence); start += tuning.RunsPerWord {
+				if !yield(h.word(state, sequence[start:min(start+tuning.RunsPerWord+2, len(sequence))]...)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// mayBeWaiting reports whether what seems a sink may be waiting for a secret. So it may if it is
+// nearly all there is, or if it answers as other states do when they ignore an input.
+func mayBeWaiting(h *Hypothesis, sink mealy.State) bool {
+	answer := h.Edge(sink, h.states[sink].ignored[0]).Output
+	for state := range mealy.State(len(h.States)) {
+		if ignored := h.states[state].ignored; !h.isSink(state) && ignored != nil && h.Edge(state, ignored[0]).Output == answer {
+			return true
+		}
+	}
+	return len(h.States) <= 2
+}
+
+// countIgnoredRuns counts the runs of three ignored inputs outside sinks, up to their budget.
+func countIgnoredRuns(h *Hypothesis) float64 {
+	runs := 0
+	for state, facts := range h.states {
+		if count := len(facts.ignored); !h.isSink(mealy.State(state)) {
+			runs += count * count * count
+		}
+	}
+	return float64(min(runs, tuning.IgnoredRunBudget))
+}
+
+// deBruijn returns a shortest word that holds every word of three of the inputs, which must be sorted.
+func deBruijn(inputs []mealy.Input) (sequence mealy.Word) {
+	// The Lyndon words whose length divides three, in order, hold them all if read as a circle.
+	for _, word := range allWords(inputs, 3) {
+		if isLyndon(word) {
+			sequence = append(sequence, word...)
+		} else if word[0] == word[1] && word[1] == word[2] {
+			sequence = append(sequence, word[0])
+		}
+	}
+	if len(inputs) == 0 {
+		return nil
+	}
+	return append(sequence, inputs[0], inputs[0]) // the circle's first two inputs
+}

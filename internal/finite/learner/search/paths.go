@@ -1,0 +1,62 @@
+package search
+
+import (
+	"slices"
+
+	"sfsm/internal/finite/learner/tuning"
+	"sfsm/internal/finite/mealy"
+)
+
+// longPaths is the search for handshakes. A handshake is a long path that a random walk soon
+// leaves. What a transition secretly changes may show only at its end, and a hypothesis that
+// lacks its last states bends it back on itself. So the longest known paths are followed for a
+// while past their ends, and to their ends after every transition that is not on them.
+func longPaths(h *Hypothesis, yield func(mealy.Word) bool) {
+	// reach has, for each state, the length of the longest access word that passes through it.
+	reach := make([]int, len(h.States))
+	for state := mealy.State(len(reach) - 1); state >= 0; state-- {
+		reach[state] = len(h.Access[state])
+		for input, edge := range h.Row(state) {
+			if h.extendsAccess(state, mealy.Input(input)) {
+				reach[state] = max(reach[state], reach[edge.Target])
+			}
+		}
+	}
+	stepsLeft := func(state mealy.State) int { return reach[state] - len(h.Access[state]) }
+
+	for state := range mealy.State(len(reach)) {
+		if !h.isSink(state) && stepsLeft(state) == 0 && !yield(advance(h, h.word(state), tuning.PastPathEnd, reach)) {
+			return
+		}
+	}
+	// The first input of each kind comes first, since the others are likely to do the same.
+	for rank := range tuning.ManyInputs {
+		for state := range mealy.State(len(reach)) {
+			for _, kind := range h.states[state].kinds {
+				if rank >= len(kind) || h.isSink(state) || h.extendsAccess(state, kind[rank]) {
+					continue
+				}
+				if !yield(advance(h, h.word(state, kind[rank]), stepsLeft(h.Edge(state, kind[rank]).Target)+1, reach)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// advance lengthens word by steps. Each goes to another state if it can: one on the
+// longest path, and of those the furthest along.
+func advance(h *Hypothesis, word mealy.Word, steps int, reach []int) mealy.Word {
+	state := h.After(h.Initial, word)
+	progress := func(edge mealy.Edge) []int {
+		if edge.Target == state {
+			return nil
+		}
+		return []int{reach[edge.Target], len(h.Access[edge.Target])}
+	}
+	for range steps {
+		best := slices.MaxFunc(h.Row(state), func(a, b mealy.Edge) int { return slices.Compare(progress(a), progress(b)) })
+		word, state = append(word, mealy.Input(slices.Index(h.Row(state), best))), best.Target
+	}
+	return word
+}

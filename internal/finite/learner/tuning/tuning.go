@@ -1,0 +1,100 @@
+// Package tuning holds the learner's fitted constants. They decide what a run costs
+// and how often the searches find a hidden state. No proof rests on any of them.
+//
+// Unless its comment gives another reason, a value was found by trial, for a low
+// cost with every model exact, on the eleven protocol models of docs/learning.md and
+// the families of package hard. It has no derivation, and other systems may be better
+// served by another. After changing one, run bench/learners, and also try
+// models that did not guide the change.
+package tuning
+
+const (
+	// Batches of queries. A query cannot use the answers of its own batch, so large
+	// batches waste queries, and small ones leave instances idle.
+
+	Instances           = 16   // how many instances a full batch keeps busy
+	TransitionsPerQuery = 24   // a batch grows by one query for this many transitions
+	MaxTestBatch        = 1024 // a multiple of Instances
+
+	// Identifying the target of a transition.
+
+	StepDiscount  = 0.95 // what excluding a candidate is worth if it takes one step longer
+	LikeliestOdds = 2    // the odds of the likeliest candidate against all the others together
+	RandomTail    = 6    // inputs after a new transition: the longest delay of the family "delayed outputs"
+	// ManyInputs is the number past which further inputs are taken to behave like the others.
+	ManyInputs = 16
+
+	CommonSuffixCollision = 1e-6 // the chance that two states answer the common suffix alike
+	MaxCommonSuffix       = 24   // its greatest length
+
+	// CheckGuessChance is the least chance of telling two likely targets apart that pays for a step.
+	CheckGuessChance = 0.25
+	// SeparatorsTried is how many separating words of an older model are compared for each one used.
+	SeparatorsTried = 8
+
+	// The weights of the votes on a guess, where the same input in an identical state has 1.
+
+	SameStateVote   = 2    // an identical input in the same state
+	BaseVote        = 0.05 // added to every vote, however unlike the voter
+	LoopVote        = 0.1  // for staying in the state
+	OlderModelVote  = 1000 // for what the older model says; meant to outweigh all the others
+	KeptGuessFactor = 2    // multiplies the votes for the present guess, which nothing has refuted
+
+	// Limits on the learner's own time and memory.
+
+	MaxGuessedStates      = 128      // past this, guessing takes more time than the queries that it saves
+	MaxGuessedTransitions = 32 << 10 // likewise
+	MaxSameStateVoters    = 48       // of one state's transitions, only those asked last vote
+	InputPairsPerReuse    = 4096     // the likeness of inputs is used once more for this many pairs of them
+	MinIndexedStates      = 48       // up to this, comparing with each state is faster than an index
+	MaxPairedStates       = 500      // limits the searches that do work for each pair of states
+	MaxTargets            = 48       // each target of the walks costs a pass over the hypothesis
+	MaxTreeNodes          = 8 << 20  // 200 MB; past this, the tree keeps only the tests that fail
+
+	// Limits on votes about a noisy system. Past them it counts as not deterministic.
+
+	MaxVotes     = 12 // how many votes on one word may all differ
+	MaxReversals = 32 // how often, in a run, votes may overturn what earlier votes confirmed
+
+	// The budgets of the searches, in resets and steps for each state and pair of inputs.
+	// A suite for one extra state grows in the same way.
+
+	MinWalkBudget  = 0.75
+	MaxWalkBudget  = 8 // reached after earlier hypotheses were hard to refute
+	LongPathBudget = 1
+	LoopExitBudget = 1.5
+	FlagBudget     = 0.35
+	CycleBudget    = 0.5
+
+	// Budgets in resets and steps. The smallest hypotheses are the least trustworthy and the
+	// cheapest to search, so they get more.
+
+	SmallModelBudget   = 8000   // added for walks and cycles, divided by the square of the states
+	IgnoredPairBudget  = 28_000 // for cycles of two ignored inputs, divided by the states
+	FollowedLoopBudget = 800    // added for counters that show only to another input
+	LongPathExtra      = 1000   // added for a handshake of few inputs, which is long for its size
+	// IgnoredRunBudget pays for every run of three inputs, twice, in a state that ignores ManyInputs.
+	IgnoredRunBudget = 2 * ManyInputs * ManyInputs * ManyInputs
+
+	// The chances of what a random walk does next.
+
+	FatalChance  = 0.05 // take an input toward a sink
+	KindChance   = 0.3  // draw a kind of input first, so that a rare kind is as likely as a common one
+	CheckChance  = 0.15 // take a word that tells the state from another
+	RepeatChance = 0.01 // take one input several times
+	LeaveChance  = 0.3  // end, in a state that has had more than its share of steps
+	TargetChance = 0.2  // head for targets; multiplied by the length of the longest witness, up to four
+	DetourChance = 0.2  // take one more input before heading for a target
+	AgainChance  = 0.5  // go on to another target
+
+	// The reach of the searches.
+
+	InputsDrawn  = 6   // how many inputs a walk draws, to take the least used
+	ShareMargin  = 1.3 // how far past its share of a walk's steps a state may go
+	SinkHorizon  = 12  // how many steps ahead a sink is seen
+	PastPathEnd  = 12  // steps taken past the end of a long path
+	Lookalikes   = 2   // how many similar states a state is told from after a loop and an exit
+	Turns        = 21  // how often a cycle is repeated: enough for a counter to 20 to show
+	LongestCycle = 6   // in inputs
+	RunsPerWord  = 64  // runs of ignored inputs after one reset
+)
