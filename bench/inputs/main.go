@@ -37,7 +37,8 @@ func main() {
 		err = e.run(context.Background(), *shared, *names)
 	}
 	e.tables.WriteString(generated.tables.String())
-	if fmt.Print(e.tables.String()); err == nil && *docs != "" {
+	fmt.Print(e.tables.String())
+	if err == nil && *docs != "" {
 		err = e.publish(*docs)
 	}
 	if err != nil {

@@ -40,7 +40,8 @@ func (e *evaluation) measureSets(ctx context.Context, s *subject) error {
 			}
 			solving, start := solver.New(m.Inputs, e.solving), clock()
 			set, err := represent.Build(ctx, solving, scope.problem(m, faults.Declared(m)), represent.Options{Algorithm: algorithm})
-			if solving.Close(); err != nil {
+			solving.Close()
+			if err != nil {
 				return err
 			}
 			s.sets[setKey{scope.name, algorithm}] = measuredSet{set, solving.Calls(), clock() - start}

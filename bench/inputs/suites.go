@@ -40,7 +40,8 @@ func (e *evaluation) measureSuites(ctx context.Context, s *subject) error {
 			return err
 		}
 		plan := &conformance.Plan{Instance: instance, Tests: words.Tests(), Cost: words.Cost()}
-		if s.suites[string(algorithm)], err = e.score(ctx, s, plan); err != nil {
+		s.suites[string(algorithm)], err = e.score(ctx, s, plan)
+		if err != nil {
 			return err
 		}
 	}
@@ -49,7 +50,8 @@ func (e *evaluation) measureSuites(ctx context.Context, s *subject) error {
 		if err != nil {
 			return err
 		}
-		if s.suites[name], err = e.score(ctx, s, plan); err != nil {
+		s.suites[name], err = e.score(ctx, s, plan)
+		if err != nil {
 			return err
 		}
 	}

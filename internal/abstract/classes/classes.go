@@ -47,14 +47,15 @@ func Enumerate(ctx context.Context, s *solver.Solver, conditions []*expr.Expr, l
 // Within is Enumerate for only the inputs that meet scope.
 func Within(ctx context.Context, space *region.Space, scope *expr.Expr, conditions []*expr.Expr, limit int) ([]Class, error) {
 	limit = cmp.Or(limit, DefaultLimit)
-	root := leaf{region: space.Of(scope), literals: []*expr.Expr{expr.Total(scope)}}
-	var err error
-	if root.witness, err = space.Solve(ctx, root.region, nil); root.witness == nil {
+	whole := space.Of(scope)
+	witness, err := space.Solve(ctx, whole, nil)
+	if witness == nil {
 		return nil, err
 	}
-	leaves := []leaf{root}
+	leaves := []leaf{{whole, witness, []*expr.Expr{expr.Total(scope)}}}
 	for _, condition := range conditions {
-		if leaves, err = split(ctx, space, leaves, expr.Total(condition)); err != nil {
+		leaves, err = split(ctx, space, leaves, expr.Total(condition))
+		if err != nil {
 			return nil, err
 		}
 		if len(leaves) > limit {
@@ -63,6 +64,9 @@ func Within(ctx context.Context, space *region.Space, scope *expr.Expr, conditio
 	}
 	classes := make([]Class, len(leaves))
 	for i, l := range leaves {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		classes[i] = Class{expr.And(l.literals...), l.witness.Values, make([]bool, len(conditions))}
 		for j, condition := range conditions {
 			classes[i].Truth[j] = condition.Holds(l.witness.Values)
@@ -91,15 +95,18 @@ func split(ctx context.Context, space *region.Space, leaves []leaf, condition *e
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
+		// The leaf's witness is on one side, so only the other side is in question.
 		witnesses, other := [2]*region.Point{l.witness, l.witness}, 0
 		if space.Contains(sides[0], l.witness) {
 			other = 1
 		}
 		var err error
-		if witnesses[other] = nil; !space.Disjoint(l.region, sides[other]) {
-			if witnesses[other], err = space.Solve(ctx, space.And(l.region, sides[other]), l.witness); err != nil {
-				return nil, err
-			}
+		witnesses[other] = nil
+		if !space.Disjoint(l.region, sides[other]) {
+			witnesses[other], err = space.Solve(ctx, space.And(l.region, sides[other]), l.witness)
+		}
+		if err != nil {
+			return nil, err
 		}
 		if witnesses[other] == nil {
 			next = append(next, l)

@@ -33,6 +33,9 @@ func Split(ctx context.Context, m *machine.Machine, s *solver.Solver, limit int)
 	var err error
 	p.Classes, err = classes.Enumerate(ctx, s, p.Conditions, limit)
 	for i, class := range p.Classes {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		p.byTruth[classes.Truths(p.Conditions, class.Witness)] = i
 	}
 	return p, err

@@ -30,19 +30,26 @@ func (t *Table) Coarsened(ctx context.Context, s *solver.Solver) (*machine.Machi
 	for i, c := range cells {
 		points[i], classOf[i] = c.Witness, t.partition.ClassOf(c.Witness)
 	}
-	vocabulary := phrase.NewVocabulary(parts, points)
-
-	return t.machine(func(state *machine.State, row []cell) {
+	vocabulary, err := phrase.NewVocabulary(ctx, parts, points)
+	if err != nil {
+		return nil, context.Cause(ctx)
+	}
+	m := t.machine(func(state *machine.State, row []cell) {
+		if ctx.Err() != nil {
+			return
+		}
 		groups, groupOf := merge(row)
 		labels := make([]int, len(cells))
 		for i, class := range classOf {
 			labels[i] = groupOf[class]
 		}
-		for i, line := range vocabulary.Chain(labels) {
+		chain, _ := vocabulary.Chain(ctx, labels) // fails only by ctx, which is reported below
+		for i, line := range chain {
 			group := groups[line.Label]
 			state.Add(machine.Transition{Condition: line.Condition, Chained: i > 0, Assignment: group.assignment, Target: group.target})
 		}
-	}), nil
+	})
+	return m, context.Cause(ctx)
 }
 
 type group struct {
@@ -69,6 +76,7 @@ func merge(row []cell) (groups []group, groupOf []int) {
 			served[numbers[k]] = append(served[numbers[k]], class)
 		}
 	}
+	// A greedy set cover, in which the shorter assignment wins a tie.
 	groupOf = slices.Repeat([]int{-1}, len(row))
 	for {
 		best := 0

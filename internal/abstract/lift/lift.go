@@ -56,7 +56,8 @@ func Lift(ctx context.Context, alphabet *Alphabet, learned *machine.Instance, so
 		row := make([]cell, len(alphabet.Classes))
 		for class := range row {
 			var err error
-			if row[class], err = l.cell(ctx, state, class); err != nil {
+			row[class], err = l.cell(ctx, state, class)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -84,6 +85,9 @@ func (l *lifter) misfit(state mealy.State, input expr.Point, suffix mealy.Word) 
 }
 
 func (l *lifter) cell(ctx context.Context, state mealy.State, class int) (cell, error) {
+	if err := ctx.Err(); err != nil {
+		return cell{}, err
+	}
 	finite, members := l.learned.Mealy, l.members[class]
 	first := finite.Edge(state, members[0])
 	observed := l.learned.Outputs[first.Output]
@@ -91,6 +95,7 @@ func (l *lifter) cell(ctx context.Context, state mealy.State, class int) (cell, 
 	for _, assignment := range l.assignments {
 		fits = append(fits, Completed(assignment, observed))
 	}
+	// All inputs of a class must lead to one state, and one assignment must give all their outputs.
 	for _, input := range members {
 		edge := finite.Edge(state, input)
 		if edge.Target != first.Target && l.table.Misfit == nil {
@@ -111,6 +116,7 @@ func (l *lifter) cell(ctx context.Context, state mealy.State, class int) (cell, 
 		return cell{}, err
 	}
 
+	// The assignment must also be defined and in range on the rest of the class.
 	c := cell{target: int(first.Target)}
 	var outside expr.Point
 	for _, assignment := range fits {
@@ -124,6 +130,7 @@ func (l *lifter) cell(ctx context.Context, state mealy.State, class int) (cell, 
 			c.fits = append(c.fits, assignment)
 		}
 	}
+	// Nothing fits, so the table takes what was seen as a constant.
 	if c.fits == nil {
 		l.misfit(state, outside, nil)
 		c.fits = []machine.Assignment{Completed(make(machine.Assignment, len(observed)), observed)}
@@ -220,7 +227,8 @@ func membersUsed(m *machine.Machine, j int) []string {
 	var add func(e *expr.Expr)
 	add = func(e *expr.Expr) {
 		var names []string
-		switch e = e.Bare(); e.Op {
+		e = e.Bare()
+		switch e.Op {
 		case expr.OpIf:
 			add(e.Args[1])
 			add(e.Args[2])

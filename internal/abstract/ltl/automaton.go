@@ -8,7 +8,7 @@ import (
 )
 
 // An automaton accepts the runs that meet a negation. A state is a set of
-// duties, and a run is accepted if it postpones no Until for ever. Moves are
+// obligations, and a run is accepted if it postpones no Until for ever. Moves are
 // worked out for one letter at a time, where most choices are plainly worse than
 // another: so any number of fairness assumptions G F a adds no state.
 type automaton struct {
@@ -18,14 +18,14 @@ type automaton struct {
 
 	states        intern.Table[bitset]
 	postponements intern.Table[bitset]
-	// renewed holds, for each duty, the others that it imposes at once anyway.
+	// renewed holds, for each obligation, the others that it imposes at once anyway.
 	renewed    []bitset
 	expansions map[[2]int32][]move // by node and letter
 	successors map[[2]int32][]arc  // by state and letter
 }
 
 // A move is one way to get through a step.
-type move struct{ duties, postponed bitset }
+type move struct{ obligations, postponed bitset }
 
 // An arc is a move by the numbers of its state and its postponement.
 type arc struct{ to, postponed int32 }
@@ -33,30 +33,32 @@ type arc struct{ to, postponed int32 }
 // The states that every automaton starts with.
 const (
 	initial   int32 = iota
-	fulfilled       // no duty is left, so the violation is complete
+	fulfilled       // no obligation is left, so the violation is complete
 )
 
 func newAutomaton(n *negation, letters []bitset, b *budget) *automaton {
 	a := &automaton{negation: n, budget: b, letters: letters, expansions: map[[2]int32][]move{}, successors: map[[2]int32][]arc{}}
-	a.states.Number(a.duty(n.root))
+	a.states.Number(a.obligation(n.root))
 	a.states.Number(bitset{})
-	for _, number := range n.duties.Values {
-		a.renewed = append(a.renewed, a.imposedBy(number).without(a.duty(number)))
+	for _, number := range n.obligations.Values {
+		a.renewed = append(a.renewed, a.imposedBy(number).without(a.obligation(number)))
 	}
 	return a
 }
 
-func (a *automaton) duty(number int32) bitset { return bitset{}.with(int(a.duties.Number(number))) }
+func (a *automaton) obligation(number int32) bitset {
+	return bitset{}.with(int(a.obligations.Number(number)))
+}
 
-// imposedBy returns the duties that every expansion of a node expands too.
+// imposedBy returns the obligations that every expansion of a node expands too.
 func (a *automaton) imposedBy(number int32) bitset {
 	switch n := a.nodes.Values[number]; n.op {
 	case machine.And:
 		return a.imposedBy(n.left).union(a.imposedBy(n.right))
 	case machine.Release:
-		return a.duty(number).union(a.imposedBy(n.right))
+		return a.obligation(number).union(a.imposedBy(n.right))
 	case machine.Until:
-		return a.duty(number)
+		return a.obligation(number)
 	}
 	return bitset{}
 }
@@ -67,14 +69,14 @@ func (a *automaton) arcs(state, letter int32) []arc {
 	arcs, known := a.successors[key]
 	if !known {
 		moves := []move{{}}
-		for duty := range a.states.Values[state].all() {
-			moves = a.both(moves, a.expand(a.duties.Values[duty], letter))
+		for obligation := range a.states.Values[state].all() {
+			moves = a.both(moves, a.expand(a.obligations.Values[obligation], letter))
 		}
 		for _, m := range moves {
-			for duty := range m.duties.all() {
-				m.duties = m.duties.without(a.renewed[duty])
+			for obligation := range m.obligations.all() {
+				m.obligations = m.obligations.without(a.renewed[obligation])
 			}
-			arcs = append(arcs, arc{a.states.Number(m.duties), a.postponements.Number(m.postponed)})
+			arcs = append(arcs, arc{a.states.Number(m.obligations), a.postponements.Number(m.postponed)})
 		}
 		a.successors[key] = arcs
 	}
@@ -99,12 +101,12 @@ func (a *automaton) newExpansion(number, letter int32) []move {
 	case machine.Or:
 		return a.either(a.expand(n.left, letter), a.expand(n.right, letter))
 	case machine.Next:
-		return []move{{duties: a.duty(n.left)}}
-	case machine.Until:
-		later := []move{{a.duty(number), a.duty(number)}}
+		return []move{{obligations: a.obligation(n.left)}}
+	case machine.Until: // a U b: b now, or a now and a U b next
+		later := []move{{a.obligation(number), a.obligation(number)}}
 		return a.either(a.expand(n.right, letter), a.both(a.expand(n.left, letter), later))
-	case machine.Release:
-		return a.both(a.expand(n.right, letter), a.either(a.expand(n.left, letter), []move{{duties: a.duty(number)}}))
+	case machine.Release: // a R b: b now, and a now or a R b next
+		return a.both(a.expand(n.right, letter), a.either(a.expand(n.left, letter), []move{{obligations: a.obligation(number)}}))
 	default:
 		if number == always || n.op == machine.Atom && a.letters[letter].has(int(n.left)) {
 			return []move{{}}
@@ -124,7 +126,7 @@ func (a *automaton) either(first, second []move) []move {
 func (a *automaton) both(first, second []move) (moves []move) {
 	for _, m := range first {
 		for _, n := range second {
-			moves = a.include(moves, move{m.duties.union(n.duties), m.postponed.union(n.postponed)})
+			moves = a.include(moves, move{m.obligations.union(n.obligations), m.postponed.union(n.postponed)})
 		}
 	}
 	return moves
@@ -133,7 +135,8 @@ func (a *automaton) both(first, second []move) (moves []move) {
 // include adds m to moves, and keeps only those that no other is easier than.
 func (a *automaton) include(moves []move, m move) []move {
 	const costOfMaking = 16
-	if a.budget.automatonWork += costOfMaking + len(moves); a.budget.automatonWork > maxAutomatonWork {
+	a.budget.automatonWork += costOfMaking + len(moves)
+	if a.budget.automatonWork > maxAutomatonWork {
 		return moves
 	}
 	kept := 0
@@ -150,5 +153,5 @@ func (a *automaton) include(moves []move, m move) []move {
 }
 
 func (m *move) isAsEasyAs(other *move) bool {
-	return m.duties.isWithin(&other.duties) && m.postponed.isWithin(&other.postponed)
+	return m.obligations.isWithin(&other.obligations) && m.postponed.isWithin(&other.postponed)
 }

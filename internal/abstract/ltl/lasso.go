@@ -33,8 +33,8 @@ func (s *steps) closeLoop(path []edge) *lasso {
 		follow(s.shortestPath(at, anyEdge, closes)...)
 	}
 	for {
-		var closed bool
-		if l.loop, closed = left[at]; closed {
+		if start, closed := left[at]; closed {
+			l.loop = start
 			return l
 		}
 		follow(s.graph[at][0])
@@ -75,11 +75,12 @@ func (t trace) shortened(f *machine.Formula) trace {
 	for shorter := true; shorter; {
 		shorter = false
 		for candidate := range t.cuts {
-			if work -= len(t.points); work < 0 {
+			work -= len(t.points)
+			if work < 0 {
 				return t
 			}
-			if shorter = candidate != nil && !HoldsOn(f, candidate.points, candidate.loop); shorter {
-				t = *candidate
+			if candidate != nil && !HoldsOn(f, candidate.points, candidate.loop) {
+				t, shorter = *candidate, true
 				break
 			}
 		}

@@ -41,6 +41,9 @@ func split(ctx context.Context, m *machine.Machine, s *solver.Solver, l *literal
 	var reached intern.Table[int]
 	reached.Number(m.Initial)
 	for i := 0; i < len(reached.Values); i++ {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		var edges []edge
 		for _, t := range m.States[reached.Values[i]].Transitions {
 			k := kind{t.Guard.Key(), t.Assignment.Key()}
@@ -99,7 +102,8 @@ type splitter struct {
 }
 
 func (s *splitter) solve(ctx context.Context, conditions []*expr.Expr) (expr.Point, bool, error) {
-	if s.work += len(conditions); s.work > maxSplitWork {
+	s.work += len(conditions)
+	if s.work > maxSplitWork {
 		return nil, false, limitError{maxSplitWork, "steps to split one transition by its conditions"}
 	}
 	return s.solver.Solve(ctx, conditions...)
@@ -134,10 +138,12 @@ func (s *splitter) addLargest(ctx context.Context, region []*expr.Expr) error {
 		if !sat {
 			return err
 		}
+		// Grow the letter while some input makes its literals true and another too.
 		letter, holding, others := s.judge(input)
 		for sat {
 			var better expr.Point
-			if better, sat, err = s.solve(ctx, slices.Concat(region, holding, []*expr.Expr{others})); sat {
+			better, sat, err = s.solve(ctx, slices.Concat(region, holding, []*expr.Expr{others}))
+			if sat {
 				input = better
 				letter, holding, others = s.judge(input)
 			}
@@ -146,6 +152,7 @@ func (s *splitter) addLargest(ctx context.Context, region []*expr.Expr) error {
 			return err
 		}
 		s.steps.labels = append(s.steps.labels, label{s.steps.letters.Number(letter), input})
+		// An input is not yet covered only if it has a literal outside this letter.
 		uncovered = append(uncovered, others)
 	}
 }

@@ -39,8 +39,8 @@ type negation struct {
 	nodes    intern.Table[node]
 	root     int32
 	literals *literals
-	// duties are the nodes that one step can leave to the next.
-	duties intern.Table[int32]
+	// obligations are the nodes that one step can leave to the next.
+	obligations intern.Table[int32]
 }
 
 func negate(f *machine.Formula, conditions *literals) (*negation, error) {
@@ -48,11 +48,11 @@ func negate(f *machine.Formula, conditions *literals) (*negation, error) {
 	n.nodes.Number(node{op: machine.Not, left: never})
 	n.nodes.Number(node{op: machine.Not, left: always})
 	n.root = n.convert(f, false)
-	n.duties.Number(n.root)
+	n.obligations.Number(n.root)
 	switch {
 	case len(conditions.conditions) > maxParts:
 		return nil, limitError{maxParts, "conditions"}
-	case len(n.duties.Values) > maxParts:
+	case len(n.obligations.Values) > maxParts:
 		return nil, limitError{maxParts, "temporal operators"}
 	}
 	return n, nil
@@ -132,7 +132,7 @@ func (n *negation) next(then int32) int32 {
 	if then <= always {
 		return then
 	}
-	n.duties.Number(then)
+	n.obligations.Number(then)
 	return n.nodes.Number(node{op: machine.Next, left: then})
 }
 
@@ -142,6 +142,6 @@ func (n *negation) wait(op machine.Temporal, left, right int32) int32 {
 		return right
 	}
 	number := n.nodes.Number(node{op, left, right})
-	n.duties.Number(number)
+	n.obligations.Number(number)
 	return number
 }

@@ -1,6 +1,7 @@
 package ltl
 
 import (
+	"cmp"
 	"context"
 
 	"sfsm/internal/intern"
@@ -51,9 +52,7 @@ func (p *product) build(ctx context.Context) (complete bool, err error) {
 		}
 		p.graph = append(p.graph, edges)
 		p.budget.productEdges += len(edges)
-		if err = ctx.Err(); err == nil {
-			err = p.budget.err()
-		}
+		err = cmp.Or(ctx.Err(), p.budget.err())
 	}
 	p.graph = append(p.graph, make(graph, len(p.pairs.Values)-len(p.graph))...)
 	return complete, err
@@ -87,6 +86,7 @@ func (p *product) postponedBy(e edge) bitset { return p.automaton.postponements.
 // acceptingNodes returns the nodes on cycles that postpone nothing for ever.
 func (p *product) acceptingNodes() (nodes []int32) {
 	p.component = p.components()
+	// For each component with a cycle, find the obligations that all its edges postpone.
 	forEver := map[int32]bitset{}
 	for from, edges := range p.graph {
 		component := p.component[from]
@@ -128,11 +128,11 @@ func (p *product) shortLasso(entries []int32) (best *lasso) {
 	return best
 }
 
-// cycle goes from entry to the nearest edge that meets a postponed duty, until none is left, and returns.
+// cycle goes from entry to the nearest edge that meets a postponed obligation, until none is left, and returns.
 func (p *product) cycle(entry int32) (path []edge) {
 	var pending bitset
-	for duty := range p.automaton.duties.Values {
-		pending = pending.with(duty)
+	for obligation := range p.automaton.obligations.Values {
+		pending = pending.with(obligation)
 	}
 	closes := func(_ int32, e edge) bool { return e.to == entry }
 	helps := func(_ int32, e edge) bool { return !pending.without(p.postponedBy(e)).isEmpty() }
@@ -142,7 +142,8 @@ func (p *product) cycle(entry int32) (path []edge) {
 		for _, e := range part {
 			pending, at = pending.intersection(p.postponedBy(e)), e.to
 		}
-		if path, wanted = append(path, part...), helps; pending.isEmpty() {
+		path, wanted = append(path, part...), helps
+		if pending.isEmpty() {
 			wanted = closes
 		}
 	}

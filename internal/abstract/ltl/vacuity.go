@@ -62,8 +62,8 @@ func (v *vacuity) within(ctx context.Context, f *machine.Formula, at place) erro
 	}
 	for i, arg := range f.Args {
 		inner := at.ofArgument(f, i)
-		idle, err := v.isIdle(ctx, arg, inner, len(f.Args) == 1)
-		if idle {
+		vacuous, err := v.isVacuous(ctx, arg, inner, len(f.Args) == 1)
+		if vacuous {
 			v.found = append(v.found, diag.Errorf(arg.Span, "%s plays no role: the property holds even with `%v` in its place", quote(arg), !inner.helps))
 		} else if err == nil {
 			err = v.within(ctx, arg, inner)
@@ -75,8 +75,8 @@ func (v *vacuity) within(ctx context.Context, f *machine.Formula, at place) erro
 	return nil
 }
 
-// isIdle needs no check for an only argument, since a constant there makes its operator constant.
-func (v *vacuity) isIdle(ctx context.Context, part *machine.Formula, at place, isOnly bool) (bool, error) {
+// isVacuous needs no check for an only argument, since a constant there makes its operator constant.
+func (v *vacuity) isVacuous(ctx context.Context, part *machine.Formula, at place, isOnly bool) (bool, error) {
 	if isOnly || part.Op == machine.Atom && part.Condition.Op == expr.OpLiteral {
 		return false, nil
 	}

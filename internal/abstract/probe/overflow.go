@@ -32,4 +32,4 @@ func Overflow(m *machine.Machine) *diag.Error {
 	return nil
 }
 
-func isUnbounded(v *expr.Var) bool { return v.Sort.IsNumber() && (v.Min == nil || v.Max == nil) }
+func isUnbounded(v *expr.Var) bool { return v.Sort.IsNumber() && !v.Domain().IsBounded() }

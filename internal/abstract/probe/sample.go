@@ -40,11 +40,12 @@ func (s *Sampler) Near(base expr.Point, inside func(expr.Point) bool) expr.Point
 		for range attempts {
 			value := s.Value(v)
 			// Closing in on base finds a value even where the region is a sliver of the range.
-			for closer, left := v.Sort.IsNumber(), mostHalvings; closer && left > 0 && !inside(With(base, v, value)); left-- {
-				var middle expr.Value
-				if middle, closer = Between(v, base[i], value, boundaryDecimals); closer {
-					value = middle
+			for left := mostHalvings; v.Sort.IsNumber() && left > 0 && !inside(With(base, v, value)); left-- {
+				middle, ok := Between(v, base[i], value, boundaryDecimals)
+				if !ok {
+					break
 				}
+				value = middle
 			}
 			if moved := With(base, v, value); !value.Equal(base[i]) && inside(moved) {
 				base = moved
@@ -73,11 +74,11 @@ func (s *Sampler) Value(v *expr.Var) expr.Value {
 	low, high := reach(v)
 	var n exact.Rat
 	switch s.random.IntN(8) {
-	case 0:
+	case 0: // an end
 		n = []exact.Rat{low, high}[s.random.IntN(2)]
-	case 1, 2, 3:
+	case 1, 2, 3: // evenly
 		n = low.Add(high.Sub(low).Mul(exact.Frac(s.random.Int64N(1<<31), 1<<31)))
-	default:
+	default: // evenly in the logarithm of the distance from zero, or from the end nearest to it
 		origin := exact.Min(exact.Max(low, exact.Rat{}), high)
 		side := []exact.Rat{low, high}[s.random.IntN(2)]
 		if side.Equal(origin) {

@@ -5,83 +5,77 @@ import (
 	"slices"
 )
 
-// Branch and bound in the manner of Brélaz: place next the need that the fewest
-// groups can take.
+// Branch and bound in the manner of Brélaz: place next the requirement that the
+// fewest groups can take.
 //
-// Invariant: a need's options lack an open group only if it is proved to clash
-// with that group, so a search that ends with no doubt proves that there is no
-// packing. Cost: exponential, and stopped at the limit of work.
+// Invariant: a requirement's options lack a group only if it is proved to conflict
+// with that group, so a search that tries every option and is never unsure proves
+// that there is no grouping. Cost: exponential, and stopped at the limit of work.
 
 type brancher struct {
-	search   *search
-	groups   []group
-	most     int
-	limit    int
-	doubtful bool // some branch was left without a proof
+	*search
+	groups     []group
+	most       int  // groups
+	limit      int  // of work
+	incomplete bool // some branch was left without a proof
 }
 
-// A waiting need has a bit for each open group that might take it.
+// A waiting requirement has a bit for each group that might take it.
 type waiting struct {
-	need    *need
+	*requirement
 	options uint64
 }
 
-// packExactly looks for a packing of needs into at most most groups, given a
-// clique of them. If it finds none, it reports whether that is proved.
-func (s *search) packExactly(needs, clique []*need, most, limit int) (p *packing, impossible bool, err error) {
+// groupExactly looks for a way to put requirements into at most most groups, given
+// a clique of them. If it finds none, it reports whether that is proved.
+func (s *search) groupExactly(required, clique []*requirement, most, limit int) (found *grouping, impossible bool) {
 	if most > 64 {
-		return nil, false, nil
+		return nil, false
 	}
 	b := &brancher{search: s, most: most, limit: limit}
 	var rest []waiting
-	for _, n := range needs {
-		if !slices.Contains(clique, n) {
-			rest = append(rest, waiting{n, 1<<len(clique) - 1})
+	for _, r := range required {
+		if !slices.Contains(clique, r) {
+			rest = append(rest, waiting{r, 1<<len(clique) - 1})
 		}
 	}
-	for i, n := range clique {
-		b.groups = append(b.groups, newGroup(n))
-		if rest, err = b.narrow(rest, i, n); err != nil {
-			return nil, false, err
-		}
+	// The members of the clique are in different groups in any solution, so they start one each.
+	for i, r := range clique {
+		b.groups = append(b.groups, newGroup(r))
+		rest = b.narrow(rest, i, r)
 	}
-	found, err := b.place(rest)
-	if found {
-		return &packing{search: s, groups: b.groups, joined: true}, false, nil
+	if b.place(rest) {
+		return &grouping{search: s, groups: b.groups, joined: true}, false
 	}
-	return nil, !b.doubtful && err == nil, err
+	return nil, !b.incomplete
 }
 
-// narrow returns the needs that still wait after added has joined a group.
-func (b *brancher) narrow(rest []waiting, index int, added *need) ([]waiting, error) {
-	s, g := b.search, &b.groups[index]
-	next := make([]waiting, 0, len(rest))
+// narrow returns the requirements that still wait after added has joined a group.
+func (b *brancher) narrow(rest []waiting, index int, added *requirement) []waiting {
+	g, next := &b.groups[index], make([]waiting, 0, len(rest))
 	for _, w := range rest {
-		if w.options>>index&1 == 1 {
-			s.work += 2
-			if s.space.Contains(w.need.region, g.input.Point) && s.space.Within(g.region, w.need.region) {
+		if w.options>>index&1 == 1 && b.ctx.Err() == nil {
+			b.work += 2
+			if b.space.Contains(w.region, g.input.Point) && b.space.Within(g.region, w.region) {
 				continue // whatever input the group ends with meets it
 			}
-			clash, err := s.clash(added, w.need)
-			if err != nil {
-				return nil, err
-			}
-			if clash || s.space.Disjoint(g.region, w.need.region) {
+			if b.conflict(added, w.requirement) || b.space.Disjoint(g.region, w.region) {
 				w.options &^= 1 << index
 			}
 		}
 		next = append(next, w)
 	}
-	return next, nil
+	return next
 }
 
-func (b *brancher) place(rest []waiting) (bool, error) {
+// place reports whether it has put all the rest into groups. If not, the groups are as before.
+func (b *brancher) place(rest []waiting) bool {
 	if len(rest) == 0 {
-		return true, nil
+		return true
 	}
-	if b.search.work += len(rest); b.search.work > b.limit {
-		b.doubtful = true
-		return false, b.search.ctx.Err()
+	b.work += len(rest)
+	if b.mustStop() {
+		return false
 	}
 	chosen := 0
 	for i, w := range rest {
@@ -89,41 +83,43 @@ func (b *brancher) place(rest []waiting) (bool, error) {
 			chosen = i
 		}
 	}
-	n, options := rest[chosen].need, rest[chosen].options
+	r, options := rest[chosen].requirement, rest[chosen].options
 	rest = slices.Delete(rest, chosen, chosen+1)
-	for ; options != 0 && b.search.work <= b.limit; options &= options - 1 {
+
+	// Try each group that might take it.
+	for ; options != 0 && !b.mustStop(); options &= options - 1 {
 		index := bits.TrailingZeros64(options)
 		before := b.groups[index]
-		joined, fit, err := b.search.join(before, n)
-		if b.doubtful = b.doubtful || fit == unsure; fit == fits {
+		joined, fit := b.join(before, r)
+		b.incomplete = b.incomplete || fit == unsure
+		if fit == fits {
 			b.groups[index] = joined
-			if found, err := b.descend(rest, index, n); found || err != nil {
-				return found, err
+			if b.place(b.narrow(rest, index, r)) {
+				return true
 			}
 			b.groups[index] = before
-		} else if err != nil {
-			return false, err
 		}
 	}
-	if b.doubtful = b.doubtful || options != 0; len(b.groups) == b.most {
-		return false, nil
-	}
+
+	// Then a new group. All empty groups are alike, so one is enough.
 	index := len(b.groups)
-	b.groups = append(b.groups, newGroup(n))
+	if index == b.most {
+		return false
+	}
+	b.groups = append(b.groups, newGroup(r))
 	for i := range rest {
 		rest[i].options |= 1 << index
 	}
-	found, err := b.descend(rest, index, n)
-	if !found {
-		b.groups = b.groups[:index]
+	if b.place(b.narrow(rest, index, r)) {
+		return true
 	}
-	return found, err
+	b.groups = b.groups[:index]
+	return false
 }
 
-func (b *brancher) descend(rest []waiting, index int, added *need) (bool, error) {
-	next, err := b.narrow(rest, index, added)
-	if err != nil {
-		return false, err
-	}
-	return b.place(next)
+// mustStop reports whether the work is used up, and notes that the search then proves nothing.
+func (b *brancher) mustStop() bool {
+	stop := !b.mayGoOn(b.limit + 1)
+	b.incomplete = b.incomplete || stop
+	return stop
 }

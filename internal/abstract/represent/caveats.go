@@ -2,10 +2,10 @@ package represent
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"sfsm/internal/diag"
+	"sfsm/internal/intern"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/region"
 )
@@ -13,8 +13,7 @@ import (
 // caveats keeps the first caveat of each kind on each line.
 type caveats struct {
 	found []*diag.Error
-	keys  []caveatKey // of found, in its order
-	seen  map[caveatKey]bool
+	keys  intern.Table[caveatKey] // of found, in its order
 }
 
 type caveatKey struct {
@@ -23,25 +22,17 @@ type caveatKey struct {
 	line int
 }
 
-// isNew reports whether the line of span lacks a caveat of this kind, which the caller must then add.
-func (c *caveats) isNew(flaw flaw, span diag.Span) bool {
-	key := caveatKey{flaw, span.File, span.Line()}
-	if c.seen[key] {
-		return false
+// add keeps a caveat at span, unless its line has one of this kind. Only then is it worded.
+func (c *caveats) add(flaw flaw, span diag.Span, word func() *diag.Error) {
+	if int(c.keys.Number(caveatKey{flaw, span.File, span.Line()})) == len(c.found) {
+		c.found = append(c.found, word())
 	}
-	if c.seen == nil {
-		c.seen = map[caveatKey]bool{}
-	}
-	c.seen[key], c.keys = true, append(c.keys, key)
-	return true
 }
 
 // include adds the caveats of another search that are new.
 func (c *caveats) include(other *caveats) {
 	for i, caveat := range other.found {
-		if c.isNew(other.keys[i].flaw, caveat.Span) {
-			c.found = append(c.found, caveat)
-		}
+		c.add(other.keys.Values[i].flaw, caveat.Span, func() *diag.Error { return caveat })
 	}
 }
 
@@ -64,54 +55,49 @@ func (c *caveats) list() []*diag.Error {
 }
 
 // noteFlaw records that example, the best input found for n, has a flaw.
-func (s *search) noteFlaw(n *need, example *region.Point, flaw flaw) {
+func (s *search) noteFlaw(n *requirement, example *region.Point, flaw flaw) {
 	span := s.spanOf(n)
-	if !s.caveats.isNew(flaw, span) {
-		return
-	}
-	caveat, input := &diag.Error{Span: span}, expr.Describe(s.model.Inputs, example.Values)
-	switch flaw {
-	case overflows:
-		caveat.Message = "the only inputs found for a case here take the model past 32-bit integers"
-		caveat.Hintf("%s is used for %s. A system that overflows there will fail.", input, s.describe(n, example))
-	case rounds:
-		caveat.Message = "a case here is not tested, because float64 rounding would change the model's answer"
-		caveat.Hintf("The case is %s, as with %s.", s.describe(n, example), input)
-	default:
-		caveat.Message = "a case here is not tested, because no short decimal was found for it"
-		caveat.Hintf("The case is %s, as with %s.", s.describe(n, example), input)
-	}
-	s.caveats.found = append(s.caveats.found, caveat)
+	s.caveats.add(flaw, span, func() *diag.Error {
+		input, wanted := expr.Describe(s.model.Inputs, example.Values), s.describe(n, example)
+		reason := "no short decimal was found for it"
+		switch flaw {
+		case overflows:
+			return diag.Errorf(span, "the only inputs found for a case here take the model past 32-bit integers").
+				Hintf("%s is used for %s. A system that overflows there will fail.", input, wanted)
+		case rounds:
+			reason = "float64 rounding would change the model's answer"
+		}
+		return diag.Errorf(span, "a case here is not tested, because %s", reason).Hintf("The case is %s, as with %s.", wanted, input)
+	})
 }
 
 // noteIrrational records that the only input found for n lies near values, and has no decimal at all.
-func (s *search) noteIrrational(n *need, values expr.Point) {
-	if span := s.spanOf(n); s.caveats.isNew(longDecimal, span) {
-		s.caveats.found = append(s.caveats.found, diag.Errorf(span, "a case here is not tested, because only irrational numbers were found for it").
-			Hintf("The case is %s, near %s.", expr.And(n.own.condition, n.rival.condition), expr.Describe(s.model.Inputs, values)))
-	}
+func (s *search) noteIrrational(n *requirement, values expr.Point) {
+	span := s.spanOf(n)
+	s.caveats.add(longDecimal, span, func() *diag.Error {
+		return diag.Errorf(span, "a case here is not tested, because only irrational numbers were found for it").
+			Hintf("The case is %s, near %s.", expr.And(n.own.condition, n.other.condition), expr.Describe(s.model.Inputs, values))
+	})
 }
 
 // noteTolerance records that the pair of n differs at example, but is nowhere apart in its overlap.
-func (s *search) noteTolerance(n *need, example *region.Point) {
-	if span := s.spanOf(n); s.caveats.isNew(flawless, span) {
-		s.caveats.found = append(s.caveats.found, &diag.Error{
-			Span:    span,
-			Message: "an output here cannot be told from another that is within twice the tolerance of it",
-			Hint:    fmt.Sprintf("No test is sure to show %s. A smaller `within` would help.", s.describe(n, example)),
-		})
-	}
+func (s *search) noteTolerance(n *requirement, example *region.Point) {
+	span := s.spanOf(n)
+	s.caveats.add(flawless, span, func() *diag.Error {
+		return diag.Errorf(span, "an output here cannot be told from another that is within twice the tolerance of it").
+			Hintf("No test is sure to show %s. A smaller `within` would help.", s.describe(n, example))
+	})
 }
 
-// spanOf returns the place that a need is most about: its assignment, or else its narrower guard.
-func (s *search) spanOf(n *need) diag.Span {
-	parts := []*expr.Expr{n.own.condition, n.rival.condition}
-	if n.rival.region.Volume() < n.own.region.Volume() {
+// spanOf returns the place that a requirement is most about: its assignment, or else its narrower guard.
+func (s *search) spanOf(n *requirement) diag.Span {
+	parts := []*expr.Expr{n.own.condition, n.other.condition}
+	if n.other.region.Volume() < n.own.region.Volume() {
 		slices.Reverse(parts)
 	}
 	if n.pair != nil {
-		own, rival := s.differingParts(*n.pair)
-		parts = slices.Concat(own, rival, parts)
+		own, other := s.differingParts(*n.pair)
+		parts = slices.Concat(own, other, parts)
 	}
 	for _, part := range parts {
 		if span := firstSpan(part); span.File != nil {

@@ -27,7 +27,7 @@ type Gap struct {
 // the inputs and the examples together are representative.
 func Verify(ctx context.Context, s *solver.Solver, p *Problem, inputs []expr.Point) ([]Gap, error) {
 	search := newSearch(ctx, s, p)
-	search.strict = true
+	search.exactOnly = true
 	completed := search.extend(search.locate(inputs))
 	for _, part := range p.parts {
 		if _, err := search.scan(part.blocks, completed, true); err != nil {
@@ -48,37 +48,45 @@ func Verify(ctx context.Context, s *solver.Solver, p *Problem, inputs []expr.Poi
 // NotNeeded is what Explain says of an input that meets no requirement alone.
 const NotNeeded = "not needed beside the others"
 
-// Explain returns a line for each input: the simplest requirement that it alone
-// meets, or NotNeeded.
+// Explain is ExplainContext for a caller that cannot be interrupted.
 func (p *Problem) Explain(inputs []expr.Point) []string {
-	s := newSearch(context.Background(), nil, p)
+	lines, _ := p.ExplainContext(context.Background(), inputs)
+	return lines
+}
+
+// ExplainContext returns a line for each input: the simplest requirement that it
+// alone meets, or NotNeeded. It fails only if ctx is cancelled.
+func (p *Problem) ExplainContext(ctx context.Context, inputs []expr.Point) ([]string, error) {
+	s := newSearch(ctx, nil, p)
 	located := s.locate(inputs)
-	indexed, reasons := s.extend(located), map[*input]*need{}
+	indexed, reasons := s.extend(located), map[*input]*requirement{}
 	for _, part := range p.parts {
 		for _, b := range part.blocks {
 			o := s.overlapsOf(b)
 			inside := s.extend(indexed.inside(o.own))
-			for _, rival := range o.rivals {
-				s.findReasons(o, rival.guard, inside.inside(rival.guard), reasons)
+			for _, other := range o.others {
+				if err := ctx.Err(); err != nil {
+					return nil, err
+				}
+				s.findReasons(o, other.guard, inside.inside(other.guard), reasons)
 			}
 		}
 	}
 	lines := make([]string, len(inputs))
-	for i, in := range located {
-		if n := reasons[in]; n != nil {
-			lines[i] = s.describe(n, in.Point)
-		} else {
-			lines[i] = NotNeeded
+	for i := 0; i < len(located) && ctx.Err() == nil; i++ {
+		lines[i] = NotNeeded
+		if n := reasons[located[i]]; n != nil {
+			lines[i] = s.describe(n, located[i].Point)
 		}
 	}
-	return lines
+	return lines, ctx.Err()
 }
 
 // findReasons keeps in reasons, if it is simpler, each requirement on an overlap
 // that just one of the inputs in it meets.
-func (s *search) findReasons(o *overlaps, rival *guard, inside []*input, reasons map[*input]*need) {
+func (s *search) findReasons(o *overlaps, other *guard, inside []*input, reasons map[*input]*requirement) {
 	offer := func(in *input, of *pair) {
-		n := &need{own: o.own, rival: rival, pair: of}
+		n := &requirement{own: o.own, other: other, pair: of}
 		if reasons[in] == nil || n.complexity() < reasons[in].complexity() {
 			reasons[in] = n
 		}
@@ -87,6 +95,7 @@ func (s *search) findReasons(o *overlaps, rival *guard, inside []*input, reasons
 		offer(inside[0], nil)
 		return
 	}
+	// Find the pairs that two inputs or more separate. Any other pair is a reason for its one input.
 	var once, twice, shared big.Int
 	for _, in := range inside {
 		separated := s.separatedBy(in, o.pairs)
@@ -100,23 +109,23 @@ func (s *search) findReasons(o *overlaps, rival *guard, inside []*input, reasons
 	}
 }
 
-func (n *need) complexity() int {
+func (n *requirement) complexity() int {
 	const perPair = 1000 // any reason without outputs is easier to follow
-	size := n.own.condition.Size() + n.rival.condition.Size()
+	size := n.own.condition.Size() + n.other.condition.Size()
 	if n.pair != nil {
 		size += perPair
 	}
 	return size
 }
 
-// describe puts a need in few words, by the part of its overlap that example is in.
-func (s *search) describe(n *need, example *region.Point) string {
-	where := s.inFewWords(deciding(expr.And(n.own.condition, n.rival.condition), true, example.Values))
+// describe puts a requirement in few words, by the part of its overlap that example is in.
+func (s *search) describe(n *requirement, example *region.Point) string {
+	where := s.inFewWords(deciding(expr.And(n.own.condition, n.other.condition), true, example.Values))
 	if n.pair == nil {
 		return cmp.Or(where, "any values")
 	}
-	own, rival := s.differingParts(*n.pair)
-	text := fmt.Sprintf("the difference between %s and %s", s.format(own), s.format(rival))
+	own, other := s.differingParts(*n.pair)
+	text := fmt.Sprintf("the difference between %s and %s", s.format(own), s.format(other))
 	if where != "" {
 		text += " when " + where
 	}
@@ -191,14 +200,14 @@ func inReadingOrder(conditions []*expr.Expr) []*expr.Expr {
 }
 
 // differingParts returns the assignments of a pair with nil for the outputs that they write alike.
-func (p *Problem) differingParts(of pair) (own, rival machine.Assignment) {
-	own, rival = slices.Clone(p.assignments[of.own]), slices.Clone(p.assignments[of.rival])
+func (p *Problem) differingParts(of pair) (own, other machine.Assignment) {
+	own, other = slices.Clone(p.assignments[of.own]), slices.Clone(p.assignments[of.other])
 	for i := range own {
-		if own[i] == nil || rival[i] == nil || own[i].Key() == rival[i].Key() {
-			own[i], rival[i] = nil, nil
+		if own[i] == nil || other[i] == nil || own[i].Key() == other[i].Key() {
+			own[i], other[i] = nil, nil
 		}
 	}
-	return own, rival
+	return own, other
 }
 
 func (p *Problem) format(assignment machine.Assignment) string {

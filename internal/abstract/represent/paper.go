@@ -1,9 +1,9 @@
 package represent
 
 import (
-	"math/big"
-	"math/bits"
 	"slices"
+
+	"github.com/bits-and-blooms/bitset"
 
 	"sfsm/internal/abstract/classes"
 	"sfsm/internal/diag"
@@ -29,7 +29,7 @@ type construction struct {
 
 // overlapRequirements asks for an input in an overlap that separates each pair, or if there is none, for any.
 type overlapRequirements struct {
-	guard, rival *expr.Expr
+	guard, other *expr.Expr
 	pairs        []pair
 }
 
@@ -39,10 +39,11 @@ func (s *search) construct(solver *solver.Solver, p part, opts Options) ([]*inpu
 		return nil, err
 	}
 	chosen := c.locate(sorted(s.model.Inputs, c.candidates))
+	// Drop the candidates that a program with machine numbers might answer otherwise.
 	count := len(chosen)
-	delicate := slices.DeleteFunc(p.guards(), func(g *expr.Expr) bool { return !g.UsesFloats() || !computes(g) })
+	mayRound := slices.DeleteFunc(p.guards(), func(g *expr.Expr) bool { return !g.UsesFloats() || !computes(g) })
 	chosen = slices.DeleteFunc(chosen, func(in *input) bool {
-		return s.flaw(in.Point) != flawless || slices.ContainsFunc(delicate, func(g *expr.Expr) bool {
+		return s.flaw(in.Point) != flawless || slices.ContainsFunc(mayRound, func(g *expr.Expr) bool {
 			return g.Holds(in.Values) && !g.EvalFloat(in.Values).Bool()
 		})
 	})
@@ -51,7 +52,7 @@ func (s *search) construct(solver *solver.Solver, p part, opts Options) ([]*inpu
 		chosen = c.greedyCover(chosen)
 	}
 	if exact {
-		return chosen, nil
+		return chosen, s.ctx.Err()
 	}
 	// The paper's numbers are exact. A scan replaces the candidates that a program
 	// could not be given, and finds what the tolerances hide.
@@ -65,9 +66,9 @@ func (c *construction) gather(p part, algorithm Algorithm) error {
 		return c.partition(p)
 	}
 	for _, b := range p.blocks {
-		for _, rival := range (*b.rivals)[b.first:] {
+		for _, other := range (*b.others)[b.first:] {
 			var err error
-			overlap := overlapRequirements{guard: b.guard, rival: rival}
+			overlap := overlapRequirements{guard: b.guard, other: other}
 			switch algorithm {
 			case MaxSMT:
 				err = c.manyAtOnce(overlap, *b.pairs, p.witness)
@@ -93,12 +94,12 @@ func (c *construction) separation(of pair) *expr.Expr {
 
 // oneByOne asks for an input in the overlap, and then for one for each pair.
 func (c *construction) oneByOne(overlap overlapRequirements, pairs []pair) error {
-	witness, sat, err := c.solver.Solve(c.ctx, overlap.guard, overlap.rival)
+	witness, sat, err := c.solver.Solve(c.ctx, overlap.guard, overlap.other)
 	if !sat {
 		return err
 	}
 	for _, of := range pairs {
-		separating, sat, err := c.solver.Solve(c.ctx, overlap.guard, overlap.rival, c.separation(of))
+		separating, sat, err := c.solver.Solve(c.ctx, overlap.guard, overlap.other, c.separation(of))
 		if err != nil {
 			return err
 		}
@@ -124,7 +125,8 @@ func (c *construction) manyAtOnce(overlap overlapRequirements, pairs []pair, wit
 			}
 			return separated
 		})
-		if progress = len(left) < before; progress {
+		progress = len(left) < before
+		if progress {
 			c.candidates = append(c.candidates, input)
 		}
 		return progress
@@ -137,14 +139,15 @@ func (c *construction) manyAtOnce(overlap overlapRequirements, pairs []pair, wit
 		for i, of := range left {
 			soft[i] = c.separation(of)
 		}
-		best, sat, err := c.solver.Maximize(c.ctx, expr.And(overlap.guard, overlap.rival), soft)
+		best, sat, err := c.solver.Maximize(c.ctx, expr.And(overlap.guard, overlap.other), soft)
 		if !sat {
 			return err
 		}
 		if witness == nil {
 			witness = best
 		}
-		if !take(best) {
+		progress := take(best)
+		if !progress {
 			break
 		}
 	}
@@ -152,8 +155,10 @@ func (c *construction) manyAtOnce(overlap overlapRequirements, pairs []pair, wit
 	return nil
 }
 
+// finish lists the requirements of an overlap. Its witness is a candidate only if no pair gave one.
 func (c *construction) finish(overlap overlapRequirements, witness expr.Point) {
-	if c.required = append(c.required, overlap); len(overlap.pairs) == 0 {
+	c.required = append(c.required, overlap)
+	if len(overlap.pairs) == 0 {
 		c.candidates = append(c.candidates, witness)
 	}
 }
@@ -171,8 +176,8 @@ func (c *construction) partition(p part) error {
 		}
 		for own := range int32(len(c.assignments)) {
 			separations := make([]*expr.Expr, len(c.assignments))
-			for rival := range separations {
-				separations[rival] = c.separation(pair{own, int32(rival)})
+			for other := range separations {
+				separations[other] = c.separation(pair{own, int32(other)})
 			}
 			outputClasses, err := classes.Within(c.ctx, c.space, class.Guard, separations, 0)
 			if err != nil {
@@ -199,48 +204,45 @@ func (p part) scope() *expr.Expr {
 
 // greedyCover takes the candidate that meets the most unmet requirements until none meets any.
 func (c *construction) greedyCover(candidates []*input) []*input {
-	meets := make([]*big.Int, len(candidates))
-	for i, in := range candidates {
-		meets[i] = c.metBy(in)
+	var meets []*bitset.BitSet
+	for i := 0; i < len(candidates) && c.ctx.Err() == nil; i++ {
+		meets = append(meets, c.metBy(candidates[i]))
 	}
 	var chosen []*input
-	for {
-		best, most := 0, 0
+	for c.ctx.Err() == nil {
+		best, most := 0, uint(0)
 		for i, set := range meets {
-			count := 0
-			for _, word := range set.Bits() {
-				count += bits.OnesCount(uint(word))
-			}
-			if count > most {
+			if count := set.Count(); count > most {
 				best, most = i, count
 			}
 		}
 		if most == 0 {
-			return chosen
+			break
 		}
 		chosen = append(chosen, candidates[best])
-		met := new(big.Int).Set(meets[best])
+		met := meets[best].Clone()
 		for _, set := range meets {
-			set.AndNot(set, met)
+			set.InPlaceDifference(met)
 		}
 	}
+	return chosen
 }
 
 // metBy returns a bit for each requirement, set if in meets it.
-func (c *construction) metBy(in *input) *big.Int {
-	met, first := new(big.Int), 0
+func (c *construction) metBy(in *input) *bitset.BitSet {
+	met, first := new(bitset.BitSet), 0
 	separated := map[pair]bool{}
 	for _, overlap := range c.required {
-		if c.holds(c.guard(overlap.guard), in) && c.holds(c.guard(overlap.rival), in) {
+		if c.holds(c.guard(overlap.guard), in) && c.holds(c.guard(overlap.other), in) {
 			if len(overlap.pairs) == 0 {
-				met.SetBit(met, first, 1)
+				met.Set(uint(first))
 			}
 			for i, of := range overlap.pairs {
 				if _, known := separated[of]; !known {
 					separated[of] = c.separates(of, in.Values)
 				}
 				if separated[of] {
-					met.SetBit(met, first+i, 1)
+					met.Set(uint(first + i))
 				}
 			}
 		}

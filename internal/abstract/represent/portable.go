@@ -54,7 +54,8 @@ func isShort(n exact.Rat) bool {
 	ten := exact.Int(10)
 	digits := n.Abs().Mul(ten.Pow(places))
 	for digits.Cmp(exact.Int(1e15)) >= 0 {
-		if digits = digits.Quo(ten); !digits.IsInt() {
+		digits = digits.Quo(ten)
+		if !digits.IsInt() {
 			return false
 		}
 	}
@@ -95,10 +96,10 @@ func agree(output *machine.Output, expected, computed expr.Value) bool {
 }
 
 // risks holds the labels that can have a flaw at all, and of those the ones that
-// can even for whole inputs up to modest.
-type risks struct{ all, evenIfModest []label }
+// can even for whole inputs up to smallInput.
+type risks struct{ all, evenIfSmall []label }
 
-const modest = 10_000
+const smallInput = 10_000
 
 func risksOf(labels []label) risks {
 	var r risks
@@ -108,7 +109,7 @@ func risksOf(labels []label) risks {
 			r.all = append(r.all, l)
 		}
 		if slices.ContainsFunc(parts, func(e *expr.Expr) bool { return computes(e) && magnitude(e) > math.MaxInt32 }) {
-			r.evenIfModest = append(r.evenIfModest, l)
+			r.evenIfSmall = append(r.evenIfSmall, l)
 		}
 	}
 	return r
@@ -116,19 +117,19 @@ func risksOf(labels []label) risks {
 
 func (r risks) at(input expr.Point) []label {
 	for _, value := range input {
-		if n, whole := value.Number().Int64(); !whole || n < -modest || n > modest {
+		if n, whole := value.Number().Int64(); !whole || n < -smallInput || n > smallInput {
 			return r.all
 		}
 	}
-	return r.evenIfModest
+	return r.evenIfSmall
 }
 
-// magnitude bounds every number that e computes from modest whole inputs. It is
+// magnitude bounds every number that e computes from whole inputs up to smallInput. It is
 // infinite if one of them might not be whole.
 func magnitude(e *expr.Expr) float64 {
 	switch value, _ := e.Constant(); {
 	case e.Op == expr.OpVar:
-		return modest
+		return smallInput
 	case e.Op == expr.OpLiteral && e.Sort != expr.Real:
 		return max(1, value.Number().Abs().Float64())
 	case e.Op == expr.OpAdd || e.Op == expr.OpSub:

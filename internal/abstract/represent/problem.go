@@ -24,11 +24,11 @@ type part struct {
 	witness expr.Point // of an input class; otherwise nil
 }
 
-// A block stands for the overlaps of one guard with each rival, and the pairs to separate on them.
+// A block stands for the overlaps of one guard with each of some others, and the pairs to separate on them.
 type block struct {
 	guard  *expr.Expr
-	rivals *guardList
-	first  int // earlier rivals are repeats of other blocks' overlaps
+	others *guardList
+	first  int // of others; the overlaps with earlier ones belong to earlier blocks
 	pairs  *pairList
 }
 
@@ -39,7 +39,7 @@ type (
 )
 
 // A pair holds two indices of Problem.assignments.
-type pair struct{ own, rival int32 }
+type pair struct{ own, other int32 }
 
 // A label is an assignment with the guard under which it is used.
 type label struct {
@@ -99,7 +99,7 @@ func ForModel(m *machine.Machine, domain faults.Domain) *Problem {
 	guards := guardList(domain.Guards)
 	var blocks []*block
 	for _, use := range b.byGuard(stateLabels(m.States...)) {
-		blocks = append(blocks, &block{guard: use.guard, rivals: &guards, pairs: b.againstDomain(use.assignments...)})
+		blocks = append(blocks, &block{guard: use.guard, others: &guards, pairs: b.againstDomain(use.assignments...)})
 	}
 	b.parts = []part{{blocks: blocks}}
 	return b.Problem
@@ -110,10 +110,10 @@ func ForPair(a, other *machine.Machine) *Problem {
 	b := newBuilder(a, nil)
 	b.labels = slices.Concat(b.labels, labelsOf(other))
 	var blocks []*block
-	rivals := b.byGuard(stateLabels(other.States...))
+	others := b.byGuard(stateLabels(other.States...))
 	for _, use := range b.byGuard(stateLabels(a.States...)) {
-		for _, rival := range rivals {
-			blocks = append(blocks, &block{guard: use.guard, rivals: &guardList{rival.guard}, pairs: product(use.assignments, rival.assignments)})
+		for _, theirs := range others {
+			blocks = append(blocks, &block{guard: use.guard, others: &guardList{theirs.guard}, pairs: product(use.assignments, theirs.assignments)})
 		}
 	}
 	b.parts = []part{{blocks: blocks}}
@@ -125,7 +125,7 @@ func ForClasses(m *machine.Machine, all []classes.Class, assignments []machine.A
 	p := &Problem{model: m, labels: append(labelsOf(m), unguarded(assignments)...), assignments: assignments}
 	whole, pairs := &guardList{expr.True}, allPairs(len(assignments))
 	for _, class := range all {
-		p.parts = append(p.parts, part{[]*block{{guard: class.Guard, rivals: whole, pairs: pairs}}, class.Witness})
+		p.parts = append(p.parts, part{[]*block{{guard: class.Guard, others: whole, pairs: pairs}}, class.Witness})
 	}
 	return p
 }
@@ -133,17 +133,17 @@ func ForClasses(m *machine.Machine, all []classes.Class, assignments []machine.A
 func allPairs(count int) *pairList {
 	var pairs pairList
 	for own := range int32(count) {
-		for rival := own + 1; int(rival) < count; rival++ {
-			pairs = append(pairs, pair{own, rival})
+		for other := own + 1; int(other) < count; other++ {
+			pairs = append(pairs, pair{own, other})
 		}
 	}
 	return &pairs
 }
 
-func product(own, rivals []int32) *pairList {
+func product(own, others []int32) *pairList {
 	var pairs pairList
 	for _, a := range own {
-		for _, b := range rivals {
+		for _, b := range others {
 			pairs = append(pairs, pair{a, b})
 		}
 	}
@@ -210,8 +210,9 @@ func (p part) guards() []*expr.Expr {
 	var all []*expr.Expr
 	seen := map[*guardList]bool{}
 	for _, b := range p.blocks {
-		if all = append(all, b.guard); !seen[b.rivals] {
-			seen[b.rivals], all = true, append(all, *b.rivals...)
+		all = append(all, b.guard)
+		if !seen[b.others] {
+			seen[b.others], all = true, append(all, *b.others...)
 		}
 	}
 	return expr.Distinct(all)
@@ -219,9 +220,9 @@ func (p part) guards() []*expr.Expr {
 
 // separates reports whether no reply to input could be taken for both assignments of a pair.
 func (p *Problem) separates(of pair, input expr.Point) bool {
-	own, rival := p.assignments[of.own], p.assignments[of.rival]
+	own, other := p.assignments[of.own], p.assignments[of.other]
 	for i, output := range p.model.Outputs {
-		if a, b := own[i], rival[i]; a != nil && b != nil && a.Key() != b.Key() && output.Apart(a.Eval(input), b.Eval(input)) {
+		if a, b := own[i], other[i]; a != nil && b != nil && a.Key() != b.Key() && output.Apart(a.Eval(input), b.Eval(input)) {
 			return true
 		}
 	}
@@ -253,14 +254,14 @@ func readsInput(e *expr.Expr) bool {
 
 // dependsOnInput reports whether some inputs might separate a pair while others do not.
 func (p *Problem) dependsOnInput(of pair) bool {
-	own, rival := p.assignments[of.own], p.assignments[of.rival]
+	own, other := p.assignments[of.own], p.assignments[of.other]
 	depends := false
 	for i, output := range p.model.Outputs {
-		if own[i] == nil || rival[i] == nil || own[i].Key() == rival[i].Key() {
+		if own[i] == nil || other[i] == nil || own[i].Key() == other[i].Key() {
 			continue
 		}
 		a, constantA := own[i].Constant()
-		b, constantB := rival[i].Constant()
+		b, constantB := other[i].Constant()
 		if constantA && constantB && output.Apart(a, b) {
 			return false
 		}
@@ -271,7 +272,7 @@ func (p *Problem) dependsOnInput(of pair) bool {
 }
 
 func (p *Problem) apartWhere(of pair) *expr.Expr {
-	return p.model.ApartWhere(p.assignments[of.own], p.assignments[of.rival])
+	return p.model.ApartWhere(p.assignments[of.own], p.assignments[of.other])
 }
 
 // hasTolerance reports whether outputs can differ without being apart.

@@ -59,6 +59,7 @@ func Build(ctx context.Context, s *solver.Solver, p *Problem, opts Options) (*Se
 			return nil, err
 		}
 	}
+	// No input serves two parts, so their sets and their lower bounds add up.
 	search, set := newSearch(ctx, s, p), &Set{}
 	for _, part := range p.parts {
 		var inputs []*input

@@ -25,39 +25,40 @@ type search struct {
 	space   *region.Space
 	risks   risks
 	caveats caveats
-	// strict goes by exact arithmetic alone, as when someone's inputs are judged.
-	strict    bool
+	// exactOnly goes by exact arithmetic alone, as when someone's inputs are judged.
+	exactOnly bool
 	work      int // spent so far, in about the time of one test of two diagrams
 	undecided int // how often the solver gave up on a question that could stay open
 
-	guards    map[expr.Key]*guard
-	rivals    map[*guardList][]*guard
-	varying   map[*pairList]*pairList
-	overlaps  map[*block]*overlaps
-	contrasts map[pair]contrast
-	clashing  map[[2]uint64]bool // by the regions of two needs
-	scans     int                // of blocks, so far
-	missing   big.Int            // reused by unmet
+	guards      map[expr.Key]*guard
+	others      map[*guardList][]*guard
+	varying     map[*pairList]*pairList
+	overlaps    map[*block]*overlaps
+	differences map[pair]difference
+	fitting     map[[2]uint64]fit // by the regions of two requirements
+	scans       int               // of blocks, so far
+	missing     big.Int           // reused by unmet
 }
 
 func newSearch(ctx context.Context, s *solver.Solver, p *Problem) *search {
 	return &search{
 		Problem: p, ctx: ctx, space: region.NewSpace(p.model.Inputs, s), risks: risksOf(p.labels),
-		guards: map[expr.Key]*guard{}, rivals: map[*guardList][]*guard{}, varying: map[*pairList]*pairList{},
-		overlaps: map[*block]*overlaps{}, contrasts: map[pair]contrast{}, clashing: map[[2]uint64]bool{},
+		guards: map[expr.Key]*guard{}, others: map[*guardList][]*guard{}, varying: map[*pairList]*pairList{},
+		overlaps: map[*block]*overlaps{}, differences: map[pair]difference{}, fitting: map[[2]uint64]fit{},
 	}
 }
 
+// A guard is a condition with the region in which it holds.
 type guard struct {
 	condition *expr.Expr
 	region    *region.Region
-	delicate  bool // float64 might change its truth
+	mayRound  bool // rounding in float64 might change its truth
 }
 
 func (s *search) guard(condition *expr.Expr) *guard {
 	g := s.guards[condition.Key()]
 	if g == nil {
-		g = &guard{condition, s.space.Of(condition), !s.strict && condition.UsesFloats() && computes(condition)}
+		g = &guard{condition, s.space.Of(condition), !s.exactOnly && condition.UsesFloats() && computes(condition)}
 		s.guards[condition.Key()] = g
 	}
 	return g
@@ -65,7 +66,7 @@ func (s *search) guard(condition *expr.Expr) *guard {
 
 // survivesRounding reports whether g, which holds at values, does so in float64 too.
 func (g *guard) survivesRounding(values expr.Point) bool {
-	return !g.delicate || g.condition.EvalFloat(values).Bool()
+	return !g.mayRound || g.condition.EvalFloat(values).Bool()
 }
 
 func (s *search) holds(g *guard, in *input) bool {
@@ -79,6 +80,7 @@ type input struct {
 	scan      int // the last scan of a block that found it inside the own guard; 0 once it is replaced
 }
 
+// separatedBy returns a bit for each pair, set if in separates it.
 func (s *search) separatedBy(in *input, pairs *pairList) *big.Int {
 	bits := in.separated[pairs]
 	if bits == nil {
@@ -96,31 +98,32 @@ func (s *search) separatedBy(in *input, pairs *pairList) *big.Int {
 	return bits
 }
 
-// overlaps is a block without the requirements that are known to be void.
+// overlaps is a block without the requirements that are known to be impossible.
 type overlaps struct {
-	own    *guard
-	rivals []overlap // narrowest first
-	pairs  *pairList
-	open   *big.Int // the pairs that might be apart somewhere in own
-	tried  big.Int  // those for which that was looked into
+	own       *guard
+	others    []overlap // narrowest first
+	pairs     *pairList
+	separable *big.Int // the pairs that might be apart somewhere in own
+	tried     big.Int  // those for which that was looked into
 }
 
-// An overlap is a rival guard, with what is known of its overlap with the own one.
+// An overlap is another guard, with what is known of its overlap with a block's own.
 type overlap struct {
 	*guard
-	void   bool     // it has no usable input
-	closed *big.Int // pairs that no usable input in it separates; may be nil
-	metBy  *input   // an input in it, worth trying first
+	empty       bool     // it has no usable input
+	inseparable *big.Int // pairs that no usable input in it separates; may be nil
+	metBy       *input   // an input in it, worth trying first
 }
 
 func (s *search) overlapsOf(b *block) *overlaps {
 	o := s.overlaps[b]
 	if o == nil {
-		o = &overlaps{own: s.guard(b.guard), pairs: s.varyingPairs(b.pairs), open: big.NewInt(1)}
-		o.open.Sub(o.open.Lsh(o.open, uint(len(*o.pairs))), big.NewInt(1))
-		for _, rival := range s.distinctGuards(b.rivals) {
-			if !s.space.Disjoint(o.own.region, rival.region) {
-				o.rivals = append(o.rivals, overlap{guard: rival})
+		o = &overlaps{own: s.guard(b.guard), pairs: s.varyingPairs(b.pairs), separable: big.NewInt(1)}
+		// At first every pair counts as separable.
+		o.separable.Sub(o.separable.Lsh(o.separable, uint(len(*o.pairs))), big.NewInt(1))
+		for _, other := range s.distinctGuards(b.others) {
+			if !s.space.Disjoint(o.own.region, other.region) {
+				o.others = append(o.others, overlap{guard: other})
 			}
 		}
 		s.overlaps[b] = o
@@ -131,16 +134,19 @@ func (s *search) overlapsOf(b *block) *overlaps {
 // distinctGuards returns one guard for each set of inputs, narrowest first. Those
 // that round differently are different guards to a program.
 func (s *search) distinctGuards(list *guardList) []*guard {
-	guards, known := s.rivals[list]
+	guards, known := s.others[list]
 	if !known {
 		seen := map[uint64]bool{}
 		for _, condition := range *list {
-			if g := s.guard(condition); g.delicate || !seen[g.region.ID()] {
-				seen[g.region.ID()], guards = seen[g.region.ID()] || !g.delicate, append(guards, g)
+			if s.ctx.Err() != nil {
+				break // the caller reports it
+			}
+			if g := s.guard(condition); g.mayRound || !seen[g.region.ID()] {
+				seen[g.region.ID()], guards = seen[g.region.ID()] || !g.mayRound, append(guards, g)
 			}
 		}
 		slices.SortStableFunc(guards, func(a, b *guard) int { return cmp.Compare(a.region.Volume(), b.region.Volume()) })
-		s.rivals[list] = guards
+		s.others[list] = guards
 	}
 	return guards
 }
@@ -152,65 +158,65 @@ func (s *search) varyingPairs(all *pairList) *pairList {
 	return s.varying[all]
 }
 
-// A contrast says where two assignments differ at all, and where by more than twice the tolerance.
-type contrast struct{ differ, apart *region.Region }
+// A difference says where two assignments differ at all, and where by more than twice the tolerance.
+type difference struct{ differ, apart *region.Region }
 
-func (s *search) contrast(of pair) contrast {
-	c, known := s.contrasts[of]
+func (s *search) difference(of pair) difference {
+	c, known := s.differences[of]
 	if !known {
-		c = contrast{s.space.Of(s.model.DifferWhere(s.assignments[of.own], s.assignments[of.rival])), s.space.Of(s.apartWhere(of))}
-		s.contrasts[of] = c
+		c = difference{s.space.Of(s.model.DifferWhere(s.assignments[of.own], s.assignments[of.other])), s.space.Of(s.apartWhere(of))}
+		s.differences[of] = c
 	}
 	return c
 }
 
-// A need is one requirement that some input meets.
-type need struct {
-	own, rival *guard
+// A requirement asks for an input in the overlap of two guards, which separates a
+// pair if there is one. The witness meets it.
+type requirement struct {
+	own, other *guard
 	pair       *pair // nil if any input in the overlap will do
 	region     *region.Region
 	witness    *input
 }
 
-func (n *need) survivesRounding(values expr.Point) bool {
-	return n.own.survivesRounding(values) && n.rival.survivesRounding(values)
+func (n *requirement) survivesRounding(values expr.Point) bool {
+	return n.own.survivesRounding(values) && n.other.survivesRounding(values)
 }
 
-// A supplier has inputs, and changes them to meet a need as well as those given earlier.
+// A supplier has inputs, and changes them to meet a requirement as well as those given earlier.
 type supplier interface {
 	inside(*guard) []*input
-	// supply returns the input that meets the need, which may have replaced another.
-	supply(*need) (*input, error)
+	// supply returns the input that meets the requirement, which may have replaced another.
+	supply(*requirement) *input
 }
 
-// scan hands to to each requirement of blocks that its inputs do not meet when the
+// scan gives the supplier each requirement of blocks that its inputs do not meet when the
 // scan reaches it, and reports whether there was one. Pairs count only if separating is set.
 func (s *search) scan(blocks []*block, to supplier, separating bool) (found bool, err error) {
 	for _, b := range blocks {
+		// Only the inputs inside the block's own guard can meet its requirements.
 		o := s.overlapsOf(b)
 		inside := to.inside(o.own)
 		s.scans++
 		for _, in := range inside {
 			in.scan = s.scans
 		}
-		for i := range o.rivals {
-			for rival := &o.rivals[i]; !rival.void; {
-				n, err := s.unmet(o, rival, inside, separating)
+		for i := range o.others {
+			for other := &o.others[i]; !other.empty && s.ctx.Err() == nil; {
+				n, err := s.unmet(o, other, inside, separating)
 				if err != nil {
 					return false, err
 				}
 				if n == nil {
 					break
 				}
-				in, err := to.supply(n)
-				if err != nil {
-					return false, err
-				}
+				in := to.supply(n)
 				if in != n.witness {
+					// An input has moved, and no longer counts where it was.
 					inside = slices.DeleteFunc(inside, func(in *input) bool { return in.scan != s.scans })
 				}
 				inside = append(inside, in)
-				found, in.scan, rival.metBy = true, s.scans, in
+				found, in.scan, other.metBy = true, s.scans, in
 			}
 		}
 		if err := s.ctx.Err(); err != nil {
@@ -231,55 +237,67 @@ func (s *search) inside(g *guard, inputs []*input) []*input {
 }
 
 // unmet returns a requirement on one overlap that the inputs inside o.own do not meet, or nil.
-func (s *search) unmet(o *overlaps, rival *overlap, inside []*input, separating bool) (*need, error) {
+func (s *search) unmet(o *overlaps, other *overlap, inside []*input, separating bool) (*requirement, error) {
+	// missing holds the pairs that may be separable here, and that no input so far separates.
 	missing := s.missing.SetInt64(0)
 	if separating {
-		if missing.Set(o.open); rival.closed != nil {
-			missing.AndNot(missing, rival.closed)
+		missing.Set(o.separable)
+		if other.inseparable != nil {
+			missing.AndNot(missing, other.inseparable)
 		}
 	}
-	finishes := func(in *input) bool {
+	// credit takes the pairs that in separates out of missing, and reports whether that was all.
+	credit := func(in *input) bool {
 		return missing.Sign() == 0 || missing.AndNot(missing, s.separatedBy(in, o.pairs)).Sign() == 0
 	}
-	if rival.metBy != nil && rival.metBy.scan != s.scans {
-		rival.metBy = nil
+
+	// The input that was in the overlap last time often does all, unless it has moved.
+	if other.metBy != nil && other.metBy.scan != s.scans {
+		other.metBy = nil
 	}
-	if rival.metBy != nil && finishes(rival.metBy) {
+	if other.metBy != nil && credit(other.metBy) {
 		return nil, nil
 	}
 	for _, in := range inside {
-		if s.holds(rival.guard, in) {
-			if rival.metBy = in; finishes(in) {
+		if s.holds(other.guard, in) {
+			other.metBy = in
+			if credit(in) {
 				return nil, nil
 			}
 		}
 	}
-	both := s.space.And(o.own.region, rival.region)
-	if rival.metBy == nil {
-		n := &need{own: o.own, rival: rival.guard, region: both}
-		if _, err := s.findWitness(n, nil); n.witness == nil || err != nil {
-			rival.void = true
+
+	// Rule 1: there is an input wherever two guards overlap.
+	both := s.space.And(o.own.region, other.region)
+	if other.metBy == nil {
+		n := &requirement{own: o.own, other: other.guard, region: both}
+		_, err := s.findWitness(n, nil)
+		if n.witness == nil || err != nil {
+			other.empty = true
 			return nil, err
 		}
 		return n, nil
 	}
+
+	// Rule 2: within the overlap, an input separates each two assignments that differ there.
 	for missing.Sign() != 0 {
 		index := int(missing.TrailingZeroBits())
 		missing.SetBit(missing, index, 0)
-		if n, err := s.separate(o, rival, both, index); n != nil || err != nil {
+		if n, err := s.separate(o, other, both, index); n != nil || err != nil {
 			return n, err
 		}
-		rival.closed = cmp.Or(rival.closed, new(big.Int))
-		rival.closed.SetBit(rival.closed, index, 1)
+		other.inseparable = cmp.Or(other.inseparable, new(big.Int))
+		other.inseparable.SetBit(other.inseparable, index, 1)
 	}
 	return nil, nil
 }
 
-// separate returns the need to separate a pair in an overlap, or nil if no usable input does.
-func (s *search) separate(o *overlaps, rival *overlap, both *region.Region, index int) (*need, error) {
-	n := &need{own: o.own, rival: rival.guard, pair: &(*o.pairs)[index]}
-	contrast := s.contrast(*n.pair)
-	example, err := s.space.Solve(s.ctx, s.space.And(both, contrast.differ), rival.metBy.Point)
+// separate returns the requirement to separate a pair in an overlap, or nil if no usable input does.
+func (s *search) separate(o *overlaps, other *overlap, both *region.Region, index int) (*requirement, error) {
+	n := &requirement{own: o.own, other: other.guard, pair: &(*o.pairs)[index]}
+	difference := s.difference(*n.pair)
+	// This question must be decided: a pair may be set aside only by a proof that it is equal here.
+	example, err := s.space.Solve(s.ctx, s.space.And(both, difference.differ), other.metBy.Point)
 	if err != nil {
 		return nil, err
 	}
@@ -289,13 +307,15 @@ func (s *search) separate(o *overlaps, rival *overlap, both *region.Region, inde
 		}
 		// The two may be equal in all of the own guard, which would settle every overlap.
 		o.tried.SetBit(&o.tried, index, 1)
-		_, fit, err := s.trySolve(s.space.And(o.own.region, contrast.differ), nil)
-		if fit == clashes {
-			o.open.SetBit(o.open, index, 0)
+		_, fit := s.trySolve(s.space.And(o.own.region, difference.differ), nil)
+		if fit == conflicts {
+			o.separable.SetBit(o.separable, index, 0)
 		}
-		return nil, err
+		return nil, nil
 	}
-	n.region = s.space.And(both, contrast.apart)
+	// They differ, but a test shows that only where they are more than twice the
+	// tolerance apart. If they never are, a caveat says so.
+	n.region = s.space.And(both, difference.apart)
 	possible, err := s.findWitness(n, example)
 	if !possible && err == nil {
 		s.noteTolerance(n, example)
@@ -306,12 +326,12 @@ func (s *search) separate(o *overlaps, rival *overlap, both *region.Region, inde
 	return n, err
 }
 
-// An extension is a fixed set of inputs that takes each unmet need's witness.
+// An extension is a fixed set of inputs that takes each unmet requirement's witness.
 type extension struct {
 	search *search
 	all    []*input // the fixed ones first
 	index  *region.Index
-	added  []*need
+	added  []*requirement
 }
 
 func (s *search) extend(fixed []*input) *extension {
@@ -330,9 +350,9 @@ func (e *extension) inside(g *guard) []*input {
 	return e.search.inside(g, append(candidates, e.all[len(e.all)-len(e.added):]...))
 }
 
-func (e *extension) supply(n *need) (*input, error) {
+func (e *extension) supply(n *requirement) *input {
 	e.all, e.added = append(e.all, n.witness), append(e.added, n)
-	return n.witness, nil
+	return n.witness
 }
 
 func (s *search) locate(points []expr.Point) []*input {

@@ -42,9 +42,10 @@ func ForSuite(ctx context.Context, s *solver.Solver, m *machine.Machine, domain 
 	b := newBuilder(m, domain.Assignments)
 	guards := guardList(domain.Guards)
 	// The guards of a state do not overlap, so each is a problem of its own, which other states may share.
-	blocks, blocksOf := b.transitionBlocks(&guards)
+	blocks, blocksOf := b.transitionBlocks(ctx, &guards)
 	search := newSearch(ctx, s, b.Problem)
-	traversal, _, err := search.smallest([]*block{{guard: expr.True, rivals: &guards, pairs: &pairList{}}}, traversalAllowance)
+	// The traversal needs an input in each guard of the domain, and no separations.
+	traversal, _, err := search.smallest([]*block{{guard: expr.True, others: &guards, pairs: &pairList{}}}, traversalAllowance)
 	if err != nil {
 		return nil, err
 	}
@@ -59,6 +60,7 @@ func ForSuite(ctx context.Context, s *solver.Solver, m *machine.Machine, domain 
 	}
 	alphabet.Inputs = sorted(m.Inputs, alphabet.Inputs)
 	alphabet.Traversal = alphabet.indices(m.Inputs, traversal)
+	// The checks of a state are those of its transitions together.
 	shared := map[string][]int{}
 	for _, own := range blocksOf {
 		key := fmt.Sprint(own)
@@ -115,27 +117,31 @@ func (a *Alphabet) indices(vars []*expr.Var, inputs []*input) []int {
 }
 
 // transitionBlocks returns the distinct requirements of the transitions, and which of them each state has.
-func (b *builder) transitionBlocks(rivals *guardList) (blocks []*block, blocksOf [][]int) {
+func (b *builder) transitionBlocks(ctx context.Context, others *guardList) (blocks []*block, blocksOf [][]int) {
 	// Constants that must match exactly are the same or apart everywhere. A counter makes thousands.
 	variable := slices.DeleteFunc(slices.Clone(b.domain), func(i int32) bool { return !b.hasTolerance() && isConstant(b.assignments[i]) })
 	numbers, pairsOf := map[string]int{}, map[int32]*pairList{}
 	for _, state := range b.model.States {
+		if ctx.Err() != nil {
+			break // the search reports it
+		}
 		var own []int
 		for _, l := range stateLabels(state) {
 			number := b.number(l.assignment)
 			if pairsOf[number] == nil {
-				others := b.domain
+				against := b.domain
 				if isConstant(l.assignment) {
-					others = variable
+					against = variable
 				}
-				pairsOf[number] = b.varyingOnly(product([]int32{number}, others))
+				pairsOf[number] = b.varyingOnly(product([]int32{number}, against))
 			}
 			pairs := pairsOf[number]
-			if l.guard = l.guard.Fold(); len(*pairs) == 0 {
+			l.guard = l.guard.Fold()
+			if len(*pairs) == 0 {
 				l.assignment = nil // which one it is makes no difference
 			}
 			if _, known := numbers[l.key()]; !known {
-				numbers[l.key()], blocks = len(blocks), append(blocks, &block{guard: expr.Total(l.guard), rivals: rivals, pairs: pairs})
+				numbers[l.key()], blocks = len(blocks), append(blocks, &block{guard: expr.Total(l.guard), others: others, pairs: pairs})
 			}
 			own = append(own, numbers[l.key()])
 		}
@@ -147,8 +153,8 @@ func (b *builder) transitionBlocks(rivals *guardList) (blocks []*block, blocksOf
 // forget frees what only the search for the inputs of a block needed.
 func (s *search) forget(b *block, inputs []*input) {
 	delete(s.overlaps, b)
-	clear(s.clashing)
-	clear(s.contrasts)
+	clear(s.fitting)
+	clear(s.differences)
 	for _, in := range inputs {
 		in.separated = nil
 	}

@@ -10,12 +10,12 @@ import (
 	"sfsm/internal/logic/solver"
 )
 
-// flaw returns the worst flaw of a point that is to meet needs.
-func (s *search) flaw(p *region.Point, needs ...*need) flaw {
+// flaw returns the worst flaw of a point that is to meet some requirements.
+func (s *search) flaw(p *region.Point, required ...*requirement) flaw {
 	if worst := decimalFlaw(s.model.Inputs, p.Values); worst != flawless {
 		return worst
 	}
-	if slices.ContainsFunc(needs, func(n *need) bool { return !n.survivesRounding(p.Values) }) {
+	if slices.ContainsFunc(required, func(n *requirement) bool { return !n.survivesRounding(p.Values) }) {
 		return rounds
 	}
 	return labelsFlaw(s.model, s.risks.at(p.Values), p.Values)
@@ -23,28 +23,31 @@ func (s *search) flaw(p *region.Point, needs ...*need) flaw {
 
 // findWitness gives n a usable witness if it finds one. It reports false only if
 // no input at all meets n, and otherwise leaves a caveat for whatever is amiss.
-func (s *search) findWitness(n *need, near *region.Point) (possible bool, err error) {
+func (s *search) findWitness(n *requirement, near *region.Point) (possible bool, err error) {
 	first, err := s.space.Solve(s.ctx, n.region, near)
-	if values, irrational := solver.Irrational(err); irrational && !s.strict {
+	if values, irrational := solver.Irrational(err); irrational && !s.exactOnly {
 		s.noteIrrational(n, values)
 		return true, nil
 	}
 	if first == nil {
 		return false, err
 	}
+	// Take the first point without a flaw, or else the one with the mildest.
 	best, least := first, longDecimal
 	for p := range s.alternatives(n.region, first) {
 		if flaw := s.flaw(p, n); flaw < least {
 			best, least = p, flaw
 		}
-		if least == flawless {
+		if least == flawless || s.ctx.Err() != nil {
 			break
 		}
 	}
 	if least != flawless {
 		s.noteFlaw(n, best, least)
 	}
-	if least <= overflows || s.strict {
+	// A point that overflows is still used. With a worse flaw a correct program could
+	// fail, so the requirement stays unmet.
+	if least <= overflows || s.exactOnly {
 		n.witness = &input{Point: best}
 	}
 	return true, s.ctx.Err()
@@ -70,8 +73,8 @@ func (s *search) alternatives(r *region.Region, first *region.Point) iter.Seq[*r
 		}
 		for places := 0; places <= mostPlaces && !r.Plain(); places++ {
 			for _, pin := range pinsNear(s.model.Inputs, first.Values, places) {
-				// An error loses only this attempt, and at worst ends in a caveat.
-				if p, _, _ := s.trySolve(s.space.And(r, s.space.Of(pin)), first); p != nil && !yield(p) {
+				// An undecided question loses only this attempt, and at worst ends in a caveat.
+				if p, _ := s.trySolve(s.space.And(r, s.space.Of(pin)), first); p != nil && !yield(p) {
 					return
 				}
 			}

@@ -78,7 +78,8 @@ func (e *Expr) connective(p Point) (truth, defined bool) {
 		return !truth, defined
 	case OpAnd, OpOr:
 		for _, arg := range e.Args {
-			if truth, defined = arg.truth(p); !defined || truth == (e.Op == OpOr) {
+			truth, defined = arg.truth(p)
+			if !defined || truth == (e.Op == OpOr) {
 				break
 			}
 		}

@@ -7,6 +7,7 @@
 package phrase
 
 import (
+	"context"
 	"slices"
 
 	"github.com/bits-and-blooms/bitset"
@@ -48,9 +49,12 @@ func Parts(conditions []*expr.Expr) []*expr.Expr {
 }
 
 // NewVocabulary returns the vocabulary of conditions, given a point from each of their cells.
-func NewVocabulary(conditions []*expr.Expr, points []expr.Point) *Vocabulary {
+func NewVocabulary(ctx context.Context, conditions []*expr.Expr, points []expr.Point) (*Vocabulary, error) {
 	v := &Vocabulary{cells: uint(len(points))}
 	for _, condition := range conditions {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		cells := bitset.New(v.cells)
 		for i, point := range points {
 			cells.SetTo(uint(i), condition.Holds(point))
@@ -64,7 +68,7 @@ func NewVocabulary(conditions []*expr.Expr, points []expr.Point) *Vocabulary {
 		}
 		v.words = append(v.words, word{total, cells, cost}, word{expr.Negate(total), cells.Complement(), cost + negationCost})
 	}
-	return v
+	return v, nil
 }
 
 // A Line is one condition of an else-if chain.
@@ -79,7 +83,7 @@ const reorderWork = 2_000_000
 // Chain returns an else-if chain that gives each cell its label, with one line
 // for each. Labels run from 0 with no gaps. The simplest case comes first, and
 // the one that is hardest to word becomes the `else`.
-func (v *Vocabulary) Chain(labels []int) []Line {
+func (v *Vocabulary) Chain(ctx context.Context, labels []int) ([]Line, error) {
 	sets := make([]*bitset.BitSet, slices.Max(labels)+1)
 	var waiting []int
 	for cell, label := range labels {
@@ -91,6 +95,7 @@ func (v *Vocabulary) Chain(labels []int) []Line {
 	rest := bitset.New(v.cells).Complement()
 	var chain []Line
 	for len(waiting) > 1 {
+		// Try each label as the next line, or if that is too much work, the one with the fewest cells.
 		tried := waiting
 		if len(waiting)*len(waiting)*len(v.words)*int(v.cells/64+1) > reorderWork {
 			tried = []int{slices.MinFunc(waiting, func(a, b int) int { return int(sets[a].Count()) - int(sets[b].Count()) })}
@@ -98,7 +103,11 @@ func (v *Vocabulary) Chain(labels []int) []Line {
 		var best *formula
 		label := 0
 		for _, other := range tried {
-			if f := v.separate(sets[other], rest.Difference(sets[other])); best == nil || f.cost < best.cost {
+			f := v.separate(ctx, sets[other], rest.Difference(sets[other]))
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			if best == nil || f.cost < best.cost {
 				best, label = f, other
 			}
 		}
@@ -107,5 +116,5 @@ func (v *Vocabulary) Chain(labels []int) []Line {
 		rest.InPlaceDifference(sets[label])
 		waiting = slices.DeleteFunc(waiting, func(other int) bool { return other == label })
 	}
-	return append(chain, Line{expr.True, waiting[0]})
+	return append(chain, Line{expr.True, waiting[0]}), nil
 }

@@ -16,7 +16,11 @@ const declarations = "input a, b: int in [0, 9]\ninput p: bool\ninput k: {w, x, 
 func vocabulary(t *testing.T, conditions ...string) (*phrase.Vocabulary, []*expr.Expr, []expr.Point) {
 	m := langtest.Parse(t, declarations+"guard "+strings.Join(conditions, "\nguard "))
 	points := m.AllInputs(1000)
-	return phrase.NewVocabulary(phrase.Parts(m.Conditions), points), m.Conditions, points
+	v, err := phrase.NewVocabulary(t.Context(), phrase.Parts(m.Conditions), points)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return v, m.Conditions, points
 }
 
 func TestChainsGiveEachCellItsLabel(t *testing.T) {
@@ -41,7 +45,10 @@ func TestChainsGiveEachCellItsLabel(t *testing.T) {
 			}
 			labels[i] = slices.Index(seen, byPattern[pattern])
 		}
-		chain := v.Chain(labels)
+		chain, err := v.Chain(t.Context(), labels)
+		if err != nil {
+			t.Fatal(err)
+		}
 		for i, point := range points {
 			first := slices.IndexFunc(chain, func(line phrase.Line) bool { return line.Condition.Holds(point) })
 			if len(chain) != len(seen) || chain[first].Label != labels[i] {
@@ -67,7 +74,11 @@ func TestConditionsReadAsWritten(t *testing.T) {
 				labels[i] = 1
 			}
 		}
-		first := v.Chain(labels)[0]
+		chain, err := v.Chain(t.Context(), labels)
+		if err != nil {
+			t.Fatal(err)
+		}
+		first := chain[0]
 		if got := first.Condition.String(); first.Label == 0 && got != want || first.Label == 1 && len(expr.Atoms(first.Condition)) > len(expr.Atoms(langtest.Parse(t, declarations+"guard "+want).Conditions...)) {
 			t.Errorf("%s became %s (label %d), want %s or as short a negation", written, got, first.Label, want)
 		}

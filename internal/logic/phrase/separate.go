@@ -1,6 +1,7 @@
 package phrase
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -50,25 +51,26 @@ func (v *Vocabulary) negate(f *formula) *formula {
 }
 
 // separate returns a short formula that holds on the cells in and on none of
-// out. Both are non-empty; the other cells may go either way.
-func (v *Vocabulary) separate(in, out *bitset.BitSet) *formula {
-	best := v.twoLevel(in, out)
+// out. Both are non-empty; the other cells may go either way. Once ctx is cancelled
+// the result means nothing.
+func (v *Vocabulary) separate(ctx context.Context, in, out *bitset.BitSet) *formula {
+	best := v.twoLevel(ctx, in, out)
 	if best.cost < 3*atomCost {
 		return best
 	}
-	if factored := v.factor(in, out, true); factored != nil && factored.cost < best.cost {
+	if factored := v.factor(ctx, in, out, true); factored != nil && factored.cost < best.cost {
 		return factored
 	}
 	return best
 }
 
 // twoLevel prefers a disjunction of conjunctions, which reads more easily, unless the other form is shorter.
-func (v *Vocabulary) twoLevel(in, out *bitset.BitSet) *formula {
-	best := v.cover(in, out, math.MaxInt)
+func (v *Vocabulary) twoLevel(ctx context.Context, in, out *bitset.BitSet) *formula {
+	best := v.cover(ctx, in, out, math.MaxInt)
 	if best.cost < 2*atomCost {
 		return best
 	}
-	if opposite := v.cover(out, in, best.cost); opposite != nil && opposite.cost/atomCost < best.cost/atomCost {
+	if opposite := v.cover(ctx, out, in, best.cost); opposite != nil && opposite.cost/atomCost < best.cost/atomCost {
 		return v.negate(opposite)
 	}
 	return best
@@ -76,7 +78,7 @@ func (v *Vocabulary) twoLevel(in, out *bitset.BitSet) *formula {
 
 // factor peels off a word that is necessary or sufficient, as long as there is
 // one. At the top it returns nil if there is none.
-func (v *Vocabulary) factor(in, out *bitset.BitSet, top bool) *formula {
+func (v *Vocabulary) factor(ctx context.Context, in, out *bitset.BitSet, top bool) *formula {
 	best, bestShare, op := -1, 0.0, expr.OpAnd
 	ins, outs := in.Count(), out.Count()
 	for i, w := range v.words {
@@ -94,12 +96,12 @@ func (v *Vocabulary) factor(in, out *bitset.BitSet, top bool) *formula {
 	switch {
 	case best < 0 && top:
 		return nil
-	case best < 0:
-		return v.twoLevel(in, out)
+	case best < 0 || ctx.Err() != nil:
+		return v.twoLevel(ctx, in, out)
 	case op == expr.OpAnd:
-		return join(op, v.leaf(best), v.factor(in, out.Intersection(v.words[best].cells), false))
+		return join(op, v.leaf(best), v.factor(ctx, in, out.Intersection(v.words[best].cells), false))
 	}
-	return join(op, v.leaf(best), v.factor(in.Difference(v.words[best].cells), out, false))
+	return join(op, v.leaf(best), v.factor(ctx, in.Difference(v.words[best].cells), out, false))
 }
 
 // A term is a conjunction of words.
@@ -112,9 +114,10 @@ type term struct {
 const seeds = 4
 
 // cover returns a disjunction of terms for in, or nil if that costs far more than limit.
-func (v *Vocabulary) cover(in, out *bitset.BitSet, limit int) *formula {
+func (v *Vocabulary) cover(ctx context.Context, in, out *bitset.BitSet, limit int) *formula {
+	// Greedily take the term that covers the most cells that are still open.
 	var terms []term
-	for open := in.Clone(); open.Any(); {
+	for open := in.Clone(); open.Any() && ctx.Err() == nil; {
 		if len(terms)*atomCost/2 > limit {
 			return nil
 		}
@@ -130,6 +133,7 @@ func (v *Vocabulary) cover(in, out *bitset.BitSet, limit int) *formula {
 		open.InPlaceDifference(best.cells)
 	}
 
+	// Drop the terms that later ones have made needless.
 	var parts []*formula
 	for i := len(terms) - 1; i >= 0; i-- {
 		needed := in.Intersection(terms[i].cells)

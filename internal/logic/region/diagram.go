@@ -138,7 +138,8 @@ func (s *Space) node(level int32, edges []edge) *node {
 	}
 	hash := uint64(level)
 	for _, e := range edges {
-		if hash = (hash ^ e.next.id) * 0x9E3779B97F4A7C15; e.upTo != nil {
+		hash = (hash ^ e.next.id) * 0x9E3779B97F4A7C15
+		if e.upTo != nil {
 			hash = (hash ^ hash>>29 ^ e.upTo.id) * 0xBF58476D1CE4E5B9
 		}
 	}
@@ -148,6 +149,7 @@ func (s *Space) node(level int32, edges []edge) *node {
 	s.made, s.edges = s.made+1, s.edges+len(edges)
 	term := s.terms[level]
 	n := &node{level: level, edges: slices.Clone(edges), id: s.made + 1, linked: term.reads}
+	// The volume is the mean of those below, weighted by the lengths of the edges.
 	start, end := term.extent()
 	from := start
 	for _, e := range edges {
@@ -176,6 +178,8 @@ const (
 
 // shortcut returns the result of op if it needs no descent, and otherwise nil.
 func (op operator) shortcut(a, b *node) *node {
+	// If one side is a leaf, or both are the same, the result is a function of one
+	// diagram: the lowest bits of whenFalse and whenTrue.
 	var whenFalse, whenTrue operator
 	other := a
 	switch {
@@ -201,10 +205,10 @@ func (op operator) shortcut(a, b *node) *node {
 
 // A sweep walks the edges of two nodes in step.
 type sweep struct {
-	a, b   *node
-	level  int32
-	i, j   int
-	passed bool
+	a, b  *node
+	level int32
+	i, j  int
+	done  bool
 }
 
 func newSweep(a, b *node) sweep { return sweep{a: a, b: b, level: min(a.level, b.level)} }
@@ -225,7 +229,7 @@ func (w *sweep) next() (upTo *cut, a, b *node) {
 	case left.rounded > right.rounded:
 		order = 1
 	case left.upTo == right.upTo:
-		w.passed = left.upTo == nil
+		w.done = left.upTo == nil
 	case left.upTo == nil:
 		order = 1
 	case right.upTo == nil:
@@ -270,12 +274,13 @@ func (s *Space) apply(op operator, a, b *node) *node {
 	if cached.op == op && cached.a == a.id && cached.b == b.id {
 		return cached.node
 	}
-	if s.steps--; s.steps < 0 {
+	s.steps--
+	if s.steps < 0 {
 		return nil
 	}
 	edges := make([]edge, 0, 8)
 	w := newSweep(a, b)
-	for !w.passed {
+	for !w.done {
 		upTo, left, right := w.next()
 		next := s.apply(op, left, right)
 		if next == nil {
@@ -303,10 +308,11 @@ func (s *Space) search(op operator, a, b *node) bool {
 	if n := op.shortcut(a, b); n != nil {
 		return n != never
 	}
-	if s.steps--; s.steps < 0 {
+	s.steps--
+	if s.steps < 0 {
 		return true
 	}
-	for w := newSweep(a, b); !w.passed; {
+	for w := newSweep(a, b); !w.done; {
 		if _, left, right := w.next(); left != never && s.search(op, left, right) {
 			return true
 		}

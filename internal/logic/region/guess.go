@@ -9,23 +9,24 @@ import (
 // Guess makes one attempt at a point of r without the solver, and returns nil if
 // it fails. Attempt 0 keeps what it can of near, which may be nil, and otherwise
 // takes the simplest values; in a plain region it fails only if that is empty.
-// Later attempts stray further and further, at first only in the variables that
-// compound terms read.
+// Later attempts draw values from ever wider ranges, at first only for the variables
+// that compound terms read.
 func (s *Space) Guess(r *Region, near *Point, attempt int) *Point {
 	const focusedAttempts = 8
-	straying := r.node.linked
+	varied := r.node.linked
 	if attempt >= focusedAttempts {
-		straying = s.random.Uint64()
+		varied = s.random.Uint64()
 	}
-	if s.spare == nil {
-		s.spare = &Point{Values: make(expr.Point, len(s.vars)), coordinates: make([]number, len(s.vars))}
+	if s.reusable == nil {
+		s.reusable = &Point{Values: make(expr.Point, len(s.vars)), coordinates: make([]number, len(s.vars))}
 	}
-	p := s.spare
+	p := s.reusable
 	clear(p.compound)
+	// Follow the diagram through the levels of the variables, and give each a value on the edge taken.
 	n := r.node
 	for i, v := range s.vars {
 		spread := int64(0)
-		if attempt > 0 && straying>>(i%64)&1 == 1 {
+		if attempt > 0 && varied>>(i%64)&1 == 1 {
 			spread = 4 << min(2*(attempt%focusedAttempts), 12)
 		}
 		t := s.terms[i]
@@ -50,10 +51,11 @@ func (s *Space) Guess(r *Region, near *Point, attempt int) *Point {
 			p.Values[i], p.coordinates[i] = valueOf(v, coordinate), newNumber(coordinate)
 		}
 	}
+	// The compound terms now have values too, which may lead out of r.
 	if !s.Contains(r, p) {
 		return nil
 	}
-	s.spare = nil
+	s.reusable = nil
 	return p
 }
 

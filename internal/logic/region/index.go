@@ -1,6 +1,7 @@
 package region
 
 import (
+	"cmp"
 	"slices"
 	"sort"
 )
@@ -43,6 +44,8 @@ func (x *Index) collect(found []int, n *node, level int32, some []int) []int {
 	if n.level == level {
 		edges = n.edges
 	}
+	// The points are sorted by this coordinate, so those on an edge are adjacent.
+	// Descend once for each distinct value.
 	coordinate := func(i int) *number { return &x.points[some[i]].coordinates[level] }
 	start := 0
 	for _, e := range edges {
@@ -62,11 +65,7 @@ type Union struct{ node *node }
 
 // Add adds r to u. A union that grows too large becomes everything.
 func (s *Space) Add(u *Union, r *Region) {
-	if u.node == nil {
-		u.node = r.node
-	} else if u.node = s.combine(or, u.node, r.node); u.node == nil {
-		u.node = always
-	}
+	u.node = cmp.Or(s.combine(or, cmp.Or(u.node, never), r.node), always)
 }
 
 // Avoids reports whether the diagrams prove that no input of r is in u.

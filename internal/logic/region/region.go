@@ -28,7 +28,7 @@ type Space struct {
 	edges    int               // in nodes
 	made     uint64
 	steps    int    // left to the current operation
-	spare    *Point // left by a guess that failed
+	reusable *Point // left by a guess that failed
 	asked    int
 }
 
@@ -69,6 +69,7 @@ func (s *Space) And(a, b *Region) *Region {
 	}
 	both := &Region{node: n, left: a, right: b}
 	if n == nil {
+		// The diagram would be too large, so the conjunction becomes one condition of its own.
 		both.node = s.opaque(expr.And(both.conditions(nil)...))
 	}
 	return both
@@ -151,6 +152,10 @@ func (s *Space) compoundAt(p *Point, level int32) *number {
 // which may be nil. It returns nil only if r is proved empty.
 func (s *Space) Solve(ctx context.Context, r *Region, near *Point) (*Point, error) {
 	const guesses = 6
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	// The diagram shows most empty regions, and the solver may have answered before.
 	if r.node == never {
 		return nil, nil
 	}
@@ -158,6 +163,7 @@ func (s *Space) Solve(ctx context.Context, r *Region, near *Point) (*Point, erro
 	if solved && known == nil {
 		return nil, nil
 	}
+	// A guess is far cheaper than the solver, and stays close to near.
 	for attempt := range guesses {
 		if p := s.Guess(r, near, attempt); p != nil {
 			return p, nil

@@ -44,7 +44,8 @@ func TestAgreesWithBruteForce(t *testing.T) {
 		}
 		var union Union
 		space.Add(&union, both)
-		if space.Add(&union, a); space.Avoids(union, b) != disjoint {
+		space.Add(&union, a)
+		if space.Avoids(union, b) != disjoint {
 			t.Fatalf("%s and %s: Avoids differs from Disjoint", x, y)
 		}
 		if disjoint || within {

@@ -83,7 +83,8 @@ func (s *Space) compile(e *expr.Expr) *node {
 	}
 	n := s.compiled[e.Key()]
 	if n == nil {
-		if n = s.translate(e.Bare()); n == nil {
+		n = s.translate(e.Bare())
+		if n == nil {
 			n = s.opaque(e)
 		}
 		s.compiled[e.Key()] = n
@@ -156,6 +157,7 @@ func (s *Space) threshold(level int32, op expr.Op, value exact.Rat) *node {
 	t := s.terms[level]
 	var edges []edge
 	from := t.low
+	// There are up to three edges: below the value, at it and above it. Leave out those outside the domain.
 	for i, upTo := range []*cut{s.cut(t, value, false), s.cut(t, value, true), nil} {
 		last := upTo == nil || t.high != nil && upTo.Compare(&t.high.Cut) >= 0
 		if last {

@@ -46,19 +46,19 @@ const (
 
 // A Solver answers queries over fixed variables, for one goroutine at a time.
 type Solver struct {
-	vars     []*expr.Var
-	opts     Options
-	builtin  *builtin.Solver
-	external *smtlib.Solver // nil until it is needed
-	wishes   map[wish]*expr.Expr
-	calls    int
+	vars        []*expr.Var
+	opts        Options
+	builtin     *builtin.Solver
+	external    *smtlib.Solver // nil until it is needed
+	preferences map[preference]*expr.Expr
+	calls       int
 }
 
 // New returns a solver for conditions over vars, where vars[i].Index is i.
 // It starts a process only when a query needs one.
 func New(vars []*expr.Var, opts Options) *Solver {
 	opts.Tier, opts.Timeout = cmp.Or(opts.Tier, Auto), cmp.Or(opts.Timeout, defaultTimeout)
-	return &Solver{vars: vars, opts: opts, builtin: builtin.New(vars), wishes: map[wish]*expr.Expr{}}
+	return &Solver{vars: vars, opts: opts, builtin: builtin.New(vars), preferences: map[preference]*expr.Expr{}}
 }
 
 // Solve returns a point in the domains of the variables at which each condition
@@ -67,10 +67,11 @@ func New(vars []*expr.Var, opts Options) *Solver {
 func (s *Solver) Solve(ctx context.Context, conditions ...*expr.Expr) (witness expr.Point, sat bool, err error) {
 	s.calls++
 	q := query.Query{Hard: conditions}
-	if witness, sat, err = s.decide(ctx, q); !sat {
+	witness, sat, err = s.decide(ctx, q)
+	if !sat {
 		return nil, false, err
 	}
-	return s.polish(ctx, q, witness), true, nil
+	return s.simplify(ctx, q, witness), true, nil
 }
 
 // Fork returns a new solver like s, for another goroutine.
@@ -96,12 +97,14 @@ func (s *Solver) decide(ctx context.Context, q query.Query) (witness expr.Point,
 		return nil, false, err
 	}
 	if s.opts.Tier == Auto || s.opts.Tier == Builtin {
-		if witness, sat, err = s.builtin.Solve(ctx, q, maxSteps); !errors.Is(err, builtin.ErrUndecided) {
+		witness, sat, err = s.builtin.Solve(ctx, q, maxSteps)
+		if !errors.Is(err, builtin.ErrUndecided) {
 			return witness, sat, err
 		}
 	}
+	// The built-in solver gave up, or was not to be asked.
 	if !s.findExternal() {
-		return nil, false, s.unaided(q)
+		return nil, false, s.lacksExternal(q)
 	}
 	witness, sat, err = s.external.Solve(ctx, q)
 	switch {
@@ -113,6 +116,7 @@ func (s *Solver) decide(ctx context.Context, q query.Query) (witness expr.Point,
 	return witness, sat, err
 }
 
+// findExternal reports whether the tier has a program that is on PATH.
 func (s *Solver) findExternal() bool {
 	for _, program := range smtlib.Programs {
 		if s.external == nil && (s.opts.Tier == Auto || s.opts.Tier == Tier(program.Name)) {

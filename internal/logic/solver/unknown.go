@@ -34,8 +34,8 @@ func Irrational(err error) (near expr.Point, ok bool) {
 
 func giveUp(err *diag.Error) error { return diag.Inconclusive(unknown{error: err}) }
 
-// unaided is the error for a query that needs an external solver when there is none.
-func (s *Solver) unaided(q query.Query) error {
+// lacksExternal is the error for a query that needs an external solver when there is none.
+func (s *Solver) lacksExternal(q query.Query) error {
 	span, nonLinear := hardestPart(q)
 	if s.opts.Tier != Auto && s.opts.Tier != Builtin {
 		return giveUp(diag.Errorf(span, "the solver %s is not on PATH", s.opts.Tier).Hintf("%s Or leave out --solver.", howToInstall))
@@ -44,7 +44,8 @@ func (s *Solver) unaided(q query.Query) error {
 	if nonLinear != nil {
 		err = diag.Errorf(span, "the built-in solver cannot decide a condition with `%.80s`, which is not linear", nonLinear)
 	}
-	if err.Hint = howToInstall; s.opts.Tier == Builtin {
+	err.Hint = howToInstall
+	if s.opts.Tier == Builtin {
 		err.Hint += " Then leave out --solver builtin."
 	}
 	return giveUp(err)
@@ -68,7 +69,8 @@ func hardestPart(q query.Query) (span diag.Span, nonLinear *expr.Expr) {
 	var visit func(e *expr.Expr, around diag.Span)
 	visit = func(e *expr.Expr, around diag.Span) {
 		if e.Span.File != nil {
-			if around = e.Span; largest == nil || e.Size() > largest.Size() {
+			around = e.Span
+			if largest == nil || e.Size() > largest.Size() {
 				largest = e
 			}
 		}

@@ -10,38 +10,38 @@ import (
 )
 
 // This file trades a witness for one that a person would choose. A search takes
-// the simplest point of the first region that it finds; if that is awkward, the
-// query is put again with wishes added. Only the built-in solver is asked, with
-// a small limit, so a wish costs little and never depends on the clock.
+// the simplest point of the first region that it finds; if that has large or long
+// numbers, the query is put again with preferences added. Only the built-in solver
+// is asked, with a small limit, so this costs little and never depends on the clock.
 
 const (
-	wishSteps = 60_000
+	preferenceSteps = 60_000
 	// floatAttempts is how many witnesses are tried for one that floating point agrees with.
 	floatAttempts = 6
 )
 
-// A scale ranks numbers by the first of its rungs that they reach, or else as len(rungs).
+// A scale ranks numbers by the first of its grades that they reach, or else as len(grades).
 type scale struct {
-	rungs []exact.Rat
-	fine  int // the worst rank that is left alone
+	grades     []exact.Rat
+	acceptable int // the worst rank that is left alone
 	// reaches and condition say the same, of a number and of a variable.
-	reaches   func(n, rung exact.Rat) bool
-	condition func(v, rung *expr.Expr) *expr.Expr
+	reaches   func(n, grade exact.Rat) bool
+	condition func(v, grade *expr.Expr) *expr.Expr
 }
 
 var size = &scale{
-	rungs:   []exact.Rat{exact.Int(100), exact.Int(1e4), exact.Int(1e6), exact.Int(1e9)},
-	fine:    1,
-	reaches: func(n, limit exact.Rat) bool { return n.Abs().Cmp(limit) <= 0 },
+	grades:     []exact.Rat{exact.Int(100), exact.Int(1e4), exact.Int(1e6), exact.Int(1e9)},
+	acceptable: 1,
+	reaches:    func(n, limit exact.Rat) bool { return n.Abs().Cmp(limit) <= 0 },
 	condition: func(v, limit *expr.Expr) *expr.Expr {
 		return expr.New(expr.OpLe, expr.New(expr.OpAbs, v), limit)
 	},
 }
 
 var decimals = &scale{
-	rungs:   []exact.Rat{exact.Int(1), exact.Frac(1, 10), exact.Frac(1, 1e3), exact.Frac(1, 1e6), exact.Frac(1, 1e9), exact.Frac(1, 1e12)},
-	fine:    2,
-	reaches: func(n, unit exact.Rat) bool { return n.IsInt() || n.Quo(unit).IsInt() },
+	grades:     []exact.Rat{exact.Int(1), exact.Frac(1, 10), exact.Frac(1, 1e3), exact.Frac(1, 1e6), exact.Frac(1, 1e9), exact.Frac(1, 1e12)},
+	acceptable: 2,
+	reaches:    func(n, unit exact.Rat) bool { return n.IsInt() || n.Quo(unit).IsInt() },
 	condition: func(v, unit *expr.Expr) *expr.Expr {
 		if v.Sort == expr.Int {
 			return expr.True
@@ -51,64 +51,66 @@ var decimals = &scale{
 }
 
 func (c *scale) rank(v expr.Value) (rank int) {
-	for rank < len(c.rungs) && !c.reaches(v.Number(), c.rungs[rank]) {
+	for rank < len(c.grades) && !c.reaches(v.Number(), c.grades[rank]) {
 		rank++
 	}
 	return rank
 }
 
-// A wish is that a variable has at most some rank.
-type wish struct {
+// A preference is that a variable has at most some rank.
+type preference struct {
 	scale *scale
 	v     *expr.Var
 	rank  int
 }
 
-func (s *Solver) conditionOf(w wish) *expr.Expr {
-	if w.rank == len(w.scale.rungs) || !w.v.Sort.IsNumber() {
+func (s *Solver) conditionOf(w preference) *expr.Expr {
+	if w.rank == len(w.scale.grades) || !w.v.Sort.IsNumber() {
 		return expr.True
 	}
-	if s.wishes[w] == nil {
-		s.wishes[w] = w.scale.condition(expr.Variable(w.v), expr.Number(w.scale.rungs[w.rank]))
+	if s.preferences[w] == nil {
+		s.preferences[w] = w.scale.condition(expr.Variable(w.v), expr.Number(w.scale.grades[w.rank]))
 	}
-	return s.wishes[w]
+	return s.preferences[w]
 }
 
 // noWorse returns the conditions that each variable keeps its rank in p, or else has at most the given one.
 func (s *Solver) noWorse(c *scale, p expr.Point, rank int) []*expr.Expr {
 	conditions := make([]*expr.Expr, len(s.vars))
 	for i, v := range s.vars {
-		conditions[i] = s.conditionOf(wish{c, v, max(c.rank(p[i]), rank)})
+		conditions[i] = s.conditionOf(preference{c, v, max(c.rank(p[i]), rank)})
 	}
 	return conditions
 }
 
 func (s *Solver) try(ctx context.Context, q query.Query) (expr.Point, bool) {
-	witness, sat, _ := s.builtin.Solve(ctx, q, wishSteps) // a wish may go unanswered
+	witness, sat, _ := s.builtin.Solve(ctx, q, preferenceSteps) // a preference may go unanswered
 	return witness, sat
 }
 
-// polish returns p, or a plainer point that answers q too.
-func (s *Solver) polish(ctx context.Context, q query.Query, p expr.Point) expr.Point {
+// simplify returns p, or a simpler point that answers q too.
+func (s *Solver) simplify(ctx context.Context, q query.Query, p expr.Point) expr.Point {
+	// Small numbers come first.
 	for _, v := range s.vars {
-		if size.rank(p[v.Index]) > size.fine {
+		if size.rank(p[v.Index]) > size.acceptable {
 			p = s.improve(ctx, q, p, size, v)
 		}
 	}
+	// Then few decimals, for which a small number may grow up to a million.
 	for _, v := range s.vars {
-		if decimals.rank(p[v.Index]) > decimals.fine {
-			p = s.improve(ctx, q.With(s.noWorse(size, p, size.fine+1)...), p, decimals, v)
+		if decimals.rank(p[v.Index]) > decimals.acceptable {
+			p = s.improve(ctx, q.With(s.noWorse(size, p, size.acceptable+1)...), p, decimals, v)
 		}
 	}
-	return s.suitFloats(ctx, q, p)
+	return s.avoidRounding(ctx, q, p)
 }
 
 // improve gives v the best rank that it can have without making another variable worse than that.
 func (s *Solver) improve(ctx context.Context, q query.Query, p expr.Point, c *scale, v *expr.Var) expr.Point {
 	attempt := func(rank int) (expr.Point, bool) {
-		return s.try(ctx, q.With(append(s.noWorse(c, p, rank), s.conditionOf(wish{c, v, rank}))...))
+		return s.try(ctx, q.With(append(s.noWorse(c, p, rank), s.conditionOf(preference{c, v, rank}))...))
 	}
-	// Most awkward values are forced, which the least demand shows at once.
+	// Most large or long values are forced, which asking for just one rank better shows at once.
 	least := c.rank(p[v.Index]) - 1
 	better, possible := attempt(least)
 	if !possible {
@@ -122,35 +124,37 @@ func (s *Solver) improve(ctx context.Context, q query.Query, p expr.Point, c *sc
 	return better
 }
 
-// suitFloats returns p, or if a program would judge a condition differently there, a point where it would not.
-func (s *Solver) suitFloats(ctx context.Context, q query.Query, p expr.Point) expr.Point {
+// avoidRounding returns p, or if a program would judge a condition differently there, a point where it would not.
+func (s *Solver) avoidRounding(ctx context.Context, q query.Query, p expr.Point) expr.Point {
 	candidate, misjudged := p, firstMisjudged(q, p)
 	if misjudged == nil {
 		return p
 	}
-	narrowed := q.With(slices.Concat(s.noWorse(size, p, size.fine), s.noWorse(decimals, p, decimals.fine))...)
+	narrowed := q.With(slices.Concat(s.noWorse(size, p, size.acceptable), s.noWorse(decimals, p, decimals.acceptable))...)
+	// Each round adds the first way out that is possible, and keeps the earlier ones.
 	for range floatAttempts {
 		found := false
-		for _, escape := range escapes(q, misjudged, candidate) {
-			if next, sat := s.try(ctx, narrowed.With(escape)); sat {
-				narrowed, candidate, found = narrowed.With(escape), next, true
+		for _, way := range waysOut(q, misjudged, candidate) {
+			if next, sat := s.try(ctx, narrowed.With(way)); sat {
+				narrowed, candidate, found = narrowed.With(way), next, true
 				break
 			}
 		}
 		if !found {
 			break
 		}
-		if misjudged = firstMisjudged(q, candidate); misjudged == nil {
+		misjudged = firstMisjudged(q, candidate)
+		if misjudged == nil {
 			return candidate
 		}
 	}
 	return p
 }
 
-// escapes returns conditions that lead away from a comparison that is misjudged
+// waysOut returns conditions that lead away from a comparison that is misjudged
 // at p: off its boundary, along it to whole numbers or just elsewhere, or to
 // where it does not matter.
-func escapes(q query.Query, comparison *expr.Expr, p expr.Point) []*expr.Expr {
+func waysOut(q query.Query, comparison *expr.Expr, p expr.Point) []*expr.Expr {
 	var whole, elsewhere []*expr.Expr
 	for _, v := range expr.Vars(comparison) {
 		if !p[v.Index].Number().IsInt() {
@@ -209,7 +213,8 @@ func (s *Solver) shorten(q query.Query, p expr.Point) {
 		}
 		given := p[i]
 		for _, n := range append(simplerThan(given.Number()), given.Number()) {
-			if p[i] = expr.NumberValue(n); q.Accepts(s.vars, p) {
+			p[i] = expr.NumberValue(n)
+			if q.Accepts(s.vars, p) {
 				break
 			}
 		}
@@ -224,7 +229,7 @@ func simplerThan(n exact.Rat) []exact.Rat {
 	for ; unit.Cmp(n.Abs()) <= 0; unit = unit.Mul(ten) {
 		simpler = append(simpler, unit, unit.Neg())
 	}
-	if n.IsInt() && size.rank(expr.NumberValue(n)) <= size.fine {
+	if n.IsInt() && size.rank(expr.NumberValue(n)) <= size.acceptable {
 		return simpler
 	}
 	for range maxDigits {

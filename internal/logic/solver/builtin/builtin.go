@@ -4,10 +4,21 @@
 // and linear arithmetic over whole and real numbers. For products of variables
 // it is sound but may give up.
 //
-// An expression is translated once (translate.go) into atoms that confine a
-// linear form to a set of intervals. A search (search.go) narrows the domains
-// of the forms, and eliminates variables (eliminate.go) only where a form ties
-// several together.
+// A query goes through these stages:
+//
+//  1. translate.go turns each expression, once, into a formula (node.go) whose
+//     atoms say that a linear form (sum.go) lies in a set of intervals (set.go).
+//     What is not linear becomes a choice between sums (term.go) or an auxiliary
+//     variable (divide.go, product.go).
+//  2. search.go narrows the set of each form by case splits, which decide.go
+//     chooses, until the formula holds or every case has a conflict.
+//  3. Where a form ties several variables together, eliminate.go finds values
+//     for them or proves that there are none. simplest.go picks each value.
+//  4. If that takes long, guess.go tries random points.
+//
+// A point counts only after the original conditions were evaluated at it, so a
+// fault in these stages cannot give a wrong "yes". A "no" is given only if every
+// case ended in a conflict; search.giveUp records a case that did not.
 package builtin
 
 import (
@@ -62,17 +73,21 @@ func New(vars []*expr.Var) *Solver {
 // Solve answers q in about the given number of steps, or fails with ErrUndecided
 // or the error of ctx. A witness has been evaluated.
 func (s *Solver) Solve(ctx context.Context, q query.Query, steps int) (witness expr.Point, sat bool, err error) {
+	// Queries share most of their conditions, so translations are kept until there are too many.
 	if s.translator == nil || s.translator.size() > maxRemembered {
 		s.translator = newTranslator(s.vars)
 		s.search.tables, s.search.inputs = &s.translator.tables, s.translator.inputs
 	}
-	s.query, s.search.promising = q, s.search.promising[:0]
+	s.query, s.search.lastValues = q, s.search.lastValues[:0]
 	if !s.translate() {
 		return nil, false, nil
 	}
+	// A short search decides nearly all queries. Before the long one, guess: that is
+	// cheap, and what is hard to reason about often has many solutions.
 	sat, decided := s.decide(ctx, min(steps, quickSteps))
 	if !decided && ctx.Err() == nil {
-		if sat = s.guess(); !sat {
+		sat = s.guess()
+		if !sat {
 			sat, decided = s.decide(ctx, steps)
 		}
 	}
@@ -95,6 +110,7 @@ func (s *Solver) decide(ctx context.Context, steps int) (sat, decided bool) {
 		case s.meter.exhausted():
 			return false, false
 		case !s.search.tooDeep || samples == maxSamples:
+			// A deeper search would find no more. This one is a proof if it left out no branch.
 			return false, !s.search.gaveUp
 		}
 	}
@@ -108,12 +124,15 @@ func (s *Solver) translate() bool {
 			return false
 		}
 	}
+	// Narrowing one domain by n conditions in turn costs n²; merging them by halves does not.
 	if len(s.roots) > manyRoots {
 		all := allOf(s.roots...)
-		if s.roots = append(s.roots[:0], all); all == never {
+		s.roots = append(s.roots[:0], all)
+		if all == never {
 			return false
 		}
 	}
+	// The soft conditions make one node, without those that are already decided.
 	enough := &node{need: s.query.Need}
 	for _, condition := range s.query.Soft {
 		if part := s.translator.holding(condition); part == always {
@@ -143,6 +162,7 @@ func (s *Solver) require(condition *expr.Expr) bool {
 	return true
 }
 
+// accept makes a witness of the present values, and reports whether it answers the query.
 func (s *Solver) accept() bool {
 	s.witness = make(expr.Point, len(s.vars))
 	for i, v := range s.translator.inputs {
@@ -166,6 +186,7 @@ func (s *search) run(roots []*node, maxSamples int) bool {
 	return s.begin(roots) && s.explore(path{})
 }
 
+// begin assumes the roots, and reports whether that leaves the domains possible.
 func (s *search) begin(roots []*node) bool {
 	s.clock++
 	s.goals, s.cuts, s.started = s.goals[:0], s.cuts[:0], s.clock
@@ -192,6 +213,7 @@ func (m *meter) spendOn(n exact.Rat) {
 	}
 }
 
+// exhausted reports whether the steps are used up or the context is cancelled.
 func (m *meter) exhausted() bool {
 	if m.left < m.nextPoll {
 		m.nextPoll = m.left - pollEvery

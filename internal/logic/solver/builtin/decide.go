@@ -17,37 +17,41 @@ func (s *search) decide(at *path) (decision *node, found bool) {
 		return nil, s.giveUp()
 	}
 	// While each variable stands alone, any values from the domains will do, so none are needed yet.
-	guided := len(s.coupled)+len(s.active) > 0
-	if guided && !s.assignValues(at.samples > 0) {
-		return nil, false
+	byValues := len(s.coupled)+len(s.active) > 0
+	if byValues {
+		if !s.assignValues(at.samples > 0) {
+			return nil, false
+		}
+		s.lastValues = s.lastValues[:0]
+		for _, v := range s.inputs {
+			s.lastValues = append(s.lastValues, v.value)
+		}
 	}
-	if guided {
-		s.keepPromising()
+
+	// First, a goal that is still open: split by one of its atoms.
+	at.goal = s.nextGoal(at.goals, byValues)
+	if at.goal != nil {
+		return s.atomOf(at.goal, byValues), false
 	}
-	if at.goal = s.nextGoal(at.goals, guided); at.goal != nil {
-		return s.atomOf(at.goal, guided), false
-	}
-	if !guided {
+	// Second, a value in a gap of its domain, since elimination sees only the hull: split at the gap.
+	if !byValues {
 		s.assignValues(false)
 	} else if gap := s.gap(); gap != nil {
 		return gap, false
 	}
+	// The linear part is now met. Unless a product is wrong, this is a witness.
 	if s.accept() {
 		return nil, true
 	}
-	if decision = s.refine(at); decision == nil {
+	// Third, a wrong product: narrow a factor.
+	decision = s.refine(at)
+	if decision == nil {
 		return nil, s.giveUp()
 	}
 	return decision, false
 }
 
-func (s *search) keepPromising() {
-	s.promising = s.promising[:0]
-	for _, v := range s.inputs {
-		s.promising = append(s.promising, v.value)
-	}
-}
-
+// giveUp leaves a branch unexplored, after which the run proves nothing. It returns false.
 func (s *search) giveUp() bool {
 	s.gaveUp, s.conflict = true, allLevels
 	return false
@@ -56,13 +60,16 @@ func (s *search) giveUp() bool {
 // refine returns a decision that brings a product closer to its factors, or nil.
 // It tries a value of the narrowest factor, and then halves the range of each in turn.
 func (s *search) refine(at *path) *node {
-	free := slices.DeleteFunc(freeFactors(s.active), (*variable).isPinpointed)
+	free := slices.DeleteFunc(freeFactors(s.active), (*variable).isTooNarrow)
 	if len(free) == 0 {
 		return nil
 	}
+	// The last decision tried a value. Now halve a range, taking the factors in turn
+	// unless the narrowest will soon be used up.
 	if sampled := at.sampled; sampled != nil {
 		v := free[at.samples%len(free)]
-		if at.sampled = nil; free[0].hasFewValues() {
+		at.sampled = nil
+		if free[0].hasFewValues() {
 			v = free[0]
 		}
 		return s.nearHalf(v, v != sampled)
@@ -76,12 +83,13 @@ func (s *search) refine(at *path) *node {
 	if rounding := s.rounding(); rounding != nil {
 		return rounding
 	}
+	// Fixing a factor at its present value makes its products linear in the others.
 	v := free[0]
 	at.sampled = v
 	if sample := s.compare(v.sum().Minus(constant(v.value)), expr.OpEq); sample.isAtom() {
 		return sample
 	}
-	return s.refine(at)
+	return s.refine(at) // that value is already ruled out
 }
 
 // rounding returns a split at the value of a whole input that has taken a fraction, or nil.
@@ -99,6 +107,8 @@ func (s *search) rounding() *node {
 // assignValues gives each active variable a value, so that each form lies in the hull of its domain.
 func (s *search) assignValues(sampling bool) bool {
 	s.clock++
+	// Gather the constraints that tie variables together: the narrowed forms of
+	// several variables, and the meanings of the active auxiliaries.
 	s.facts = s.facts[:0]
 	for _, f := range s.coupled {
 		s.facts = append(s.facts, row{f, f.hull()})
@@ -107,19 +117,22 @@ func (s *search) assignValues(sampling bool) bool {
 		}
 	}
 	for _, v := range s.active {
-		v.settle()
+		v.reset()
 		if v.division != nil {
 			s.facts = append(s.facts, v.division.definition())
 		} else if v.factors != nil {
 			s.facts = s.productFacts(s.facts, v, sampling)
 		}
 	}
+	// Variables that are in no such constraint keep their simplest values.
 	for _, v := range s.inputs {
-		v.settleInput()
+		v.resetInput()
 	}
 	if len(s.facts) == 0 {
 		return true
 	}
+	// Solve the constraints with the ranges of their variables. While products are
+	// still approximate, a search for whole values would be wasted.
 	s.relaxed, s.rows = sampling && len(freeFactors(s.active)) > 0, s.rows[:0]
 	s.round++
 	for _, fact := range s.facts {
@@ -130,12 +143,12 @@ func (s *search) assignValues(sampling bool) bool {
 	return s.solve(0)
 }
 
-// settleInput leaves an input that nothing constrains at zero if it can.
-func (v *variable) settleInput() {
+// resetInput leaves an input that nothing constrains at zero if it can.
+func (v *variable) resetInput() {
 	if _, hasZero := v.alone.domain.locate(zero); hasZero && !v.alone.narrowed {
 		v.value = zero
 	} else {
-		v.settle()
+		v.reset()
 	}
 }
 
@@ -169,6 +182,7 @@ func (s *search) gap() *node {
 	return nil
 }
 
+// gap returns a split at the gap that the value of f lies in, or nil.
 func (f *form) gap() *node {
 	if len(f.domain.cuts) < 2 {
 		return nil
@@ -186,16 +200,16 @@ func (f *form) from(index int) *node {
 }
 
 // nextGoal returns the goal that last failed both ways in this run, or else the
-// one with the fewest parts to spare. If guided, it leaves out those that the values meet.
-func (s *search) nextGoal(start int, guided bool) (next *node) {
+// one with the fewest parts to spare. With byValues it leaves out those that the values meet.
+func (s *search) nextGoal(start int, byValues bool) (next *node) {
 	least, latest := 0, s.started
 	for _, g := range s.goals[start:] {
-		if guided && s.holds(g.node) {
+		if byValues && s.holds(g.node) {
 			continue
 		}
 		if g.failedAt > latest {
 			next, latest = g.node, g.failedAt
-		} else if spare := s.spare(g.node); latest == s.started && (next == nil || spare < least) {
+		} else if spare := s.slack(g.node); latest == s.started && (next == nil || spare < least) {
 			next, least = g.node, spare
 		}
 	}
@@ -203,11 +217,11 @@ func (s *search) nextGoal(start int, guided bool) (next *node) {
 }
 
 // atomOf returns an undecided atom that brings an undecided node closer to holding.
-func (s *search) atomOf(n *node, guided bool) *node {
+func (s *search) atomOf(n *node, byValues bool) *node {
 	for !n.isAtom() {
 		n = n.parts[slices.IndexFunc(n.parts, func(part *node) bool {
 			status, _ := s.statusOf(part)
-			return status == undecided && !(guided && s.holds(part))
+			return status == undecided && !(byValues && s.holds(part))
 		})]
 	}
 	return n
@@ -229,7 +243,8 @@ func (s *search) newHolds(n *node) bool {
 		missing := n.need
 		for _, part := range n.parts {
 			if s.holds(part) {
-				if missing--; missing == 0 {
+				missing--
+				if missing == 0 {
 					break
 				}
 			}
@@ -237,7 +252,7 @@ func (s *search) newHolds(n *node) bool {
 		return missing == 0
 	}
 	if !allActive(n.form.Terms) {
-		return false
+		return false // an auxiliary in it has no value yet
 	}
 	if !n.form.whole {
 		return n.allowed.surrounds(n.form.value())

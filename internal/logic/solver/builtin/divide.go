@@ -38,6 +38,7 @@ func (t *tables) floor(a sum, divisor exact.Rat) sum {
 			return t.floor(a.PlusTimes(part.Factor.Neg(), part.Unknown.sum()), divisor).PlusTimes(times, part.Unknown.sum())
 		}
 	}
+	// Bring the division to a normal form: (2x) div 6 is x div 3, and (x div 2) div 4 is x div 8.
 	first := a.Terms[0]
 	if len(a.Terms) == 1 && a.Constant.Sign() == 0 && first.Factor.Sign() > 0 {
 		a, divisor = first.Unknown.sum(), divisor.Quo(first.Factor)
@@ -47,6 +48,7 @@ func (t *tables) floor(a sum, divisor exact.Rat) sum {
 	}
 	v, isNew := t.auxiliary(floorRole, true, a, constant(divisor))
 	if isNew {
+		// The quotient is the whole v for which 0 <= a - divisor × v < divisor.
 		v.division = &division{a, divisor, []link{{row: t.remainderRow(a, divisor, v)}}}
 		key := string(appendKey(nil, a))
 		for _, other := range t.quotients[key] {
@@ -74,6 +76,7 @@ func (d *division) definition() row {
 	return d.links[slices.IndexFunc(d.links, func(l link) bool { return l.finer == nil || l.finer.active })].row
 }
 
+// remainderRow says that 0 <= dividend - divisor × quotient < divisor.
 func (t *tables) remainderRow(dividend sum, divisor exact.Rat, quotient *variable) row {
 	return t.rowOf(dividend.PlusTimes(divisor.Neg(), quotient.sum()), remainders(divisor))
 }
@@ -86,10 +89,11 @@ func remainders(divisor exact.Rat) interval.Interval {
 func (t *tables) quotient(a, b sum) sum {
 	switch {
 	case b.IsConstant() && b.Constant.Sign() == 0:
-		return sum{}
+		return sum{} // undefined, so any value will do
 	case b.IsConstant():
 		return t.floor(a, b.Constant.Abs()).Times(exact.Int(int64(b.Constant.Sign())))
 	}
+	// (a + k × b) div b is a div b + k.
 	if multiple := multipleOf(a, b); multiple.IsInt() && multiple.Sign() != 0 {
 		return t.quotient(a.PlusTimes(multiple.Neg(), b), b).Plus(constant(multiple))
 	}
@@ -98,6 +102,7 @@ func (t *tables) quotient(a, b sum) sum {
 	}
 	v, isNew := t.auxiliary(quotientRole, true, a, b)
 	if isNew {
+		// 0 <= a - v × b < |b|, unless b is 0.
 		rest := a.Minus(t.multiply(v.sum(), b))
 		small := anyOf(t.compare(rest.Minus(b), expr.OpLt), t.compare(rest.Plus(b), expr.OpLt))
 		v.definition = anyOf(allOf(t.compare(rest, expr.OpGe), small), t.compare(b, expr.OpEq))
@@ -125,7 +130,7 @@ func multipleOf(s, b sum) exact.Rat {
 func (t *tables) ratio(a, b sum) sum {
 	switch {
 	case b.IsConstant() && b.Constant.Sign() == 0:
-		return sum{}
+		return sum{} // undefined, so any value will do
 	case b.IsConstant():
 		return a.Times(one.Quo(b.Constant))
 	}
@@ -181,6 +186,7 @@ func (t *translator) bitTest(e *expr.Expr) *node {
 		return nil
 	}
 	matches := zip(t.term(subject), leaf(constant(pattern)), func(a, wanted sum) *node {
+		// A pattern with a bit outside the mask never matches.
 		parts := []*node{truth(new(big.Int).AndNot(pattern.Big().Num(), mask.Big().Num()).Sign() == 0)}
 		for f := range query.Fields(mask) {
 			parts = append(parts, t.compare(t.extract(a, f).Minus(t.extract(wanted, f)), expr.OpEq))

@@ -11,7 +11,7 @@ import (
 // variable after another: reals by Fourier and Motzkin's method, then whole
 // numbers by Pugh's Omega test. Each step yields rows that follow from the
 // earlier ones, so a conflict is a proof. On the way back each variable has an
-// interval to choose from, which is what makes witnesses plain. The cost is
+// interval to choose from, which is what makes witnesses simple. The cost is
 // exponential in the number of variables that constraints tie together.
 
 // A row says that a form lies in an interval.
@@ -22,9 +22,9 @@ type row struct {
 
 func (r *row) why() levels { return whyOf(r.Interval) }
 
-// bounds reports whether r bounds v from below, and from above.
-func (r *row) bounds(v *variable) (low, high bool) {
-	if r.form.factorOf(v).Sign() < 0 {
+// bounds reports whether r bounds a variable from below, and from above, given its factor in r.
+func (r *row) bounds(factor exact.Rat) (low, high bool) {
+	if factor.Sign() < 0 {
 		return !r.High.Infinite, !r.Low.Infinite
 	}
 	return !r.Low.Infinite, !r.High.Infinite
@@ -45,6 +45,7 @@ type combination struct {
 // formCost is charged for making a form, which also bounds the memory of a query.
 const formCost = 100
 
+// cancel returns the combination for p, which is worked out once.
 func (e *eliminator) cancel(p pairing) combination {
 	c, known := e.combinations[p]
 	if !known {
@@ -68,8 +69,8 @@ type eliminator struct {
 	conflict levels
 	// relaxed lets a whole variable take a fraction rather than start a search.
 	relaxed bool
-	round   uint64
-	present []*variable
+	round   uint64      // marks the variables that the present pass has seen
+	present []*variable // room for choose
 }
 
 // add puts r into the system at start, and reports whether that leaves it possible.
@@ -77,9 +78,11 @@ func (e *eliminator) add(start int, r row) bool {
 	if r.IsAll() {
 		return true
 	}
+	// Normalisation: a form with whole values has whole bounds, so 0 < x - y < 1 is a conflict.
 	if r.form.whole {
 		r.Interval = r.Whole()
 	}
+	// Rows of one form merge. An empty result is the only way in which a conflict arises.
 	at := start
 	for at < len(e.rows) && e.rows[at].form != r.form {
 		at++
@@ -107,6 +110,8 @@ func (e *eliminator) solve(start int) bool {
 	if v == nil {
 		return true
 	}
+	// An equation gives a whole v for all whole values of the others only if its factor
+	// is 1 or -1. Otherwise make the factors smaller first.
 	if equation != nil && v.whole && !isUnit(equation.factorOf(v)) {
 		return e.solveWith(start, e.changeOfBasis(equation, v), v)
 	}
@@ -116,14 +121,18 @@ func (e *eliminator) solve(start int) bool {
 // eliminate solves the system from start to end, which is the top, by way of one without v.
 func (e *eliminator) eliminate(start, end int, v *variable, equation *form) bool {
 	with := e.gather(start, v, equation)
+	// Any solution lies in the real shadow, so if that has none, neither has the system.
+	// If it has one and v is real, a value of v always fits.
 	solved := e.solveShadow(start, with, v, equation != nil, false)
-	if !solved || e.place(v, e.rows[with:end]) {
+	if !solved || e.assign(v, e.rows[with:end]) {
 		return solved
 	}
-	// The other variables left room for v, but not for a whole number.
-	if e.solveShadow(start, with, v, false, true) && e.place(v, e.rows[with:end]) {
+	// The other variables left room for v, but not for a whole number. Over any
+	// point of the dark shadow there is one.
+	if e.solveShadow(start, with, v, false, true) && e.assign(v, e.rows[with:end]) {
 		return true
 	}
+	// Any other solution lies close to one of the bounds on v.
 	return e.solveSplinters(start, with, v)
 }
 
@@ -149,19 +158,23 @@ func (e *eliminator) gather(start int, v *variable, equation *form) int {
 func (e *eliminator) solveShadow(start, with int, v *variable, byEquation, dark bool) bool {
 	end := len(e.rows)
 	defer func() { e.rows = e.rows[:end] }()
+	// Rows without v stay as they are.
 	e.rows = append(e.rows, e.rows[start:with]...)
 	for _, a := range e.rows[with].form.Terms {
-		a.Unknown.settle() // one that cancels with v is never placed
+		a.Unknown.reset() // one that cancels with v is never assigned
 	}
+	// Each lower bound on v must lie below each upper bound. With an equation,
+	// which comes first, it is enough to pair that with each other row.
 	for i := with; i < end && (i == with || !byEquation); i++ {
+		// The two bounds of one row are such a pair too.
 		if first := &e.rows[i]; dark && first.IsBounded() && first.Width().Cmp(margin(first.form, first.form, v)) < 0 {
 			e.conflict = first.why()
 			return false
 		}
-		low, high := e.rows[i].bounds(v)
+		low, high := e.rows[i].bounds(e.rows[i].form.factorOf(v))
 		for j := i + 1; j < end && !e.exhausted(); j++ {
 			e.spend(1)
-			otherLow, otherHigh := e.rows[j].bounds(v)
+			otherLow, otherHigh := e.rows[j].bounds(e.rows[j].form.factorOf(v))
 			if (low && otherHigh || high && otherLow) && !e.add(end, e.shadow(&e.rows[i], &e.rows[j], v, dark)) {
 				return false
 			}
@@ -170,6 +183,8 @@ func (e *eliminator) solveShadow(start, with int, v *variable, byEquation, dark 
 	return e.solve(end)
 }
 
+// shadow returns the row without v that follows from two rows with it. In the dark
+// shadow its bounds move inward by the margin.
 func (e *eliminator) shadow(first, second *row, v *variable, dark bool) row {
 	c := e.cancel(pairing{first.form, second.form, v})
 	span := first.Times(c.a).Plus(second.Times(c.b))
@@ -186,8 +201,9 @@ func margin(first, second *form, v *variable) exact.Rat {
 	return a.Sub(one).Mul(b.Sub(one)).Quo(b)
 }
 
-// place gives v the simplest value that rows allow, given the other variables.
-func (e *eliminator) place(v *variable, rows []row) bool {
+// assign gives v the simplest value that rows allow, given the other variables.
+func (e *eliminator) assign(v *variable, rows []row) bool {
+	// Solve each row for v. While v is zero, the value of a form is that of its other terms.
 	room := interval.All()
 	v.value = zero
 	for i := range rows {
@@ -201,19 +217,21 @@ func (e *eliminator) place(v *variable, rows []row) bool {
 	if v.whole {
 		fitting = room.Whole()
 	}
+	// There is no whole number in the room, so only a relaxed system is solved.
 	if fitting.IsEmpty() {
 		v.value = room.Low.Value.Add(room.High.Value).Quo(exact.Int(2))
 		return e.relaxed
 	}
 	var found bool
-	if v.value, found = v.alone.domain.simplest(fitting, v.whole); !found {
+	v.value, found = v.alone.domain.simplest(fitting, v.whole)
+	if !found {
 		v.value = simplestIn(fitting, v.whole).value // in a gap of its domain, which the search will split
 	}
 	return true
 }
 
-// settle gives v the simplest value of its domain.
-func (v *variable) settle() { v.value, _ = v.alone.domain.simplest(interval.All(), v.whole) }
+// reset gives v the simplest value of its domain.
+func (v *variable) reset() { v.value, _ = v.alone.domain.simplest(interval.All(), v.whole) }
 
 // solveWith solves the system at start together with an equation. If first is
 // given, the equation serves to eliminate it.
@@ -252,6 +270,8 @@ type splinter struct {
 // solveSplinters tries each equation that a solution outside the dark shadow, which has just failed, must meet.
 func (e *eliminator) solveSplinters(start, with int, v *variable) bool {
 	why := e.conflict
+	// Each option is a list of equations of which every remaining solution meets one:
+	// those near the lower bounds on v, those near the upper ones, or all values of one row.
 	options := [][]splinter{splinters(e.rows[with:], v, 1), splinters(e.rows[with:], v, -1)}
 	for _, r := range e.rows[with:] {
 		why |= r.why()
@@ -261,6 +281,7 @@ func (e *eliminator) solveSplinters(start, with int, v *variable) bool {
 			options = append(options, []splinter{{r.form, r.Low.Value, r.Width().Add(one), r.why()}})
 		}
 	}
+	// Try the shortest list. If all of it fails, the conflict rests on all that was used.
 	for _, s := range slices.MinFunc(options, func(a, b []splinter) int { return totalCount(a).Cmp(totalCount(b)) }) {
 		for i := zero; i.Cmp(s.count) < 0 && !e.exhausted(); i = i.Add(one) {
 			if e.solveWith(start, row{s.form, interval.Point(s.from.Add(i))}, nil) {
@@ -281,6 +302,7 @@ func splinters(rows []row, v *variable, side int) (near []splinter) {
 	}
 	for _, r := range rows {
 		factor := r.form.factorOf(v)
+		// Pugh's bound: for a factor a and the largest factor m, the form is within (m·a - a - m) / m of its bound.
 		count := factor.Abs().Sub(one).Sub(factor.Abs().Quo(largest)).Floor().Add(one)
 		switch {
 		case count.Sign() <= 0:
@@ -305,11 +327,11 @@ func isUnit(factor exact.Rat) bool { return factor.Abs().Equal(one) }
 // A tally is what choose counts about a variable.
 type tally struct {
 	round        uint64
-	lower, upper int
+	lower, upper int       // rows that bound it from below, and from above
 	largest      exact.Rat // of its factors other than 1 and -1
-	rough        bool
-	equation     *form // the one in which its factor is least
-	least        exact.Rat
+	inexact      bool      // its real shadow may be larger than its dark one
+	equation     *form     // the one in which its factor is least
+	least        exact.Rat // that factor
 }
 
 // choose returns the variable to eliminate next, with an equation for it if there is one.
@@ -337,7 +359,7 @@ func (e *eliminator) choose(rows []row) (best *variable, equation *form) {
 }
 
 func (t *tally) count(r *row, a addend) {
-	low, high := r.bounds(a.Unknown)
+	low, high := r.bounds(a.Factor)
 	factor := a.Factor.Abs()
 	if low {
 		t.lower++
@@ -347,7 +369,7 @@ func (t *tally) count(r *row, a addend) {
 	}
 	if r.form.whole && !factor.Equal(one) {
 		// One such row does no harm, if it is wide enough to hold a multiple of the factor.
-		t.rough = t.largest.Sign() > 0 || r.IsBounded() && r.Width().Add(one).Cmp(factor) < 0
+		t.inexact = t.largest.Sign() > 0 || r.IsBounded() && r.Width().Add(one).Cmp(factor) < 0
 		t.largest = exact.Max(t.largest, factor)
 	}
 	if r.IsPoint() && (t.equation == nil || factor.Cmp(t.least) < 0) {
@@ -356,7 +378,7 @@ func (t *tally) count(r *row, a addend) {
 }
 
 // goesBefore puts reals first, so that a whole variable goes only when all rows
-// are whole. Then come equations, smooth steps, and those that make few rows.
+// are whole. Then come equations, exact eliminations, and those that make few rows.
 func (v *variable) goesBefore(w *variable) bool {
 	a, b := &v.tally, &w.tally
 	switch {
@@ -366,20 +388,21 @@ func (v *variable) goesBefore(w *variable) bool {
 		return b.equation == nil
 	case a.equation != nil && !a.least.Equal(b.least):
 		return a.least.Cmp(b.least) < 0
-	case v.whole && !a.roughness().Equal(b.roughness()):
-		return a.roughness().Cmp(b.roughness()) < 0
+	case v.whole && !a.inexactness().Equal(b.inexactness()):
+		return a.inexactness().Cmp(b.inexactness()) < 0
 	case a.growth() != b.growth():
 		return a.growth() < b.growth()
 	}
 	return v.id > w.id
 }
 
-// roughness is 1 if eliminating a whole variable is exact, and grows with the splinters that it may cost.
-func (t *tally) roughness() exact.Rat {
-	if !t.rough || t.lower == 0 || t.upper == 0 {
+// inexactness is 1 if eliminating a whole variable is exact, and grows with the splinters that it may cost.
+func (t *tally) inexactness() exact.Rat {
+	if !t.inexact || t.lower == 0 || t.upper == 0 {
 		return one
 	}
 	return t.largest
 }
 
+// growth is how many more rows there are after the variable is eliminated.
 func (t *tally) growth() int { return t.lower*t.upper - t.lower - t.upper }

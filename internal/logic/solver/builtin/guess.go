@@ -19,6 +19,7 @@ const guessWork = 25_000
 func (s *Solver) guess() bool {
 	inputs, random := s.translator.inputs, rand.New(rand.NewPCG(0, 0))
 	defer s.search.undo(0)
+	// Narrow the domains by all that needs no decision.
 	if !s.search.begin(s.roots) || !s.search.propagate(0) || len(inputs) == 0 {
 		return false
 	}
@@ -26,10 +27,11 @@ func (s *Solver) guess() bool {
 	for _, condition := range slices.Concat(s.conjuncts, s.query.Soft) {
 		size += condition.Size()
 	}
+	// Start from the last values of the search, where they lie in the domains.
 	for _, v := range inputs {
-		v.settleInput()
+		v.resetInput()
 	}
-	for i, value := range s.search.promising {
+	for i, value := range s.search.lastValues {
 		if _, inside := inputs[i].alone.domain.locate(value); inside && (value.IsInt() || !inputs[i].whole) {
 			inputs[i].value = value
 		}
@@ -37,6 +39,7 @@ func (s *Solver) guess() bool {
 	if s.accept() {
 		return true
 	}
+	// Climb: keep a change unless fewer conditions hold. Later changes reach further.
 	best := s.countHolding(s.witness)
 	for attempt := range guessWork / size {
 		v := inputs[random.IntN(len(inputs))]

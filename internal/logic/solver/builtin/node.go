@@ -33,6 +33,7 @@ func truth(holds bool) *node {
 
 func (n *node) isAtom() bool { return n.form != nil }
 
+// not returns the negation of n, which is made once.
 func (n *node) not() *node {
 	switch {
 	case n == always || n == never:
@@ -41,6 +42,7 @@ func (n *node) not() *node {
 	case n.isAtom():
 		n.opposite = &node{form: n.form, allowed: n.allowed.complement(), opposite: n}
 	default:
+		// Fewer than k of n parts hold exactly if at least n - k + 1 fail.
 		n.opposite = &node{need: len(n.parts) - n.need + 1, parts: make([]*node, len(n.parts)), opposite: n}
 		for i, part := range n.parts {
 			n.opposite.parts[i] = part.not()
@@ -124,6 +126,7 @@ func anyOf(parts ...*node) *node {
 	return allOf(opposites...).not()
 }
 
+// either returns `if condition then … else …`.
 func either(condition, then, otherwise *node) *node {
 	switch {
 	case then == otherwise:

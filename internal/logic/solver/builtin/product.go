@@ -20,6 +20,19 @@ const (
 	maxDegree  = 2 * expr.MaxExponent
 )
 
+// compareWidths takes all infinite widths for equal.
+func compareWidths(i, j interval.Interval) int {
+	switch {
+	case i.IsBounded() && j.IsBounded():
+		return i.Width().Cmp(j.Width())
+	case i.IsBounded():
+		return -1
+	case j.IsBounded():
+		return 1
+	}
+	return 0
+}
+
 func (v *variable) asFactors() []*variable {
 	if v.factors != nil {
 		return v.factors
@@ -51,6 +64,7 @@ func (t *tables) product(factors []*variable) sum {
 	return v.sum()
 }
 
+// multiply multiplies out a × b, with a variable for each product of variables.
 func (t *tables) multiply(a, b sum) sum {
 	if !a.IsConstant() && !b.IsConstant() && (len(a.Terms)*len(b.Terms) > maxAddends || degreeOf(a)+degreeOf(b) > maxDegree) {
 		a, b = t.named(a), t.named(b)
@@ -75,6 +89,7 @@ func (t *tables) named(s sum) sum {
 	return v.sum()
 }
 
+// power works by repeated squaring.
 func (t *tables) power(a sum, exponent int) sum {
 	if exponent == 0 {
 		return constant(one)
@@ -103,12 +118,14 @@ func (t *tables) productFacts(facts []row, v *variable, withPlanes bool) []row {
 			free = append(free, factor)
 		}
 	}
+	// Factors that are fixed make v a multiple of the product of the others.
 	if len(free) < len(v.factors) {
 		facts = append(facts, t.rowOf(v.sum().PlusTimes(scale.Neg(), t.product(free)), because(interval.Point(zero), why)))
 	}
 	if len(free) < 2 {
 		return facts
 	}
+	// Otherwise the ranges of the factors bound v.
 	if withPlanes && len(v.factors) == 2 {
 		facts = t.planes(facts, v)
 	}
@@ -148,6 +165,7 @@ func (t *tables) planes(facts []row, v *variable) []row {
 			if a.Infinite || b.Infinite {
 				continue
 			}
+			// (x - a) × (y - b), which is not negative if a and b are on the same side.
 			distances := v.sum().PlusTimes(b.Value.Neg(), x.sum()).PlusTimes(a.Value.Neg(), y.sum()).Plus(constant(a.Value.Mul(b.Value)))
 			if i != j {
 				distances = distances.Neg()
@@ -163,6 +181,7 @@ func (t *tables) planes(facts []row, v *variable) []row {
 // productRange multiplies the magnitudes of sorted factors, and their signs where those are known.
 func productRange(factors []*variable) interval.Interval {
 	size, sign, why, canVanish := interval.Point(one), int64(1), levels(0), false
+	// Equal factors go together, so that an even power is seen not to be negative.
 	for i := 0; i < len(factors); {
 		f, exponent := factors[i].alone, 0
 		for ; i < len(factors) && factors[i].alone == f; i++ {
@@ -225,9 +244,9 @@ func (v *variable) hasFewValues() bool {
 	return v.whole && span.IsBounded() && span.Width().Cmp(exact.Int(16)) < 0
 }
 
-// isPinpointed reports whether v is a real whose range is too narrow to be worth
+// isTooNarrow reports whether v is a real whose range is too narrow to be worth
 // halving, as happens around an irrational root.
-func (v *variable) isPinpointed() bool {
+func (v *variable) isTooNarrow() bool {
 	magnitude := v.alone.hull().Abs()
 	return !v.whole && magnitude.IsBounded() &&
 		(magnitude.Width().Mul(exact.Int(1e6)).Cmp(magnitude.High.Value) < 0 || magnitude.High.Value.Cmp(exact.Frac(1, 1e12)) < 0)
@@ -243,12 +262,14 @@ func (t *tables) nearHalf(v *variable, atGap bool) *node {
 		}
 	}
 	magnitude, sign := v.alone.hull().Abs(), int64(v.alone.hull().Sign())
+	// Split by sign first, and then take zero by itself.
 	if sign == 0 {
 		return t.compare(v.sum(), expr.OpGe)
 	}
 	if _, hasZero := v.alone.domain.locate(zero); hasZero && !v.whole {
 		return t.compare(v.sum(), expr.OpEq) // which halving would never reach
 	}
+	// Cut at eight times the lower end, or in a short range at a simple number in its middle third.
 	low := magnitude.Low.Value
 	middle := low.Floor().Add(one).Mul(exact.Int(8))
 	if !magnitude.High.Infinite && magnitude.High.Value.Cmp(middle.Add(middle)) < 0 {

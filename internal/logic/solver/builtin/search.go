@@ -20,6 +20,15 @@ type levels = interval.Reasons
 
 const allLevels = ^levels(0)
 
+// because returns i with both its bounds resting on the decisions why.
+func because(i interval.Interval, why levels) interval.Interval {
+	i.Low.Why, i.High.Why = why, why
+	return i
+}
+
+// whyOf returns the decisions that the bounds of i rest on.
+func whyOf(i interval.Interval) levels { return i.Low.Why | i.High.Why }
+
 // A status says what the domains imply about a node.
 type status uint8
 
@@ -29,7 +38,7 @@ const (
 	refuted
 )
 
-// A goal is a node that must hold.
+// A goal is a node that must hold because of some decisions, and that can do so in several ways.
 type goal struct {
 	*node
 	because levels
@@ -53,6 +62,7 @@ type path struct {
 	goal    *node     // the last that a decision was made for
 }
 
+// A search is the state of one run. The domains are in the forms themselves.
 type search struct {
 	eliminator
 	inputs []*variable
@@ -60,7 +70,7 @@ type search struct {
 	accept func() bool
 
 	goals   []goal
-	trail   []change
+	trail   []change    // to undo, the latest last
 	coupled []*form     // narrowed forms of several variables
 	active  []*variable // auxiliaries in use
 	clock   uint64      // advances whenever a domain or a value changes
@@ -70,12 +80,12 @@ type search struct {
 	gaveUp     bool // a branch was left unexplored
 	tooDeep    bool // and more samples would have explored it
 
-	// promising has the values of the inputs that last met the linear constraints of a branch.
-	promising []exact.Rat
+	// lastValues has the values of the inputs that last met the linear constraints of a branch.
+	lastValues []exact.Rat
 
 	cuts    []interval.Cut // room for narrowed domains
-	pending []*node
-	facts   []row
+	pending []*node        // room for assumeRest
+	facts   []row          // room for assignValues
 }
 
 // assume makes n hold, and reports whether that leaves the domains possible.
@@ -84,6 +94,7 @@ func (s *search) assume(n *node, why levels) bool {
 	case n.isAtom():
 		return s.narrow(n.form, n.allowed, why)
 	case n.need != len(n.parts):
+		// There is a choice of parts, which waits for propagate or a decision.
 		s.goals = append(s.goals, goal{n, why})
 		return true
 	}
@@ -95,13 +106,16 @@ func (s *search) assume(n *node, why levels) bool {
 	return true
 }
 
+// narrow confines f to allowed because of the decisions why, and reports whether a value is left.
 func (s *search) narrow(f *form, allowed set, why levels) bool {
 	s.spend(1)
+	// With no value inside there is a conflict, and with none outside nothing to do.
 	if inside, outside := f.domain.relate(allowed); !inside || !outside {
 		s.conflict = f.why | why
 		return inside
 	}
 	s.trail = append(s.trail, change{form: f, domain: f.domain, why: f.why, narrowed: f.narrowed})
+	// New domains share one buffer, which spares an allocation for each.
 	if most := len(f.domain.cuts) + len(allowed.cuts); cap(s.cuts)-len(s.cuts) < most {
 		s.cuts = make([]interval.Cut, 0, max(most, min(2*cap(s.cuts), 1<<12), 64))
 	}
@@ -111,6 +125,7 @@ func (s *search) narrow(f *form, allowed set, why levels) bool {
 	if f.narrowed {
 		return true
 	}
+	// The form is constrained for the first time, so the meanings of its auxiliaries now count.
 	f.narrowed = true
 	if len(f.Terms) > 1 {
 		s.coupled = append(s.coupled, f)
@@ -161,7 +176,8 @@ func (s *search) undo(count int) {
 	s.clock++
 }
 
-// statusOf also returns, for a refuted node, the decisions that refute it.
+// statusOf returns what the domains imply about n, and the decisions that refute it
+// or some of its parts. The answer is kept until a domain changes.
 func (s *search) statusOf(n *node) (status, levels) {
 	if n.statusAt != s.clock {
 		s.spend(1)
@@ -181,6 +197,7 @@ func (s *search) newStatus(n *node) (status, levels) {
 		}
 		return undecided, 0
 	}
+	// The node holds once enough parts do, and fails once too few are left.
 	missing, spare, why := n.need, len(n.parts)-n.need, levels(0)
 	for _, part := range n.parts {
 		switch status, reason := s.statusOf(part); status {
@@ -199,8 +216,8 @@ func (s *search) newStatus(n *node) (status, levels) {
 	return undecided, why
 }
 
-// spare counts how many more parts of an undecided node may fail.
-func (s *search) spare(n *node) int {
+// slack counts how many more parts of an undecided node may fail.
+func (s *search) slack(n *node) int {
 	spare := len(n.parts) - n.need
 	for _, part := range n.parts {
 		if status, _ := s.statusOf(part); status == refuted {
@@ -222,12 +239,15 @@ func (s *search) propagate(start int) bool {
 			case status == refuted:
 				s.conflict = why | g.because
 				return false
-			case status == satisfied:
-			case s.spare(g.node) > 0:
+			case status == satisfied: // dropped
+			case s.slack(g.node) > 0: // still a choice
 				s.goals[kept] = g
 				kept++
-			case !s.assumeRest(g.node, why|g.because):
-				return false
+			default:
+				// Unit propagation: the other parts have failed, so these must hold.
+				if !s.assumeRest(g.node, why|g.because) {
+					return false
+				}
 			}
 		}
 		s.goals = s.goals[:kept]
@@ -235,6 +255,7 @@ func (s *search) propagate(start int) bool {
 	return true
 }
 
+// assumeRest assumes the undecided parts of n. It lists them first, since assuming one changes statuses.
 func (s *search) assumeRest(n *node, why levels) bool {
 	s.pending = s.pending[:0]
 	for _, part := range n.parts {
@@ -253,6 +274,8 @@ func (s *search) explore(at path) bool {
 		if decision == nil {
 			return found
 		}
+
+		// First assume the decision, on a copy of the goals.
 		level, changes, deeper := levels(1)<<(at.depth%64), len(s.trail), at
 		deeper.depth, deeper.goals = at.depth+1, len(s.goals)
 		s.goals = append(s.goals, s.goals[at.goals:]...)
@@ -261,10 +284,15 @@ func (s *search) explore(at path) bool {
 		}
 		s.undo(changes)
 		s.goals = s.goals[:deeper.goals]
+
+		// A conflict that does not rest on the decision would recur under its opposite,
+		// so jump back past it.
 		why := s.conflict
 		if why&level == 0 || s.exhausted() {
 			return false
 		}
+		// The other decisions of the conflict imply the opposite. From depth 64 on,
+		// the bit also stands for an earlier decision, and must stay.
 		if at.depth < 64 {
 			why &^= level
 		}
@@ -272,6 +300,7 @@ func (s *search) explore(at path) bool {
 			return false
 		}
 	}
+	// The goal failed both ways, so other branches will try it first.
 	if at.goal != nil {
 		at.goal.failedAt = s.clock
 	}

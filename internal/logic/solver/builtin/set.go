@@ -90,6 +90,7 @@ func (s set) surrounds(n exact.Rat) bool {
 
 // relate reports whether s has numbers inside t, and whether it has some outside.
 func (s set) relate(t set) (inside, outside bool) {
+	// Sweep from left to right. inS and inT say where the numbers before the next cut belong.
 	a, b, inS, inT := s.cuts, t.cuts, s.startsInside, t.startsInside
 	for {
 		if inS {
@@ -128,6 +129,7 @@ func (s set) intersect(t set, room []interval.Cut) set {
 			room = append(room, *next)
 		}
 	}
+	// One list has ended. If its set goes on for ever, the rest of the other counts.
 	if inT {
 		room = append(room, a...)
 	}

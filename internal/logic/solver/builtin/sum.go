@@ -95,6 +95,7 @@ func (f *form) value() (total exact.Rat) {
 	return total
 }
 
+// hull returns the least interval around the domain of f.
 func (f *form) hull() interval.Interval { return because(f.domain.hull(f.whole), f.why) }
 
 // tables make each form and auxiliary once, so that equal ones are the same pointer.
@@ -132,7 +133,8 @@ func (t *tables) auxiliary(r role, whole bool, parts ...sum) (v *variable, isNew
 	for _, part := range parts {
 		t.key = appendKey(t.key, part)
 	}
-	if v = t.auxiliaries[string(t.key)]; v != nil {
+	v = t.auxiliaries[string(t.key)]
+	if v != nil {
 		return v, false
 	}
 	v = t.newVariable(whole)
@@ -147,6 +149,7 @@ func (t *tables) formOf(s sum) (f *form, scale exact.Rat) {
 		return s.Terms[0].Unknown.alone, scale
 	}
 	whole := !slices.ContainsFunc(s.Terms, func(a addend) bool { return !a.Unknown.whole })
+	// Over whole variables, scale by the greatest common divisor of the factors.
 	if whole {
 		for _, a := range s.Terms[1:] {
 			scale = scale.Quo(a.Factor.Quo(scale).Den())
@@ -154,7 +157,8 @@ func (t *tables) formOf(s sum) (f *form, scale exact.Rat) {
 	}
 	scaled := sum{Terms: s.Terms}.Times(one.Quo(scale))
 	t.key = appendKey(t.key[:0], scaled)
-	if f = t.forms[string(t.key)]; f == nil {
+	f = t.forms[string(t.key)]
+	if f == nil {
 		f = &form{Terms: scaled.Terms, whole: whole, domain: everything}
 		t.forms[string(t.key)] = f
 	}

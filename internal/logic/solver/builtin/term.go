@@ -60,8 +60,8 @@ func zippedLeaves(a, b *term) int {
 	return a.leaves * b.leaves
 }
 
-// manageable returns terms equal to a and b that are cheap to zip.
-func (t *tables) manageable(a, b *term) (*term, *term) {
+// limitLeaves returns terms equal to a and b that are cheap to zip.
+func (t *tables) limitLeaves(a, b *term) (*term, *term) {
 	for zippedLeaves(a, b) > max(maxLeaves, a.leaves+b.leaves) {
 		if a.leaves > b.leaves {
 			a = t.aliasOf(a)
@@ -104,7 +104,7 @@ func (t *term) span() interval.Interval {
 
 // combine applies an operation on sums to terms.
 func (t *tables) combine(a, b *term, operation func(a, b sum) *term) *term {
-	a, b = t.manageable(a, b)
+	a, b = t.limitLeaves(a, b)
 	result := zip(a, b, operation, branch)
 	if result.leaves > max(4*maxLeaves, a.leaves+b.leaves) {
 		return t.aliasOf(result)
@@ -113,6 +113,6 @@ func (t *tables) combine(a, b *term, operation func(a, b sum) *term) *term {
 }
 
 func (t *tables) compareTerms(a *term, op expr.Op, b *term) *node {
-	a, b = t.manageable(a, b)
+	a, b = t.limitLeaves(a, b)
 	return zip(a, b, func(a, b sum) *node { return t.compare(a.Minus(b), op) }, either)
 }

@@ -43,11 +43,13 @@ func (t *translator) size() int {
 	return len(t.holdings) + len(t.conditions) + len(t.terms) + len(t.forms) + len(t.combinations)
 }
 
+// domainOf returns the numbers that stand for the values of v.
 func (t *translator) domainOf(v *expr.Var) set {
 	switch {
 	case v.Sort == expr.Enum && v.Members == nil:
 		return compared(expr.OpGe, zero)
 	case v.Sort == expr.Enum:
+		// Members are numbered across enumerations, so those of v need not be adjacent.
 		others := make([]set, len(v.Members))
 		for i, member := range v.Members {
 			others[i] = compared(expr.OpNe, exact.Int(t.members.Number(member))).whole()
@@ -67,6 +69,7 @@ func (t *translator) holding(e *expr.Expr) *node {
 	return n
 }
 
+// condition translates a Boolean expression, and term any other.
 func (t *translator) condition(e *expr.Expr) *node {
 	if value, isConstant := e.Constant(); isConstant {
 		return truth(value.Bool())
@@ -182,5 +185,5 @@ func (t *tables) arithmetic(op expr.Op, a, b sum) sum {
 	case expr.OpBitAnd:
 		return t.bitAnd(a, b)
 	}
-	return a.Plus(b).Minus(t.bitAnd(a, b))
+	return a.Plus(b).Minus(t.bitAnd(a, b)) // a | b
 }

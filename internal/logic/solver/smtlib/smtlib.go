@@ -63,7 +63,8 @@ func New(program Program, vars []*expr.Var, timeout time.Duration) *Solver {
 // Close ends the process, if there is one.
 func (s *Solver) Close() error {
 	child := s.child
-	if s.child = nil; child == nil {
+	s.child = nil
+	if child == nil {
 		return nil
 	}
 	return child.Close()
@@ -134,7 +135,8 @@ func (s *Solver) ask(ctx context.Context, q query.Query) (found answer, err erro
 	text, request := newScript(s.vars, q), "(push 1)\n"
 	if s.child == nil {
 		command := &process.Command{Args: slices.Concat([]string{s.program.Name}, s.program.args)}
-		if s.child, err = command.Start(); err != nil {
+		s.child, err = command.Start()
+		if err != nil {
 			return answer{}, fmt.Errorf("did not start (%w)", err)
 		}
 		request = preamble + request
@@ -172,11 +174,13 @@ func (s *Solver) values(ctx context.Context, members *query.Members) (answer, er
 			if err != nil {
 				return answer{}, err
 			}
-			if value, isExact = valueOf(v, decimals[0], members); !value.Defined() {
+			value, isExact = valueOf(v, decimals[0], members)
+			if !value.Defined() {
 				return answer{}, said(pairs[i])
 			}
 		}
-		if found.point[i] = value; !isExact && found.irrational == nil {
+		found.point[i] = value
+		if !isExact && found.irrational == nil {
 			found.irrational = v
 		}
 	}

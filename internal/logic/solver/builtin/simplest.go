@@ -5,40 +5,19 @@ import (
 	"sfsm/internal/logic/interval"
 )
 
-// because returns i with both its bounds resting on the decisions why.
-func because(i interval.Interval, why levels) interval.Interval {
-	i.Low.Why, i.High.Why = why, why
-	return i
-}
-
-// whyOf returns the decisions that the bounds of i rest on.
-func whyOf(i interval.Interval) levels { return i.Low.Why | i.High.Why }
-
-// compareWidths takes all infinite widths for equal.
-func compareWidths(i, j interval.Interval) int {
-	switch {
-	case i.IsBounded() && j.IsBounded():
-		return i.Width().Cmp(j.Width())
-	case i.IsBounded():
-		return -1
-	case j.IsBounded():
-		return 1
-	}
-	return 0
-}
-
-// A choice is a number with how awkward it is, apart from its size.
+// A choice is a number with how hard it is to read, apart from its size.
 type choice struct {
-	value   exact.Rat
-	awkward int
+	value      exact.Rat
+	complexity int // 0 if it is whole, 1 for a half, 2 for a tenth and so on
 }
 
-// onBoundary is how awkward a real is that has no room around it: like one with four decimals.
+// onBoundary is the complexity of a real that has no room around it: that of four decimals.
 const onBoundary = 8
 
+// isBetterThan prefers the less complex number, then the smaller, then the positive one.
 func (c choice) isBetterThan(d choice) bool {
-	if c.awkward != d.awkward {
-		return c.awkward < d.awkward
+	if c.complexity != d.complexity {
+		return c.complexity < d.complexity
 	}
 	order := c.value.Abs().Cmp(d.value.Abs())
 	return order < 0 || order == 0 && c.value.Sign() > 0
@@ -55,17 +34,17 @@ func simplestIn(i interval.Interval, whole bool) choice {
 		return choice{}
 	case i.Sign() < 0:
 		mirrored := simplestIn(i.Neg(), whole)
-		return choice{mirrored.value.Neg(), mirrored.awkward}
+		return choice{mirrored.value.Neg(), mirrored.complexity}
 	case whole:
 		return choice{value: i.Low.Value}
 	}
 	// The steps are 1, 0.5, 0.1, 0.05 and so on.
-	for parts, awkward := one, 0; ; awkward++ {
+	for parts, complexity := one, 0; ; complexity++ {
 		next := i.Low.Value.Mul(parts).Floor().Add(one).Quo(parts)
 		if i.High.Infinite || next.Cmp(i.High.Value) < 0 {
-			return choice{next, awkward}
+			return choice{next, complexity}
 		}
-		parts = parts.Mul(exact.Int(int64(2 + 3*(awkward%2))))
+		parts = parts.Mul(exact.Int(int64(2 + 3*(complexity%2))))
 	}
 }
 
@@ -80,8 +59,8 @@ func (s set) simplest(within interval.Interval, whole bool) (n exact.Rat, found 
 		if c := simplestIn(piece, whole); !found || c.isBetterThan(best) {
 			best, found = c, true
 		}
-		if best.awkward == 0 && best.value.Sign() >= 0 {
-			break
+		if best.complexity == 0 && best.value.Sign() >= 0 {
+			break // later pieces have only larger numbers
 		}
 	}
 	return best.value, found
