@@ -8,7 +8,6 @@ import (
 	"go/types"
 	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -20,40 +19,18 @@ import (
 	"sfsm/internal/logic/expr"
 )
 
-//go:embed harness/serve.go.txt
-var serveSource string
+// The harness is a package of its own, which an overlay adds to the user's module. Each of
+// their packages gets a file that tells it of the variables there, and the step function's
+// package becomes package main. Those files use no predeclared name, since a package may redefine any.
 
-// The go command initialises the files of a package in the order of their
-// names. So the first silences the code, and the last serves it before main can start.
-const (
-	firstFile = "0_sfsm.go"
-	hookFile  = "0_sfsm_hook.go"
-	serveFile = "zzzz_sfsm_serve.go"
-	lastFile  = "zzzz_sfsm_start.go"
+var (
+	//go:embed harness/serve.go.txt
+	serveSource string
+	//go:embed harness/dump.go.txt
+	dumpSource string
 )
 
-// silenceSource sends what a package prints nowhere, even through a copy of os.Stdout.
-const silenceSource = `package %s
-
-import sfsmos "os"
-
-var SfsmStdout = func() *sfsmos.File {
-	real := *sfsmos.Stdout
-	if nowhere, err := sfsmos.OpenFile(sfsmos.DevNull, sfsmos.O_WRONLY, 0); err == nil {
-		*sfsmos.Stdout, sfsmNowhere = *nowhere, nowhere
-	}
-	if real.Name() != sfsmos.DevNull {
-		return &real
-	}
-	return nil
-}()
-
-var sfsmNowhere *sfsmos.File
-
-func SfsmGlobals() map[string]interface{} {
-	return map[string]interface{}{%s}
-}
-`
+const harnessFolder = "sfsm_harness"
 
 // A Hook rewrites one of the user's packages for the harness. It returns the new text of the
 // files that it changes, by path, each as it was up to the end of its package clause.
@@ -65,129 +42,139 @@ func SfsmGlobals() map[string]interface{} {
 // starts with what all packages return, joined, under the key "sfsm.trace".
 type Hook func(pkg *packages.Package) (changed map[string]string, added string, err error)
 
-// Build compiles the harness in folder and returns the program. The user's package
-// becomes its package main through an overlay, so no file of theirs is touched.
+// Build compiles the harness in folder and returns the program.
 func (g *Program) Build(ctx context.Context, folder string, inputs, outputs []*symex.Wire) (string, error) {
 	return g.BuildWith(ctx, folder, inputs, outputs, nil)
 }
 
 // BuildWith is like Build, and applies the hook unless it is nil.
 func (g *Program) BuildWith(ctx context.Context, folder string, inputs, outputs []*symex.Wire, hook Hook) (string, error) {
-	files := map[string]string{
-		filepath.Join(g.folder, serveFile): serveSource,
-		filepath.Join(g.folder, lastFile):  g.startSource(inputs, outputs, hook != nil),
-	}
-	for _, pkg := range g.own() {
-		files[filepath.Join(filepath.Dir(pkg.GoFiles[0]), firstFile)] = g.silence(pkg)
-		if hook == nil {
-			continue
-		}
-		changed, added, err := hook(pkg)
-		if err != nil {
-			return "", err
-		}
-		maps.Copy(files, changed)
-		name := pkg.Name
-		if pkg == g.main {
-			name = "main"
-		}
-		files[filepath.Join(filepath.Dir(pkg.GoFiles[0]), hookFile)] = "package " + name + "\n" + added
-	}
-	for _, file := range g.main.Syntax {
-		position := g.source.positions.PositionFor(file.Name.Pos(), false)
-		content, err := os.ReadFile(position.Filename)
-		if err != nil || len(content) != g.source.positions.File(file.Pos()).Size() {
-			return "", fmt.Errorf("%s has changed since it was read", position.Filename)
-		}
-		if changed, ok := files[position.Filename]; ok {
-			content = []byte(changed)
-		}
-		files[position.Filename] = string(content[:position.Offset]) + "main" + string(content[position.Offset+len(file.Name.Name):])
-	}
-	overlay, err := writeOverlay(folder, files)
+	return g.compile(ctx, folder, g.config(inputs, outputs), hook)
+}
+
+func (g *Program) compile(ctx context.Context, folder string, config harnessConfig, hook Hook) (string, error) {
+	o, err := newOverlay(ctx, g.folder)
 	if err != nil {
 		return "", err
 	}
-	program := filepath.Join(folder, "harness.exe")
-	args := append([]string{"build", "-overlay", overlay, "-buildvcs=false", "-ldflags=-s -w", "-o", program}, g.patterns...)
-	if g.patterns[0] != "." {
-		args = append(args, "./"+firstFile, "./"+serveFile, "./"+lastFile)
-		if hook != nil {
-			args = append(args, "./"+hookFile)
+	home := unusedPath(o.root, harnessFolder, "")
+	o.files[filepath.Join(home, "serve.go")], o.files[filepath.Join(home, "dump.go")] = serveSource, dumpSource
+	targets := slices.Clone(g.patterns)
+	for _, pkg := range g.own() {
+		added, err := g.join(o, pkg, o.module+"/"+filepath.Base(home), config, hook)
+		if err != nil {
+			return "", err
+		}
+		if pkg == g.main && g.patterns[0] != "." {
+			targets = append(targets, added...)
 		}
 	}
-	command := exec.CommandContext(ctx, "go", args...)
-	command.Dir = g.folder
-	if output, err := command.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("the harness for %s does not compile: %w\n%s", g.source.shown, err, output)
+	program := filepath.Join(folder, "harness.exe")
+	if err := o.build(ctx, g.folder, folder, append([]string{"-buildvcs=false", "-ldflags=-s -w", "-o", program}, targets...)...); err != nil {
+		return "", fmt.Errorf("the harness for %s does not compile: %w", g.source.shown, err)
 	}
 	return program, nil
 }
 
-func writeOverlay(folder string, files map[string]string) (string, error) {
-	var overlay struct{ Replace map[string]string }
-	overlay.Replace = map[string]string{}
-	for path, content := range files {
-		overlay.Replace[path] = filepath.Join(folder, fmt.Sprint(len(overlay.Replace), ".go"))
-		if err := os.WriteFile(overlay.Replace[path], []byte(content), 0o600); err != nil {
-			return "", err
-		}
-	}
-	content, err := json.Marshal(overlay)
-	if err != nil {
-		return "", err
-	}
-	path := filepath.Join(folder, "overlay.json")
-	return path, os.WriteFile(path, content, 0o600)
+// unusedPath returns a path in folder at which the user has nothing.
+func unusedPath(folder, name, extension string) string {
+	name = symex.FreeName(name, func(name string) bool {
+		_, err := os.Lstat(filepath.Join(folder, name+extension))
+		return err == nil
+	})
+	return filepath.Join(folder, name+extension)
 }
 
-func (g *Program) silence(pkg *packages.Package) string {
-	name, prefix := pkg.Name, pkg.PkgPath+"."
+// join ties a package to the harness, and returns the files that it adds, relative to the package.
+func (g *Program) join(o *overlay, pkg *packages.Package, harness string, config harnessConfig, hook Hook) ([]string, error) {
+	name, folder := pkg.Name, filepath.Dir(pkg.GoFiles[0])
 	if pkg == g.main {
-		name, prefix = "main", ""
+		name = "main"
 	}
-	var globals strings.Builder
-	for _, global := range globalsOf(g.ssa.Package(pkg.Types)) {
-		if global.Object() != nil && global.Name() != "_" {
-			fmt.Fprintf(&globals, "%q: &%s, ", prefix+global.Name(), global.Name())
+	// The harness needs the name main, and the code of a hook needs those that are predeclared.
+	names := map[string]string{}
+	for _, declared := range pkg.Types.Scope().Names() {
+		if declared == "main" && pkg == g.main || hook != nil && types.Universe.Lookup(declared) != nil {
+			names[declared] = "sfsm_renamed_" + declared
 		}
 	}
-	return fmt.Sprintf(silenceSource, name, globals.String())
+	sources := map[string]string{"sfsm_join": g.joinSource(pkg, harness, config, names, hook != nil)}
+	if hook != nil {
+		changed, added, err := hook(pkg)
+		if err != nil {
+			return nil, err
+		}
+		maps.Copy(o.files, changed)
+		sources["sfsm_hook"] = added
+	}
+	var added []string
+	for file, source := range sources {
+		path := unusedPath(folder, file, ".go")
+		o.files[path], added = "package "+name+"\n"+source, append(added, "./"+filepath.Base(path))
+	}
+	slices.Sort(added)
+	return added, g.rewriteFiles(o, pkg, name, names)
 }
 
-func (g *Program) startSource(inputs, outputs []*symex.Wire, hooked bool) string {
-	var imports, own, gather strings.Builder
-	for i, pkg := range g.own() {
-		switch {
-		case hooked && pkg == g.main:
-			gather.WriteString("\tsfsmTraces = append(sfsmTraces, SfsmTrace)\n")
-		case hooked:
-			fmt.Fprintf(&gather, "\tsfsmTraces = append(sfsmTraces, sfsm%d.SfsmTrace)\n", i)
-		}
-		if pkg != g.main {
-			fmt.Fprintf(&imports, "import sfsm%d %q\n", i, pkg.PkgPath)
-			fmt.Fprintf(&own, ", %q: true", pkg.PkgPath)
-			fmt.Fprintf(&gather, "\tfor name, address := range sfsm%d.SfsmGlobals() {\n\t\tsfsmGlobals[name] = address\n\t}\n", i)
-			fmt.Fprintf(&gather, "\tif sfsmReplies == nil {\n\t\tsfsmReplies = sfsm%d.SfsmStdout\n\t}\n", i)
+// rewriteFiles gives a package its name in the harness, and renames what it declares.
+func (g *Program) rewriteFiles(o *overlay, pkg *packages.Package, name string, names map[string]string) error {
+	// A source file that is embedded must be so as it was written.
+	embedded := map[string]string{}
+	for _, path := range pkg.EmbedFiles {
+		if slices.Contains(pkg.GoFiles, path) {
+			content, err := os.ReadFile(path)
+			if err != nil {
+				return err
+			}
+			o.files[path+".sfsm"], embedded[filepath.Base(path)] = string(content), filepath.Base(path)+".sfsm"
 		}
 	}
-	init, main := "nil", "\nfunc main() {}\n"
-	if g.init != nil {
-		init = reference(g.init)
+	for _, file := range pkg.Syntax {
+		read := g.source.positions.File(file.Pos())
+		if info, err := os.Stat(read.Name()); err != nil || info.Size() != int64(read.Size()) {
+			return fmt.Errorf("%s has changed since it was read", read.Name())
+		}
 	}
-	if g.main.Types.Scope().Lookup("main") != nil {
-		main = ""
+	for _, path := range pkg.GoFiles {
+		text, err := o.text(path)
+		if err != nil {
+			return err
+		}
+		if changed := rewrite(text, name, names, embedded); changed != text {
+			o.files[path] = changed
+		}
 	}
-	return fmt.Sprintf(`package main
-
-%s
-var sfsmPackages = map[string]bool{"main": true%s}
-
-func init() {
-	sfsmGlobals, sfsmReplies := SfsmGlobals(), SfsmStdout
-%s	sfsmServe(%q, sfsmReplies, %s, %s, sfsmGlobals)
+	// The go command minds the package clauses of tests, even when it does not build them.
+	entries, err := os.ReadDir(filepath.Dir(pkg.GoFiles[0]))
+	for _, entry := range entries {
+		if name != pkg.Name && strings.HasSuffix(entry.Name(), "_test.go") {
+			o.files[filepath.Join(filepath.Dir(pkg.GoFiles[0]), entry.Name())] = ""
+		}
+	}
+	return err
 }
-%s`, &imports, &own, &gather, g.config(inputs, outputs), reference(g.step), init, main)
+
+// joinSource returns the file that ties a package to the harness, from after its package clause.
+func (g *Program) joinSource(pkg *packages.Package, harness string, config harnessConfig, names map[string]string, hooked bool) string {
+	alias := symex.FreeName("sfsm", func(name string) bool { return pkg.Types.Scope().Lookup(name) != nil })
+	var b strings.Builder
+	fmt.Fprintf(&b, "func init() {\n\t_ = %s.Global\n", alias)
+	for _, global := range g.variables(pkg) {
+		fmt.Fprintf(&b, "\t%s.Global(%q, &%s)\n", alias, global, rewrite(global.Name(), "", names, nil))
+	}
+	if hooked {
+		fmt.Fprintf(&b, "\t%s.Trace(SfsmTrace)\n", alias)
+	}
+	b.WriteString("}\n")
+	if pkg == g.main {
+		functions := reference(g.step)
+		if g.init != nil {
+			functions += ", " + reference(g.init)
+		}
+		text, _ := json.Marshal(config) // strings and numbers cannot fail
+		fmt.Fprintf(&b, "\nfunc main() { %s.Serve(%q, %s) }\n", alias, text, rewrite(functions, "", names, nil))
+	}
+	return fmt.Sprintf("\nimport %s %q\n\n%s", alias, harness, &b)
 }
 
 // reference returns the expression for a function or a method as a function.
@@ -207,7 +194,16 @@ type wireConfig struct {
 
 type memberConfig struct{ Name, Value string }
 
-func (g *Program) config(inputs, outputs []*symex.Wire) []byte {
+// A harnessConfig tells the harness how to call the step function.
+type harnessConfig struct {
+	Inputs, Outputs          []wireConfig
+	Kept                     []bool
+	StateArgument, NextState int
+	Packages                 map[string]bool
+	Dump                     bool
+}
+
+func (g *Program) config(inputs, outputs []*symex.Wire) harnessConfig {
 	describe := func(wires []*symex.Wire) []wireConfig {
 		configs := make([]wireConfig, len(wires))
 		for i, w := range wires {
@@ -218,14 +214,15 @@ func (g *Program) config(inputs, outputs []*symex.Wire) []byte {
 		}
 		return configs
 	}
-	var kept []bool
-	for _, a := range g.arguments {
-		kept = append(kept, a.kept)
+	config := harnessConfig{
+		Inputs: describe(inputs), Outputs: describe(outputs), Packages: map[string]bool{},
+		StateArgument: g.stateIndex, NextState: slices.IndexFunc(g.results, func(r argument) bool { return r.kept }),
 	}
-	config, _ := json.Marshal(struct { // strings and numbers cannot fail
-		Inputs, Outputs          []wireConfig
-		Kept                     []bool
-		StateArgument, NextState int
-	}{describe(inputs), describe(outputs), kept, g.stateIndex, slices.IndexFunc(g.results, func(r argument) bool { return r.kept })})
+	for _, a := range g.arguments {
+		config.Kept = append(config.Kept, a.kept)
+	}
+	for _, pkg := range g.local {
+		config.Packages[g.runtimePath(pkg.Types)] = true
+	}
 	return config
 }

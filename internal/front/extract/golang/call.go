@@ -3,6 +3,7 @@ package golang
 import (
 	"go/token"
 	"go/types"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -24,12 +25,16 @@ func (f *frame) prepare(call *ssa.CallCommon) func() symex.Value {
 		if call.IsInvoke() {
 			return f.invoke(target, call.Method, args)
 		}
-		function, ok := f.path.Known(target).(symex.Boxed)
-		if !ok {
-			f.path.Crash("call of a nil function")
-		}
-		return f.call(function.Tag.(*ssa.Function), append(args, function.Parts...))
+		return f.callValue(target, args)
 	}
+}
+
+func (g *Program) callValue(target symex.Value, args []symex.Value) symex.Value {
+	function, ok := g.path.Known(target).(symex.Boxed)
+	if !ok {
+		g.path.Crash("call of a nil function")
+	}
+	return g.call(function.Tag.(*ssa.Function), append(args, function.Parts...))
 }
 
 func (g *Program) returnTo(position token.Pos) { g.position = position }
@@ -38,6 +43,9 @@ func (g *Program) invoke(receiver symex.Value, method *types.Func, args []symex.
 	boxed, ok := g.path.Known(receiver).(symex.Boxed)
 	if !ok {
 		g.path.Crash("nil pointer dereference")
+	}
+	if boxed.Tag == opaquePanic {
+		g.path.Refuse("the analysis does not follow the value of this panic")
 	}
 	if boxed.Tag == plainError {
 		if message := boxed.Parts[0].(symex.Text); !strings.HasSuffix(message.S, ellipsis) {
@@ -50,28 +58,29 @@ func (g *Program) invoke(receiver symex.Value, method *types.Func, args []symex.
 }
 
 func (g *Program) call(function *ssa.Function, args []symex.Value) symex.Value {
-	switch {
-	case function.Synthetic == "package initializer":
+	if function.Synthetic == "package initializer" {
 		return nil // each is run on its own
-	case function.Blocks != nil:
+	}
+	if g.starting {
+		g.noteStartingCall(function, args)
+	}
+	if function.Blocks != nil && !isFromCgo(function.Name()) {
 		return g.run(function, args)
 	}
 	if result := g.library(function, args); result != nil {
 		return result
 	}
-	why := g.path.UnknownCall(function.String())
+	why := g.unfollowed(function.String()).(symex.Unknown).Why
 	if !g.starting {
 		g.path.Fail(why)
 	}
-	// Setting up a logger or a flag is harmless, as long as no step depends on it.
-	for i, arg := range args {
-		if address, ok := arg.(symex.Pointer); ok && !symex.IsNil(arg) && function.Signature.Recv() == nil && i < function.Signature.Params().Len() {
-			if t := function.Signature.Params().At(i).Type(); isPointer(t) {
-				g.store(address, symex.Unknown{Why: why}, pointee(t))
-			}
-		}
-	}
+	g.inexact = true // the running program will show what the call has done
 	return symex.Unknown{Why: why}
+}
+
+// isFromCgo reports whether cgo has declared a name, to reach a function or a variable in C.
+func isFromCgo(name string) bool {
+	return slices.ContainsFunc([]string{"_Cfunc_", "_C2func_", "_Cmacro_", "_Cvar_", "_Cfpvar_", "_Cgo_", "_cgo", "__cgo"}, func(start string) bool { return strings.HasPrefix(name, start) })
 }
 
 func (f *frame) builtin(name string, args []symex.Value, call *ssa.CallCommon) symex.Value {
@@ -88,6 +97,9 @@ func (f *frame) builtin(name string, args []symex.Value, call *ssa.CallCommon) s
 		f.clear(args[0], call.Args[0].Type())
 	case "min", "max":
 		op, t := map[string]expr.Op{"min": expr.OpMin, "max": expr.OpMax}[name], f.scalar(call.Args[0])
+		if i := slices.IndexFunc(args, isNaN); i >= 0 {
+			return args[i]
+		}
 		for _, arg := range args[1:] {
 			args[0] = f.path.Extreme(op, args[0], arg, t)
 		}
@@ -101,12 +113,4 @@ func (f *frame) builtin(name string, args []symex.Value, call *ssa.CallCommon) s
 		f.path.Refuse("the analysis does not follow `%s`", name)
 	}
 	return nil
-}
-
-func (f *frame) recover() symex.Value {
-	if len(f.stack) < 2 || f.stack[len(f.stack)-2].crash == nil {
-		return symex.Pointer{}
-	}
-	f.stack[len(f.stack)-2].crash = nil
-	return symex.Boxed{Tag: f.layouts.of(types.Typ[types.UnsafePointer]), Parts: symex.Tuple{f.unfollowed("recover")}}
 }

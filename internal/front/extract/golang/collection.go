@@ -16,32 +16,35 @@ type tag string
 func (t tag) String() string { return string(t) }
 
 const (
-	sliceTag   tag = "slice" // the parts are the first element's address, the length and the capacity
-	plainError tag = "error" // the parts are the message, an address that is its identity, and the errors that it wraps
+	sliceTag    tag = "slice" // the parts are the fields of a slice
+	outgrownTag tag = "outgrown"
+	opaquePanic tag = "panic" // what the runtime or a logger panics with
+	plainError  tag = "error" // the parts are the message, an address that is its identity, and the errors that it wraps
 )
 
 type slice struct {
 	first            symex.Pointer
 	length, capacity int
+	open             bool // the capacity may be greater
 }
 
 func (s slice) value() symex.Value {
 	if s.first.Object == 0 {
 		return symex.Pointer{}
 	}
-	return symex.Boxed{Tag: sliceTag, Parts: symex.Tuple{s.first, symex.Int{N: int64(s.length)}, symex.Int{N: int64(s.capacity)}}}
+	return symex.Boxed{Tag: sliceTag, Parts: symex.Tuple{s.first, symex.Int{N: int64(s.length)}, symex.Int{N: int64(s.capacity)}, symex.Bool(s.open)}}
 }
 
 // sliceOf returns a slice, or a pointer to an array as one.
 func (g *Program) sliceOf(v symex.Value, t types.Type) slice {
 	if array, ok := pointee(t).Underlying().(*types.Array); ok {
-		return slice{g.path.Address(v, 0), int(array.Len()), int(array.Len())}
+		return slice{g.path.Address(v, 0), int(array.Len()), int(array.Len()), false}
 	}
 	boxed, ok := g.path.Known(v).(symex.Boxed)
 	if !ok {
 		return slice{}
 	}
-	return slice{boxed.Parts[0].(symex.Pointer), int(boxed.Parts[1].(symex.Int).N), int(boxed.Parts[2].(symex.Int).N)}
+	return slice{boxed.Parts[0].(symex.Pointer), int(boxed.Parts[1].(symex.Int).N), int(boxed.Parts[2].(symex.Int).N), boxed.Parts[3].(symex.Int).N != 0}
 }
 
 // element returns the layout of the elements of a slice, an array or a pointer to one.
@@ -54,12 +57,12 @@ func (g *Program) contents(s slice, element *layout) symex.Tuple {
 	if s.length == 0 {
 		return nil
 	}
-	return g.path.LoadAll(s.first, s.length*len(element.slots))
+	return g.read(s.first, s.length*len(element.slots))
 }
 
 func (f *frame) index(v ssa.Value, last int) int { return f.path.Index(f.get(v), f.scalar(v), last) }
 
-func (f *frame) text(v symex.Value) string { return f.path.Concrete(v).(symex.Text).S }
+func (g *Program) text(v symex.Value) string { return g.path.Concrete(v).(symex.Text).S }
 
 func (f *frame) collection(v ssa.Value) symex.Value {
 	switch v := v.(type) {
@@ -79,7 +82,7 @@ func (f *frame) collection(v ssa.Value) symex.Value {
 		return f.slice(v)
 	case *ssa.MakeSlice:
 		capacity := f.index(v.Cap, symex.MaxCells)
-		return slice{f.path.Allocate("", f.element(v.Type()).slots, capacity), f.index(v.Len, capacity), capacity}.value()
+		return slice{f.path.Allocate("", f.element(v.Type()).slots, capacity), f.index(v.Len, capacity), capacity, false}.value()
 	case *ssa.MakeMap:
 		address := f.path.Allocate("map", []symex.Slot{{}}, 1)
 		f.path.Store(address, symex.Tuple{})
@@ -89,6 +92,9 @@ func (f *frame) collection(v ssa.Value) symex.Value {
 	case *ssa.Range:
 		if f.scalar(v.X).Kind != symex.Textual && !f.starting {
 			f.path.Fail(f.path.Errorf("a loop over a map runs in a random order").Hintf("Loop over a slice of its keys."))
+		}
+		if isMap(v.X.Type()) {
+			f.varies = true
 		}
 		position := f.path.Allocate("", []symex.Slot{{Type: symex.Type{Kind: symex.Integer}}}, 1)
 		return symex.Tuple{f.get(v.X), position}
@@ -112,10 +118,17 @@ func (f *frame) slice(v *ssa.Slice) symex.Value {
 		return symex.Text{S: text[bound(v.Low, 0, high):high]}
 	}
 	s := f.sliceOf(f.get(v.X), v.X.Type())
+	for _, end := range []ssa.Value{v.High, v.Max} {
+		if s.open && end != nil {
+			if n := f.path.Concrete(f.get(end)).(symex.Int).N; n > int64(s.capacity) {
+				f.path.Fail(f.openCapacity())
+			}
+		}
+	}
 	capacity := bound(v.Max, s.capacity, s.capacity)
 	high := bound(v.High, s.length, capacity)
 	low := bound(v.Low, 0, high)
-	return slice{s.first.Plus(low * len(f.element(v.X.Type()).slots)), high - low, capacity - low}.value()
+	return slice{s.first.Plus(low * len(f.element(v.X.Type()).slots)), high - low, capacity - low, s.open && v.Max == nil}.value()
 }
 
 func (f *frame) next(v *ssa.Next) symex.Value {
@@ -211,6 +224,9 @@ func (f *frame) length(v symex.Value, t types.Type, capacity bool) symex.Value {
 		f.concurrent()
 	default:
 		s := f.sliceOf(v, t)
+		if capacity && s.open {
+			return symex.Unknown{Why: f.openCapacity()}
+		}
 		if n = s.length; capacity {
 			n = s.capacity
 		}
@@ -218,41 +234,26 @@ func (f *frame) length(v symex.Value, t types.Type, capacity bool) symex.Value {
 	return symex.Int{N: int64(n)}
 }
 
-// append grows a full slice to just the size needed: the capacity that Go would choose is no part of the language.
-func (f *frame) append(args []symex.Value, call *ssa.CallCommon) symex.Value {
-	if unknown, ok := symex.FirstUnknown(args...); ok {
-		return unknown
-	}
-	t := call.Args[0].Type()
-	s, more, element := f.sliceOf(args[0], t), f.operand(args[1], call.Args[1]), f.element(t)
-	added := f.contents(more, element)
-	if s.length+more.length > s.capacity {
-		old := f.contents(s, element)
-		s.capacity = s.length + more.length
-		s.first = f.path.Allocate("", element.slots, s.capacity)
-		f.path.Store(s.first, old...)
-	}
-	if more.length > 0 {
-		f.path.Store(s.first.Plus(s.length*len(element.slots)), added...)
-	}
-	s.length += more.length
-	return s.value()
-}
-
-// operand returns the second argument of append or copy.
-func (f *frame) operand(v symex.Value, argument ssa.Value) slice {
+// elements returns the cells of the second argument of append or copy, and how many elements they are.
+func (f *frame) elements(v symex.Value, argument ssa.Value) (cells symex.Tuple, count int) {
 	if f.scalar(argument).Kind == symex.Textual {
-		f.path.Refuse("the analysis does not follow strings as bytes")
+		for _, b := range []byte(f.text(v)) {
+			cells = append(cells, symex.Int{N: int64(b)})
+		}
+		return cells, len(cells)
 	}
-	return f.sliceOf(v, argument.Type())
+	s := f.sliceOf(v, argument.Type())
+	return f.contents(s, f.element(argument.Type())), s.length
 }
 
 func (f *frame) copy(args []symex.Value, call *ssa.CallCommon) symex.Value {
-	to, from := f.sliceOf(args[0], call.Args[0].Type()), f.operand(args[1], call.Args[1])
-	if from.length = min(from.length, to.length); from.length > 0 {
-		f.path.Store(to.first, f.contents(from, f.element(call.Args[0].Type()))...)
+	to := f.sliceOf(args[0], call.Args[0].Type())
+	cells, count := f.elements(args[1], call.Args[1])
+	count = min(count, to.length)
+	if count > 0 {
+		f.write(to.first, cells[:count*len(f.element(call.Args[0].Type()).slots)]...)
 	}
-	return symex.Int{N: int64(from.length)}
+	return symex.Int{N: int64(count)}
 }
 
 func (f *frame) clear(v symex.Value, t types.Type) {
@@ -264,5 +265,5 @@ func (f *frame) clear(v symex.Value, t types.Type) {
 		return
 	}
 	s, element := f.sliceOf(v, t), f.element(t)
-	f.path.Store(s.first, slices.Repeat(element.cells(element.zero()), s.length)...)
+	f.write(s.first, slices.Repeat(element.cells(element.zero()), s.length)...)
 }

@@ -13,40 +13,69 @@ var errorType = types.Universe.Lookup("error").Type()
 // ellipsis ends the part of an error's message that is the same whatever the inputs are.
 const ellipsis = "..."
 
-// newError stands in for errors.New and fmt.Errorf.
-func (g *Program) newError(args []symex.Value) symex.Value {
-	message, _ := args[0].(symex.Text)
-	parts := symex.Tuple{nil, g.path.Allocate("", []symex.Slot{{}}, 1)}
-	if _, known := args[0].(symex.Text); !known {
-		message.S = ellipsis
-	} else if start, _, varies := strings.Cut(message.S, "%"); varies && len(args) > 1 {
-		if strings.Contains(message.S, "%w") {
-			operands := g.sliceOf(args[1], types.NewSlice(errorType))
-			parts = append(parts, g.contents(operands, g.layouts.of(errorType))...)
+// errors stands in for errors.New and errors.Is.
+func (g *Program) errors(name string, args []symex.Value) symex.Value {
+	switch name {
+	case "New":
+		message, known := args[0].(symex.Text)
+		if !known {
+			message.S = ellipsis
 		}
-		message.S = start + ellipsis
+		return g.newError(message.S, nil)
+	case "Is":
+		if symex.IsNil(g.path.Known(args[1])) {
+			return symex.Bool(symex.IsNil(g.path.Known(args[0])))
+		}
+		return symex.Bool(g.is(args[0], args[1]))
 	}
-	parts[0] = symex.Text{S: message.S}
-	return symex.Boxed{Tag: plainError, Parts: parts}
+	return nil
 }
 
-// is stands in for errors.Is.
+func (g *Program) newError(message string, wrapped symex.Tuple) symex.Value {
+	identity := g.path.Allocate("", []symex.Slot{{}}, 1)
+	return symex.Boxed{Tag: plainError, Parts: append(symex.Tuple{symex.Text{S: message}, identity}, wrapped...)}
+}
+
+// errorf stands in for fmt.Errorf.
+func (g *Program) errorf(f formatting) symex.Value {
+	message, _, varies := strings.Cut(f.format, "%")
+	if varies || len(f.operands) > 0 {
+		message += ellipsis
+	}
+	return g.newError(message, f.wrapped)
+}
+
+// is follows errors.Is for a target that is not nil. An operand of %w that is no error matches nothing.
 func (g *Program) is(err, target symex.Value) bool {
-	if g.path.Branch(g.equalCells(err, target, symex.Type{})) {
+	g.path.Tick()
+	boxed, ok := g.path.Known(err).(symex.Boxed)
+	dynamic, typed := boxed.Tag.(*layout)
+	if !ok || typed && !types.Implements(dynamic.typ, errorType.Underlying().(*types.Interface)) {
+		return false
+	}
+	if boxed.Tag == opaquePanic {
+		g.path.Refuse("the analysis does not follow the value of this panic")
+	}
+	if (!typed || types.Comparable(dynamic.typ)) && g.path.Branch(g.equalCells(err, target, symex.Type{})) {
 		return true
 	}
-	boxed, _ := g.path.Known(err).(symex.Boxed)
-	if dynamic, ok := boxed.Tag.(*layout); ok {
-		methods := g.ssa.MethodSets.MethodSet(dynamic.typ)
-		if methods.Lookup(nil, "Is") != nil || methods.Lookup(nil, "Unwrap") != nil {
-			g.path.Refuse("the analysis does not follow errors.Is into the methods of %s", dynamic.typ)
-		}
+	if !typed {
+		return slices.ContainsFunc(boxed.Parts[2:], func(wrapped symex.Value) bool { return g.is(wrapped, target) })
 	}
-	return boxed.Tag == plainError && slices.ContainsFunc(boxed.Parts[2:], func(wrapped symex.Value) bool {
-		inner, _ := wrapped.(symex.Boxed)
-		dynamic, typed := inner.Tag.(*layout)
-		return (inner.Tag == plainError || typed && types.Implements(dynamic.typ, errorType.Underlying().(*types.Interface))) && g.is(wrapped, target)
-	})
+	if g.method(dynamic.typ, "Is") != nil {
+		g.path.Refuse("the analysis does not follow errors.Is into the method Is of %s", dynamic.typ)
+	}
+	unwrap := g.method(dynamic.typ, "Unwrap")
+	if unwrap == nil {
+		return false
+	}
+	if signature := unwrap.Signature(); signature.Params().Len() > 0 || signature.Results().Len() != 1 || !types.Identical(signature.Results().At(0).Type(), errorType) {
+		g.path.Refuse("the analysis does not follow errors.Is into the method Unwrap of %s", dynamic.typ)
+	}
+	g.path.Enter()
+	found := g.is(g.invoke(err, unwrap, nil), target)
+	g.path.Leave()
+	return found
 }
 
 // errorText returns what the harness will make of an error result.
@@ -57,6 +86,8 @@ func (g *Program) errorText(err symex.Value) symex.Value {
 		return symex.Text{S: noError, Label: "ok"}
 	case !ok:
 		return err
+	case boxed.Tag == opaquePanic:
+		g.path.Refuse("the analysis does not follow the value of this panic")
 	case boxed.Tag != plainError:
 		dynamic := pointee(boxed.Tag.(*layout).typ)
 		if named, ok := types.Unalias(dynamic).(*types.Named); ok {

@@ -20,6 +20,7 @@ type layout struct {
 	scalar    symex.Type
 	aggregate bool // a struct or an array, whose value is a Tuple of its cells
 	slots     []symex.Slot
+	cellTypes []types.Type
 	offsets   []int // of the fields of a struct
 }
 
@@ -56,18 +57,20 @@ func (ls *layouts) lay(t types.Type) *layout {
 		for field := range u.Fields() {
 			l.offsets = append(l.offsets, len(l.slots))
 			l.slots = symex.Nest(l.slots, ls.of(field.Type()).slots, "."+field.Name(), "."+field.Name())
+			l.cellTypes = append(l.cellTypes, ls.of(field.Type()).cellTypes...)
 		}
 	case *types.Array:
 		element := ls.of(u.Elem()).slots
 		for i := 0; i < int(u.Len()) && len(element) > 0 && len(l.slots) <= symex.MaxCells; i++ {
 			l.slots = symex.Nest(l.slots, element, fmt.Sprint("[", i, "]"), "")
+			l.cellTypes = append(l.cellTypes, ls.of(u.Elem()).cellTypes...)
 		}
 	case *types.Basic:
 		l.scalar = ls.basic(t, u)
-		l.slots = []symex.Slot{{Type: l.scalar}}
+		l.slots, l.cellTypes = []symex.Slot{{Type: l.scalar}}, []types.Type{t}
 		return l
 	default:
-		l.slots = []symex.Slot{{}}
+		l.slots, l.cellTypes = []symex.Slot{{}}, []types.Type{t}
 		return l
 	}
 	l.aggregate = true

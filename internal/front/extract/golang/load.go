@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"go/ast"
+	"go/build"
 	"go/token"
 	"go/types"
 	"os"
@@ -28,7 +29,7 @@ type Options struct {
 	Func, Init string
 }
 
-// A Program is a step function with the packages of its module that it can call.
+// A Program is a step function with the packages that it can call.
 type Program struct {
 	folder   string
 	patterns []string // what the go command is told to build
@@ -49,11 +50,13 @@ type Program struct {
 
 	path      *symex.Path
 	position  token.Pos
-	closures  int // how many have been made
-	starting  bool
 	stack     []*frame
+	raised    *panicking // the details of the crash that is under way
 	constants map[*ssa.Const]symex.Value
-	shapes    map[*ssa.Function]map[ssa.Value]int
+	shapes    map[*ssa.Function]*shape
+	loud      map[*layout]*ssa.Function // the results of loudMethod
+	shared    map[variable]bool         // see isUnshared
+	initialisation
 }
 
 // Load reads the package in a folder, or the one that a file belongs to.
@@ -68,14 +71,15 @@ func Load(ctx context.Context, options Options) (*Program, error) {
 	}
 	g := &Program{
 		folder: absolute, globals: map[*ssa.Global]symex.Pointer{}, sentinels: map[string]string{}, constants: map[*ssa.Const]symex.Value{},
-		shapes: map[*ssa.Function]map[ssa.Value]int{},
+		shapes: map[*ssa.Function]*shape{}, loud: map[*layout]*ssa.Function{},
+		initialisation: initialisation{ctx: ctx, initialisers: map[*ssa.Function]bool{}, changing: map[string]bool{}},
 	}
 	shown, isFile := path, strings.HasSuffix(path, ".go")
 	if isFile {
 		g.folder, shown = filepath.Dir(absolute), filepath.Dir(path)
 	}
 	g.source = newSource(g.folder, shown)
-	err = g.load(ctx, g.wholeFolder())
+	err = g.load(ctx, g.wholeFolder(ctx))
 	// A folder may hold several programs of one file each, as `go run FILE` allows.
 	if isFile && (err != nil || !slices.Contains(g.main.GoFiles, absolute)) {
 		if alone := g.load(ctx, []string{"./" + filepath.Base(path)}); alone == nil || err == nil || !strings.Contains(err.Error(), filepath.Base(path)) {
@@ -93,7 +97,7 @@ func Load(ctx context.Context, options Options) (*Program, error) {
 }
 
 // wholeFolder names the package in the folder, which outside a module takes a list of its files.
-func (g *Program) wholeFolder() []string {
+func (g *Program) wholeFolder(ctx context.Context) []string {
 	for folder := g.folder; ; folder = filepath.Dir(folder) {
 		if _, err := os.Stat(filepath.Join(folder, "go.mod")); err == nil {
 			return []string{"."}
@@ -102,10 +106,18 @@ func (g *Program) wholeFolder() []string {
 			break
 		}
 	}
+	constraints := build.Default
+	list := exec.CommandContext(ctx, "go", "list", "-f", `{{join context.BuildTags " "}}`, "unsafe")
+	list.Dir = g.folder
+	if tags, err := list.Output(); err == nil { // a broken go command fails again in load
+		constraints.BuildTags = strings.Fields(string(tags))
+	}
 	var files []string
 	entries, _ := os.ReadDir(g.folder) // the go command says what is wrong with the folder
 	for _, entry := range entries {
-		if name := entry.Name(); strings.HasSuffix(name, ".go") && !strings.HasSuffix(name, "_test.go") {
+		name := entry.Name()
+		// The go command ignores build constraints in the files that are listed.
+		if matches, _ := constraints.MatchFile(g.folder, name); matches && strings.HasSuffix(name, ".go") && !strings.HasSuffix(name, "_test.go") {
 			files = append(files, "./"+name)
 		}
 	}
@@ -115,13 +127,31 @@ func (g *Program) wholeFolder() []string {
 // interpreted lists the standard packages that are plain enough to be run from their source.
 var interpreted = []string{"slices", "cmp"}
 
-// own returns the user's packages, imported ones first.
+// own returns the user's packages, imported ones first. The variables of all others are unknown.
 func (g *Program) own() []*packages.Package {
-	return slices.DeleteFunc(slices.Clone(g.local), func(pkg *packages.Package) bool { return slices.Contains(interpreted, pkg.PkgPath) })
+	return slices.DeleteFunc(slices.Clone(g.local), func(pkg *packages.Package) bool { return !g.isOwn(pkg) })
 }
 
-func isLocal(pkg *packages.Package) bool {
-	return pkg.Module != nil && (pkg.Module.Main || pkg.Module.Replace != nil && pkg.Module.Replace.Version == "")
+func (g *Program) isOwn(pkg *packages.Package) bool {
+	return pkg == g.main || pkg.Module != nil && (pkg.Module.Main || pkg.Module.Replace != nil && pkg.Module.Replace.Version == "")
+}
+
+// readPackages returns the paths of root and of the packages whose source is read with it: all but the standard ones and the loggers.
+func readPackages(root *packages.Package) []string {
+	paths := []string{root.PkgPath}
+	for queue := []*packages.Package{root}; len(queue) > 0; queue = queue[1:] {
+		for _, imported := range queue[0].Imports {
+			path := imported.PkgPath
+			switch {
+			case slices.Contains(paths, path), slices.Contains(loggers, path):
+			case imported.Module != nil:
+				paths, queue = append(paths, path), append(queue, imported)
+			case slices.Contains(interpreted, path):
+				paths = append(paths, path)
+			}
+		}
+	}
+	return paths
 }
 
 func (g *Program) load(ctx context.Context, patterns []string) error {
@@ -133,17 +163,8 @@ func (g *Program) load(ctx context.Context, patterns []string) error {
 	if err != nil || len(roots) != 1 {
 		return fmt.Errorf("the go command finds no package in %s: %v", g.source.shown, err)
 	}
-	wanted, paths := slices.Clone(patterns), []string{roots[0].PkgPath}
-	for pkg := range packages.Postorder(roots) {
-		if pkg == roots[0] || isLocal(pkg) {
-			for path, imported := range pkg.Imports {
-				if isLocal(imported) || slices.Contains(interpreted, path) {
-					paths = append(paths, path)
-				}
-			}
-		}
-	}
-	config.Mode = packages.LoadSyntax | packages.NeedModule
+	wanted, paths := slices.Clone(patterns), readPackages(roots[0])
+	config.Mode = packages.LoadSyntax | packages.NeedModule | packages.NeedEmbedFiles
 	if patterns[0] == "." {
 		wanted = append(wanted, paths[1:]...)
 	} else if len(paths) > 1 { // files cannot be listed with packages, so all that they import is read
@@ -167,7 +188,9 @@ func (g *Program) load(ctx context.Context, patterns []string) error {
 		return fmt.Errorf("the Go code does not compile:\n%w", problems)
 	}
 	for _, pkg := range g.local {
-		g.source.add(pkg)
+		if !slices.Contains(interpreted, pkg.PkgPath) {
+			g.source.add(pkg, g.isOwn(pkg))
+		}
 	}
 	g.ssa, _ = ssautil.Packages(g.local, ssa.InstantiateGenerics)
 	g.ssa.Build()

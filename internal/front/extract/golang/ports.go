@@ -30,9 +30,15 @@ func (g *Program) Start() (path *symex.Path, face symex.Interface, err error) {
 		g.position = g.step.Pos()
 		face.Span = g.Position()
 		g.findState(&face)
+		g.position = g.step.Pos()
+		g.observe()
+		g.nameErrors()
 		g.findPorts(&face)
 	})
 	g.starting = false
+	if g.ctx.Err() != nil {
+		return nil, face, diag.Inconclusive(g.ctx.Err())
+	}
 	for _, pkg := range g.own() {
 		for _, c := range constantsOf(pkg.Types) {
 			face.Constants = append(face.Constants, symex.Member{Name: c.Name(), Value: constantValue(c.Val())})
@@ -42,35 +48,6 @@ func (g *Program) Start() (path *symex.Path, face symex.Interface, err error) {
 		face.Constants = append(face.Constants, symex.Member{Name: text, Value: symex.Text{S: text}})
 	}
 	return path, face, err
-}
-
-func globalsOf(pkg *ssa.Package) []*ssa.Global {
-	var globals []*ssa.Global
-	for _, name := range slices.Sorted(maps.Keys(pkg.Members)) {
-		if global, ok := pkg.Members[name].(*ssa.Global); ok {
-			globals = append(globals, global)
-		}
-	}
-	return globals
-}
-
-func (g *Program) initialisePackages() {
-	for _, loaded := range g.own() {
-		pkg := g.ssa.Package(loaded.Types)
-		for _, global := range globalsOf(pkg) {
-			g.globals[global] = g.path.Allocate(global.Name(), g.layouts.of(pointee(global.Type())).slots, 1)
-		}
-		err := g.path.Try(func() { g.run(pkg.Func("init"), nil) })
-		g.stack = nil
-		for _, global := range globalsOf(pkg) {
-			address, t := g.globals[global], pointee(global.Type())
-			if err != nil { // it matters only if a step reads a variable of the package
-				g.store(address, symex.Unknown{Why: err}, t)
-			} else if boxed, ok := g.fetch(address, t).(symex.Boxed); ok && boxed.Tag == plainError {
-				g.sentinels[boxed.Parts[0].(symex.Text).S] = global.Name()
-			}
-		}
-	}
 }
 
 func sameBase(a, b types.Type) bool { return types.Identical(pointee(a), pointee(b)) }
@@ -141,17 +118,25 @@ func (g *Program) findState(face *symex.Interface) {
 		}
 		args = []symex.Value{g.state}
 	}
-	made, results := g.run(g.init, args), g.init.Signature.Results()
+	var made symex.Value
+	g.calls = true
+	if err := g.try(func() { made = g.run(g.init, args) }); err != nil {
+		made = symex.Unknown{Why: err}
+		if g.stateType != nil {
+			g.store(g.state, made, g.stateType)
+		}
+	}
+	results := g.init.Signature.Results()
 	if g.stateType == nil || results.Len() == 0 || !sameBase(results.At(0).Type(), g.stateType) {
 		if g.stateType != nil && args == nil && results.Len() > 0 && results.At(0).Type() != errorType {
 			g.path.Fail(diag.Errorf(g.source.span(g.init.Pos()), "`%s` does not return the state, whose type is %s", g.init.Name(), g.stateType))
 		}
 		return
 	}
-	if results.Len() > 1 {
-		made = made.(symex.Tuple)[0]
+	if all, ok := made.(symex.Tuple); ok && results.Len() > 1 {
+		made = all[0]
 	}
-	if isPointer(results.At(0).Type()) {
+	if _, unknown := made.(symex.Unknown); !unknown && isPointer(results.At(0).Type()) {
 		g.state = g.path.Address(made, 0)
 	} else {
 		g.store(g.state, made, g.stateType)
@@ -197,10 +182,8 @@ func (g *Program) findPorts(face *symex.Interface) {
 	if len(face.Written) == 0 {
 		face.Written = slices.Clone(face.Fields)
 	}
-	for _, global := range globalsOf(g.ssa.Package(g.main.Types)) {
-		if global.Object() != nil && global.Name() != "_" {
-			face.Fields = g.ports(face.Fields, global.Object(), global.Name(), pointee(global.Type()), g.globals[global].Cell, "global "+global.Name(), false)
-		}
+	for _, global := range g.variables(g.main) {
+		face.Fields = g.ports(face.Fields, global.Object(), global.Name(), pointee(global.Type()), g.globals[global].Cell, "global "+global.String(), false)
 	}
 }
 
@@ -254,7 +237,7 @@ func (g *Program) ports(ports []symex.Port, variable types.Object, name string, 
 		switch u := t.Underlying().(type) {
 		case *types.Struct:
 			for i, offset := range l.offsets {
-				if field := u.Field(i); field.Name() != "_" {
+				if field := u.Field(i); field.Name() != "_" && !isFromSync(t) {
 					part := port.Part(field.Name(), fmt.Sprint(" ", i), offset)
 					if _, own := g.source.nodes[field.Pos()]; own {
 						part.Span = g.source.span(field.Pos())
@@ -311,7 +294,7 @@ func accessThrough(pointer ssa.Value, seen map[ssa.Value]bool) (total symex.Acce
 
 // Step implements symex.Subject.
 func (g *Program) Step(*symex.Path) {
-	g.stack, g.position = g.stack[:0], g.step.Pos()
+	g.stack, g.raised, g.position = g.stack[:0], nil, g.step.Pos()
 	args := make([]symex.Value, len(g.arguments))
 	for i, a := range g.arguments {
 		if args[i] = a.address; !isPointer(a.typ) {

@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -16,74 +17,70 @@ import (
 // A frame is one call of a function.
 type frame struct {
 	*Program
-	shape    map[ssa.Value]int
-	values   []symex.Value
-	deferred []func() symex.Value
-	crash    *symex.Crash // that the deferred calls may recover from
+	function  *ssa.Function
+	shape     *shape
+	values    []symex.Value
+	operation token.Pos // the last that has a place in the code
+	deferred  []func() symex.Value
+	panicking *panicking // that the deferred calls may recover from
+}
+
+// A shape is what all calls of a function share.
+type shape struct {
+	numbers   map[ssa.Value]int
+	unordered map[*ssa.Call][]ssa.Instruction
 }
 
 // Position implements symex.Subject.
 func (g *Program) Position() diag.Span { return g.source.span(g.position) }
 
-func (g *Program) at(position token.Pos) {
-	if _, own := g.source.nodes[position]; own {
-		g.position = position
+func (f *frame) at(position token.Pos) {
+	if _, own := f.source.nodes[position]; own {
+		f.position, f.operation = position, position
 	}
 }
 
-// shape numbers the values of a function.
-func (g *Program) shape(function *ssa.Function) map[ssa.Value]int {
-	shape := g.shapes[function]
-	if shape != nil {
-		return shape
+func (g *Program) shapeOf(function *ssa.Function) *shape {
+	if known := g.shapes[function]; known != nil {
+		return known
 	}
-	shape = map[ssa.Value]int{}
+	numbers := map[ssa.Value]int{}
 	for _, parameter := range function.Params {
-		shape[parameter] = len(shape)
+		numbers[parameter] = len(numbers)
 	}
 	for _, captured := range function.FreeVars {
-		shape[captured] = len(shape)
+		numbers[captured] = len(numbers)
 	}
 	for _, block := range function.Blocks {
 		for _, instruction := range block.Instrs {
 			if v, ok := instruction.(ssa.Value); ok {
-				shape[v] = len(shape)
+				numbers[v] = len(numbers)
 			}
 		}
 	}
-	g.shapes[function] = shape
-	return shape
+	g.shapes[function] = &shape{numbers, g.source.unorderedReads(function)}
+	return g.shapes[function]
 }
 
 // run calls a function that has a body. Its captured variables follow its parameters in args.
 func (g *Program) run(function *ssa.Function, args []symex.Value) symex.Value {
-	f := &frame{Program: g, shape: g.shape(function)}
-	f.values = make([]symex.Value, len(f.shape))
+	f := &frame{Program: g, function: function, shape: g.shapeOf(function)}
+	f.values = make([]symex.Value, len(f.shape.numbers))
 	copy(f.values, args)
+	if g.starting {
+		g.initialisers[function] = true
+	}
 	g.path.Enter()
 	g.stack = append(g.stack, f)
-	depth := len(g.stack)
 	var result symex.Value
 	if function.Recover == nil {
 		result = f.from(function.Blocks[0])
-	} else if f.crash = g.path.Catch(func() { result = f.from(function.Blocks[0]) }); f.crash != nil {
-		g.stack = g.stack[:depth]
-		if f.runDeferred(); f.crash != nil {
-			panic(*f.crash)
-		}
-		result = f.from(function.Recover)
+	} else {
+		result = f.runDeferring(function)
 	}
-	g.stack = g.stack[:depth-1]
+	g.stack = g.stack[:len(g.stack)-1]
 	g.path.Leave()
 	return result
-}
-
-func (f *frame) runDeferred() {
-	for len(f.deferred) > 0 {
-		last := f.deferred[len(f.deferred)-1]
-		f.deferred = f.deferred[:len(f.deferred)-1]
-		last()
-	}
 }
 
 // from executes a function from a block until it returns.
@@ -105,7 +102,7 @@ func (f *frame) from(block *ssa.BasicBlock) symex.Value {
 				}
 				return f.getAll(instruction.Results)
 			case ssa.Value:
-				f.values[f.shape[instruction]] = f.compute(instruction)
+				f.values[f.shape.numbers[instruction]] = f.compute(instruction)
 			default:
 				f.execute(instruction)
 			}
@@ -127,13 +124,14 @@ func (f *frame) enter(from, block *ssa.BasicBlock) {
 		incoming = append(incoming, f.get(phi.Edges[edge]))
 	}
 	for i, v := range incoming {
-		f.values[f.shape[block.Instrs[i].(*ssa.Phi)]] = v
+		f.values[f.shape.numbers[block.Instrs[i].(*ssa.Phi)]] = v
 	}
 }
 
 func (f *frame) execute(instruction ssa.Instruction) {
 	switch instruction := instruction.(type) {
 	case *ssa.Store:
+		f.checkOwner(instruction.Addr)
 		f.store(f.get(instruction.Addr), f.get(instruction.Val), instruction.Val.Type())
 	case *ssa.MapUpdate:
 		f.update(f.get(instruction.Map), f.get(instruction.Key), f.get(instruction.Value), instruction.Map.Type())
@@ -141,11 +139,18 @@ func (f *frame) execute(instruction ssa.Instruction) {
 		if instruction.DeferStack != nil {
 			f.path.Refuse("the analysis does not follow `defer` in a loop over a function")
 		}
+		if builtin, ok := instruction.Call.Value.(*ssa.Builtin); ok && builtin.Name() == "recover" {
+			f.path.Refuse("the analysis does not follow `defer recover()`")
+		}
 		f.deferred = append(f.deferred, f.prepare(instruction.Common()))
 	case *ssa.RunDefers:
 		f.runDeferred()
 	case *ssa.Panic:
-		f.path.Crash("panic%s", panicText(f.get(instruction.X)))
+		value := f.get(instruction.X)
+		f.raise(&panicking{value: value}, "panic"+panicText(value))
+	case *ssa.Go:
+		f.background = true
+		f.concurrent()
 	default:
 		f.concurrent()
 	}
@@ -156,24 +161,16 @@ func (f *frame) concurrent() {
 		Hintf("Receive outside the step function and pass the value in; return what is to be sent."))
 }
 
-func panicText(v symex.Value) string {
-	if boxed, ok := v.(symex.Boxed); ok && len(boxed.Parts) > 0 {
-		if text, ok := boxed.Parts[0].(symex.Text); ok {
-			return ": " + text.S
-		}
-	}
-	return ""
-}
-
 func (g *Program) fetch(address symex.Value, t types.Type) symex.Value {
-	if l := g.layouts.of(t); l.aggregate {
-		return g.path.LoadAll(address, len(l.slots))
+	l := g.layouts.of(t)
+	if at := g.path.Address(address, len(l.slots)); !l.aggregate && at.Start == 0 {
+		return g.path.Load(at) // spares a copy
 	}
-	return g.path.Load(address)
+	return l.value(g.read(address, len(l.slots)))
 }
 
 func (g *Program) store(address, v symex.Value, t types.Type) {
-	g.path.Store(address, g.layouts.of(t).cells(v)...)
+	g.write(address, g.layouts.of(t).cells(v)...)
 }
 
 func (f *frame) getAll(values []ssa.Value) symex.Tuple {
@@ -199,7 +196,7 @@ func (f *frame) get(v ssa.Value) symex.Value {
 		}
 		return f.foreign(v)
 	}
-	return f.values[f.shape[v]]
+	return f.values[f.shape.numbers[v]]
 }
 
 // foreign returns the address of a variable in a package whose source is not read.
@@ -209,6 +206,21 @@ func (f *frame) foreign(global *ssa.Global) symex.Value {
 	var unknown symex.Value = symex.Unknown{Why: f.path.Errorf("the analysis cannot see what `%s` holds", global).Hintf("Pass its value in as an input.")}
 	f.path.Store(address, l.cells(unknown)...)
 	return address
+}
+
+// checkOwner refuses a write to a variable that is not followed: the code may also reach it through a pointer.
+func (f *frame) checkOwner(address ssa.Value) {
+	switch address := address.(type) {
+	case *ssa.FieldAddr:
+		f.checkOwner(address.X)
+	case *ssa.IndexAddr:
+		f.checkOwner(address.X)
+	case *ssa.Global:
+		if _, own := f.globals[address]; !own && !f.starting {
+			f.path.Fail(f.path.Errorf("the step changes `%s`, which is outside your module, so a reset would not restore it", address).
+				Hintf("Keep the state in your own variables, or point a `replace` line in go.mod at a copy of that module."))
+		}
+	}
 }
 
 func (g *Program) constant(c *ssa.Const) symex.Value {
@@ -253,7 +265,7 @@ func (f *frame) compute(v ssa.Value) symex.Value {
 	case *ssa.UnOp:
 		return f.unary(v)
 	case *ssa.Call:
-		return f.prepare(v.Common())()
+		return f.callInOrder(v)
 	case *ssa.ChangeType:
 		return f.get(v.X)
 	case *ssa.ChangeInterface:
@@ -341,6 +353,9 @@ func (g *Program) equal(a, b symex.Value, t types.Type) symex.Value {
 	}
 	left, right := l.cells(a), l.cells(b)
 	for i, slot := range l.slots {
+		if strings.Contains(slot.Field+".", "._.") {
+			continue // blank fields are not compared
+		}
 		if !g.path.Branch(g.equalCells(left[i], right[i], slot.Type)) {
 			return symex.Bool(false)
 		}
@@ -354,6 +369,14 @@ func (g *Program) equalCells(a, b symex.Value, t symex.Type) symex.Value {
 	}
 	if t.Kind != symex.Reference {
 		return g.path.Compare(expr.OpEq, a, b, t)
+	}
+	if p, q := asPointer(a), asPointer(b); p.Object != 0 && q.Object != 0 {
+		switch {
+		case p.Offset == p.End || q.Offset == q.End:
+			return symex.Unknown{Why: g.path.Errorf("Go leaves open whether pointers to variables of size zero are equal")}
+		case g.isOutgrown(p) || g.isOutgrown(q):
+			return symex.Unknown{Why: g.openCapacity()}
+		}
 	}
 	x, boxedA := a.(symex.Boxed)
 	y, boxedB := b.(symex.Boxed)
@@ -370,6 +393,11 @@ func (g *Program) equalCells(a, b symex.Value, t symex.Type) symex.Value {
 	return g.equal(x.Parts[0], y.Parts[0], dynamic.typ)
 }
 
+func asPointer(v symex.Value) symex.Pointer {
+	p, _ := v.(symex.Pointer)
+	return p
+}
+
 func (f *frame) convert(v *ssa.Convert) symex.Value {
 	from, to := f.scalar(v.X), f.scalar(v)
 	if from.Kind == symex.Reference || to.Kind == symex.Reference || (from.Kind == symex.Textual) != (to.Kind == symex.Textual) {
@@ -381,8 +409,14 @@ func (f *frame) convert(v *ssa.Convert) symex.Value {
 func (f *frame) assert(v *ssa.TypeAssert) symex.Value {
 	operand := f.path.Known(f.get(v.X))
 	boxed, _ := operand.(symex.Boxed)
+	if boxed.Tag == opaquePanic {
+		f.path.Refuse("the analysis does not follow the value of this panic")
+	}
 	dynamic, holds := boxed.Tag.(*layout)
 	if wanted, ok := v.AssertedType.Underlying().(*types.Interface); ok {
+		if boxed.Tag == plainError && f.method(wanted, "Unwrap") != nil {
+			f.path.Refuse("the analysis follows wrapped errors only through errors.Is")
+		}
 		holds = holds && types.Implements(dynamic.typ, wanted) || boxed.Tag == plainError && types.Implements(errorType, wanted)
 	} else if holds = dynamic == f.layouts.of(v.AssertedType); holds {
 		operand = boxed.Parts[0]

@@ -24,6 +24,8 @@ type source struct {
 	folder, shown string
 	files         map[string]*diag.File
 	nodes         map[token.Pos]ast.Node
+	parents       map[ast.Node]ast.Node
+	calls         map[ast.Node]bool // of functions that are not built in
 	spans         map[token.Pos]diag.Span
 	constants     map[*types.Alias]constantUse
 	declarations  map[types.Object]*ast.GenDecl
@@ -35,6 +37,7 @@ type source struct {
 func newSource(folder, shown string) *source {
 	return &source{
 		positions: token.NewFileSet(), folder: folder, shown: shown,
+		parents: map[ast.Node]ast.Node{}, calls: map[ast.Node]bool{},
 		files: map[string]*diag.File{}, nodes: map[token.Pos]ast.Node{}, spans: map[token.Pos]diag.Span{},
 		constants: map[*types.Alias]constantUse{}, declarations: map[types.Object]*ast.GenDecl{}, spelled: map[*types.Alias]*expr.Expr{},
 	}
@@ -65,6 +68,9 @@ func (s *source) span(position token.Pos) diag.Span {
 
 func (s *source) between(start, end token.Pos) diag.Span {
 	place := s.positions.PositionFor(start, false)
+	if written := s.positions.Position(start); !strings.HasSuffix(place.Filename, ".go") && written.Filename != place.Filename {
+		return s.spanOfText(written.String()) // cgo has rewritten the file
+	}
 	file := s.file(place.Filename)
 	if last := place.Offset + int(end-start); file != nil && last <= len(file.Text) {
 		return file.Span(place.Offset, last)
@@ -103,17 +109,20 @@ type constantUse struct {
 // add indexes a package before its SSA form is built. That form keeps only the
 // value and the type of a constant, so each use is given an alias of its type
 // by which its name and place can be found again.
-func (s *source) add(pkg *packages.Package) {
-	info, own := pkg.TypesInfo, !slices.Contains(interpreted, pkg.PkgPath)
+func (s *source) add(pkg *packages.Package, own bool) {
+	info := pkg.TypesInfo
 	for _, file := range pkg.Syntax {
-		if text := s.between(file.FileStart, file.FileEnd); own {
-			s.text.WriteString(text.Text())
+		if own {
+			s.text.WriteString(s.between(file.FileStart, file.FileEnd).Text())
 		}
-		ast.Inspect(file, func(node ast.Node) bool {
-			if node == nil || !own {
-				return false
-			}
+		ast.PreorderStack(file, nil, func(node ast.Node, stack []ast.Node) bool {
 			s.nodes[anchor(node)] = node
+			if len(stack) > 0 {
+				s.parents[node] = stack[len(stack)-1]
+			}
+			if call, ok := node.(*ast.CallExpr); ok && info.Types[call.Fun].IsValue() {
+				s.calls[call] = true
+			}
 			if declaration, ok := node.(*ast.GenDecl); ok && declaration.Tok == token.CONST {
 				for _, spec := range declaration.Specs {
 					for _, name := range spec.(*ast.ValueSpec).Names {
@@ -126,7 +135,7 @@ func (s *source) add(pkg *packages.Package) {
 			if typed.Value == nil {
 				return true
 			}
-			if typed.Value.Kind() == constant.String {
+			if own && typed.Value.Kind() == constant.String {
 				s.strings = append(s.strings, constant.StringVal(typed.Value))
 			}
 			if basic, ok := typed.Type.Underlying().(*types.Basic); ok && basic.Info()&types.IsUntyped == 0 {
