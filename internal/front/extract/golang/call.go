@@ -70,7 +70,10 @@ func (g *Program) call(function *ssa.Function, args []symex.Value) symex.Value {
 	if result := g.library(function, args); result != nil {
 		return result
 	}
-	why := g.unfollowed(function.String()).(symex.Unknown).Why
+	why := g.path.UnknownCall(function.String())
+	if name, inC := strings.CutPrefix(function.Name(), "_Cfunc_"); inC {
+		why = g.path.UnknownCall("C." + name)
+	}
 	if !g.starting {
 		g.path.Fail(why)
 	}
@@ -104,6 +107,8 @@ func (f *frame) builtin(name string, args []symex.Value, call *ssa.CallCommon) s
 			args[0] = f.path.Extreme(op, args[0], arg, t)
 		}
 		return args[0]
+	case "panic": // only if it is deferred
+		f.raise(&panicking{value: args[0]}, "panic"+panicText(args[0]))
 	case "recover":
 		return f.recover()
 	case "ssa:wrapnilchk":
