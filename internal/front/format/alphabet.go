@@ -19,7 +19,8 @@ func ReadAlphabet(path string) ([]string, error) {
 		if line.Text() == "" {
 			continue
 		}
-		if inputs.Add(symbol.Parse(line.Text())); inputs.Len() > draft.MaxNames {
+		inputs.Add(symbol.Parse(line.Text()))
+		if inputs.Len() > draft.MaxNames {
 			return nil, draft.TooMany(line, draft.MaxNames, "inputs")
 		}
 	}

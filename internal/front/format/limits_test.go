@@ -59,7 +59,6 @@ func expanding() []refusal {
 	nodes := numbered("s%d ", 3000)
 	return []refusal{
 		{"nesting.dot", "digraph {" + strings.Repeat("{", 1e6), "more than 500 deep"},
-		{"chain.dot", "digraph {" + strings.Repeat("a->", 2e6) + "a}", "names and signs"},
 		{"product.dot", "digraph {{" + nodes + "} -> {" + nodes + `} [label="x/1"]}`, "more than 5000000 edges"},
 		{"reopened.dot", "digraph { subgraph s {" + nodes + "}" + strings.Repeat(`subgraph s {} -> a [label="x/1"] `, 3000) + "}", "more than 5000000 edges"},
 		{"inputs on a label.dot", "digraph {{" + nodes + "} -> s0 [label=<" + numbered("i%d | ", 3000) + "x<br/>1>]}", "more than 5000000 transitions"},

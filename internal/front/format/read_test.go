@@ -42,6 +42,8 @@ var readings = []reading{
 	{"comments.dot", "# a -> c\n/* digraph { */ digraph { // \"\n b /* a -> c [label=\"x/1\"] **/ " + lampEdges + "} // end", lamp},
 	{"edge defaults.dot", `digraph{b subgraph cluster {edge [label="y/2"] a->a b->b} a:n->b:p:s [label="x/1"] edge [label="x/3"] b->a}`, lamp},
 	{"joined strings.dot", "digraph{b->a [label=\"x\" /**/ + \"/\\\n3\"][color=red] " + lampEdges + "}", lamp},
+	{"every statement.dot", `digraph{subgraph s {b} {} k = v node [a=b] [c=d] subgraph {a} -> b:p:n [label="x/1"] [color=red]; edge [label="y/2"] a -> a b -> b b -> a [label="x/3"] }`, lamp},
+	{"edges inside a chain.dot", `digraph{b -> {a -> a [label="y/2"]} [label="x/3"] a -> b [label="x/1"] b -> b [label="y/2"]}`, lamp},
 	{"lines of a label.dot", `digraph{a -> a [label="x / 1\ny / 2\l"]}`, "a! a:x>a:1 a:y>a:2"},
 	{"wrapped label.dot", `digraph{a -> a [label="x /\n1"]; a -> a [label="y\n/ 2"]}`, "a! a:x>a:1 a:y>a:2"},
 	{"chain.dot", `digraph{a -> b -> c -> a [label="x/1"]}`, "a! a:x>b:1 b:x>c:1 c:x>a:1"},
@@ -223,17 +225,6 @@ func TestCompletion(t *testing.T) {
 	}
 	_, err := format.ParseMachine("m.dot", partial, format.Options{Complete: "self"})
 	wantError(t, err, "loop or sink")
-}
-
-// A long DOT file is parsed in batches, and no statement may be cut where one ends.
-func TestBatchesOfDOT(t *testing.T) {
-	const tail = `subgraph s {b} {} k = v node [a=b] [c=d] subgraph {a} -> b:p:n [label="x/1"] [color=red]; edge [label="y/2"] a -> a b -> b b -> a [label="x/3"] }`
-	for padding := 4000; padding < 4100; padding++ {
-		m, err := format.ParseMachine("m.dot", []byte("digraph {"+strings.Repeat("b ", padding)+tail), options)
-		if err != nil || describe(m) != lamp {
-			t.Fatalf("after %d tokens: %v", padding, err)
-		}
-	}
 }
 
 func writeFiles(t *testing.T, files map[string]string) (folder string) {

@@ -108,7 +108,8 @@ func elements[T any](r *jsonReader, key, example string) iter.Seq2[T, diag.Span]
 		_, _ = decoder.Token()
 		for decoder.More() && !r.draft.Stopped() {
 			var element T
-			if at, err := r.decode(decoder, list.Start, &element); err != nil || at.Text() == "null" {
+			at, err := r.decode(decoder, list.Start, &element)
+			if err != nil || at.Text() == "null" {
 				r.draft.Fail(diag.Errorf(at, "this does not belong in %q", key).Hintf("Write %s.", example))
 			} else if !yield(element, at) {
 				return
@@ -123,7 +124,8 @@ func (r *jsonReader) readStates() {
 	for s, at := range elements[jsonState](r, "states", `{"name": "a", "initial": true}`) {
 		name := symbol.Parse(s.Name)
 		state := r.draft.State(name, at)
-		switch _, added := r.states.Add(name); {
+		_, added := r.states.Add(name)
+		switch {
 		case s.Name == "":
 			r.draft.Fail(diag.Errorf(at, `this state has no "name"`))
 		case !added:
@@ -145,7 +147,8 @@ func (r *jsonReader) addTransition(t jsonTransition, at diag.Span) {
 		if names.Has(name) {
 			return name
 		}
-		if known = false; !r.draft.Stopped() {
+		known = false
+		if !r.draft.Stopped() {
 			r.draft.Fail(diag.Errorf(at, "the %s %s of this transition is not in %q", field, symbol.Show(name), list).Hintf("%s", diag.DidYouMean(name, names.List)))
 		}
 		return name

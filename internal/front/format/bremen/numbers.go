@@ -48,7 +48,8 @@ func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) 
 		if d.Stopped() {
 			break
 		}
-		if words = text.Words(words[:0], line, 5); len(words) != 4 {
+		words = text.Words(words[:0], line, 5)
+		if len(words) != 4 {
 			d.Fail(diag.Errorf(line, "this is not a transition").Hintf(lineHint))
 			continue
 		}

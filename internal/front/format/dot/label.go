@@ -45,7 +45,8 @@ func markupLabel(text string) label {
 		if length := strings.IndexAny(tag, " \t\n"); length > 0 {
 			tag = tag[:length]
 		}
-		switch tag = strings.TrimSuffix(strings.ToLower(tag), "/"); tag {
+		tag = strings.TrimSuffix(strings.ToLower(tag), "/")
+		switch tag {
 		case "br", "/tr":
 			l.lines = append(l.lines, line.String())
 			line.Reset()

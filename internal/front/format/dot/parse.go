@@ -1,177 +1,244 @@
 package dot
 
-// The grammar is gonum's. Its parser keeps no positions, sets no limits and takes
-// some 300 bytes a statement, so it is not given the file itself. It is given
-// batches of whole statements, one token a line, in which each ID is replaced by
-// its index in the batch. Trees and errors then lead back to the source, and
-// memory follows the longest statement.
+// The parser descends Graphviz's grammar with one token of lookahead, and adds to
+// the graph as it goes. The first mistake ends the file, so every loop stops and
+// only parse has to look at the error.
 
 import (
-	"fmt"
-	"strconv"
+	"cmp"
 	"strings"
 
-	grammar "gonum.org/v1/gonum/graph/formats/dot"
-	"gonum.org/v1/gonum/graph/formats/dot/ast"
-
 	"sfsm/internal/diag"
+	"sfsm/internal/front/format/draft"
 	"sfsm/internal/front/format/symbol"
 )
 
-const (
-	maxNesting         = 500
-	maxStatementTokens = 2_000_000 // a subgraph is one statement
-	batchTokens        = 4096
-)
-
-type parser struct {
-	scanner
-	batch    []token
-	skeleton []byte
-}
+// maxNesting bounds the recursion, far above what anyone draws.
+const maxNesting = 500
 
 // Starts reports whether file begins as a graph does.
 func Starts(file *diag.File) bool {
-	p := parser{scanner: scanner{file: file}}
-	_, _, err := p.header()
-	return err == nil
+	g := graph{scanner: scanner{file: file}}
+	g.header()
+	return g.err == nil
 }
 
-// header reads up to the graph's opening brace.
-func (p *parser) header() (name string, graphKind token, err *diag.Error) {
-	graphKind = p.next()
-	if p.is(graphKind, "strict") {
-		graphKind = p.next()
+func parse(file *diag.File) (*graph, *diag.Error) {
+	g := &graph{scanner: scanner{file: file}, subgraphs: map[string]*scope{}}
+	graphKind := g.header()
+	if !g.is(graphKind, "digraph") {
+		g.fail(diag.Errorf(g.span(graphKind), "the graph has no directions").Hintf("Write `digraph`, and `->` for each transition."))
 	}
-	if !p.is(graphKind, "digraph") && !p.is(graphKind, "graph") {
-		return "", graphKind, p.unexpected(graphKind).Hintf("A DOT file starts with `digraph NAME {`.")
+	if at, found := g.findArrow(maxEdges + 1); found {
+		g.fail(draft.TooMany(g.span(at), draft.MaxTransitions, "transitions"))
 	}
-	t := p.next()
-	if t.isID() {
-		name, t = p.value(t), p.next()
+	g.block(&scope{})
+	g.accept(";")
+	if g.ahead.kind != end {
+		g.fail(diag.Errorf(g.span(g.ahead), "there is more after the end of the graph").Hintf("Keep one graph in a file, and check that its braces match."))
 	}
-	if !p.is(t, "{") {
-		return "", graphKind, p.unexpected(t).Hintf("A DOT file starts with `digraph NAME {`. Put the name in double quotes.")
-	}
-	return name, graphKind, nil
+	return g, g.err
 }
 
-// body hands each batch of statements to visit, and reads to the end of the file.
-func (p *parser) body(visit func([]ast.Stmt) *diag.Error) *diag.Error {
-	for closed := false; !closed; {
-		var err *diag.Error
-		if closed, err = p.gather(); err != nil {
-			return err
-		}
-		statements, err := p.parseBatch(closed)
-		if err != nil {
-			return err
-		}
-		if err := visit(statements); err != nil {
-			return err
-		}
+// header = ["strict"] ("graph" | "digraph") [ID]
+func (g *graph) header() (graphKind token) {
+	g.advance()
+	g.accept("strict")
+	graphKind = g.ahead
+	if !g.accept("digraph") && !g.accept("graph") {
+		g.unexpected("A DOT file starts with `digraph NAME {`.")
 	}
-	t := p.next()
-	if p.is(t, ";") {
-		t = p.next()
+	if g.ahead.isID() {
+		g.name = g.value(g.advance())
 	}
-	if t.kind != end {
-		return diag.Errorf(p.span(t), "there is more after the end of the graph").Hintf("Keep one graph in a file, and check that its braces match.")
+	if !g.is(g.ahead, "{") {
+		g.unexpected("A DOT file starts with `digraph NAME {`. Put the name in double quotes.")
 	}
-	return p.err
+	return graphKind
 }
 
-// gather fills the batch, and reports whether it reached the graph's closing brace.
-// At the end of a file that is cut short, the batch is left for the grammar to refuse.
-func (p *parser) gather() (closed bool, err *diag.Error) {
-	p.batch = p.batch[:0]
-	braces, inBrackets := 0, false
-	for {
-		t := p.next()
-		if len(p.batch) >= batchTokens && braces == 0 && !inBrackets && p.startsStatement(p.batch[len(p.batch)-1], t) {
-			p.at = int(t.start)
-			return false, nil
+// block = "{" {statement [";"]} "}"
+func (g *graph) block(in *scope) {
+	if g.depth > maxNesting {
+		g.fail(diag.Errorf(g.span(g.ahead), "subgraphs are nested more than %d deep, which is the limit", maxNesting))
+	}
+	g.expect("{")
+	g.depth++
+	for g.err == nil && !g.is(g.ahead, "}") {
+		g.statement(in)
+		g.accept(";")
+	}
+	g.depth--
+	g.expect("}")
+}
+
+// statement = ("node" | "edge" | "graph") attributes | ID "=" ID | node [attributes] | subgraph | chain
+func (g *graph) statement(in *scope) {
+	switch first := g.ahead; {
+	case first.isID():
+		g.advance()
+		if g.accept("=") {
+			g.setOnGraph(first, g.id())
+			return
 		}
-		if t.kind == mark {
-			switch p.text(t) {
-			case "{":
-				braces++
-			case "}":
-				braces--
-			case "[", "]":
-				inBrackets = p.text(t) == "["
+		n := g.node(first, in)
+		if g.is(g.ahead, "->") {
+			g.chain([]int32{n}, in)
+		} else {
+			g.attributes(&g.nodes[n].look)
+		}
+	case g.is(first, "node"):
+		g.defaults(&in.node)
+	case g.is(first, "edge"):
+		g.defaults(&in.edge)
+	case g.is(first, "graph"):
+		g.defaults(nil)
+	default:
+		members := g.subgraph(in)
+		if g.is(g.ahead, "->") {
+			g.chain(members, in)
+		}
+	}
+}
+
+func (g *graph) defaults(l *look) {
+	g.advance()
+	if !g.is(g.ahead, "[") {
+		g.unexpected(transitionHint)
+	}
+	g.attributes(l)
+}
+
+// attributes = {"[" {ID "=" ID [";" | ","]} "]"}
+//
+// They are set on l, or on the graph if that is nil.
+func (g *graph) attributes(l *look) {
+	for g.accept("[") {
+		for g.ahead.isID() {
+			key := g.advance()
+			g.expect("=")
+			if l != nil {
+				g.set(l, key, g.id())
+			} else {
+				g.setOnGraph(key, g.id())
+			}
+			if g.is(g.ahead, ",") || g.is(g.ahead, ";") {
+				g.advance()
 			}
 		}
-		p.batch = append(p.batch, t)
-		switch {
-		case braces < 0, t.kind == end:
-			return true, nil
-		case braces > maxNesting:
-			return false, diag.Errorf(p.span(t), "subgraphs are nested more than %d deep, which is the limit", maxNesting)
-		case len(p.batch) > maxStatementTokens:
-			return false, diag.Errorf(p.span(t), "a statement or subgraph has more than %d names and signs, which is the limit", maxStatementTokens).
-				Hintf("Write the edges one by one, outside any subgraph.")
+		g.expect("]")
+	}
+}
+
+// node = ID [":" ID [":" ID]]
+//
+// The name has been read. The ports after it only matter to a drawing.
+func (g *graph) node(name token, in *scope) int32 {
+	for ports := 0; ports < 2 && g.accept(":"); ports++ {
+		g.id()
+	}
+	return g.mention(name, in)
+}
+
+// subgraph = ["subgraph" [ID]] block
+//
+// It returns the nodes named in it, or in an earlier one of its name.
+func (g *graph) subgraph(outer *scope) []int32 {
+	at := g.ahead
+	in := &scope{node: outer.node, edge: outer.edge}
+	if g.accept("subgraph") && g.ahead.isID() {
+		name := g.value(g.advance())
+		in = cmp.Or(g.subgraphs[name], in)
+		g.subgraphs[name] = in
+	}
+	first := len(g.mentions)
+	g.block(in)
+	g.addMembers(in, first, at)
+	return in.members
+}
+
+// chain = (node | subgraph) "->" (node | subgraph) {"->" (node | subgraph)} [attributes]
+//
+// Its first end has been read, and gave sources.
+func (g *graph) chain(sources []int32, in *scope) {
+	// The attributes come last, so the edges get them afterwards.
+	// Those of the subgraphs on the way lie in between, and keep their own.
+	links := make([][2]int, 0, 1)
+	for g.accept("->") {
+		at := g.ahead
+		var targets []int32
+		if at.isID() {
+			targets = []int32{g.node(g.advance(), in)}
+		} else {
+			targets = g.subgraph(in)
+			if len(targets) > 0 {
+				at = g.nodes[targets[0]].at
+			}
 		}
-	}
-}
-
-// startsStatement reports whether t, outside all braces and brackets, cannot belong to the statement before it.
-func (p *parser) startsStatement(previous, t token) bool {
-	return t.kind >= keyword && (previous.isID() || p.is(previous, ";") || p.is(previous, "]") || p.is(previous, "}"))
-}
-
-func (p *parser) parseBatch(closed bool) ([]ast.Stmt, *diag.Error) {
-	b := append(p.skeleton[:0], "digraph{"...)
-	for i, t := range p.batch {
-		switch text := p.text(t); {
-		case t.isID():
-			b = strconv.AppendInt(b, int64(i), 10)
-		case t.kind == keyword:
-			b = append(b, strings.ToLower(text)...)
-		case t.kind == mark && (text == "->" || len(text) == 1 && strings.Contains("{}[]=;,:", text)):
-			b = append(b, text...)
-		default:
-			b = append(b, '?')
+		first := len(g.edges)
+		g.connect(sources, targets, at)
+		if len(g.edges) > first {
+			links = append(links, [2]int{first, len(g.edges)})
 		}
-		b = append(b, '\n')
+		sources = targets
 	}
-	if !closed {
-		b = append(b, '}')
+	style := in.edge
+	g.attributes(&style)
+	for _, link := range links {
+		g.setStyle(g.edges[link[0]:link[1]], style)
 	}
-	p.skeleton = b
-	file, err := grammar.ParseBytes(b)
-	if err != nil {
-		line := len(p.batch)
-		_, _ = fmt.Sscanf(err.Error(), "%d:", &line) // the type of the error is not exported
-		return nil, p.unexpected(p.batch[min(line, len(p.batch))-1])
-	}
-	return file.Graphs[0].Stmts, nil
 }
 
-// token returns the token that an ID of the current batch's tree stands for.
-func (p *parser) token(id string) token {
-	index, _ := strconv.Atoi(id)
-	return p.batch[index]
+// advance passes the next token and returns it.
+func (g *graph) advance() token {
+	t := g.ahead
+	g.ahead = g.next()
+	return t
 }
 
-func (p *parser) is(t token, text string) bool {
-	return !t.isID() && t.length() == int64(len(text)) && strings.EqualFold(p.text(t), text)
+// accept passes the next token if it is this keyword or sign.
+func (g *graph) accept(text string) bool {
+	found := g.is(g.ahead, text)
+	if found {
+		g.advance()
+	}
+	return found
 }
 
-func (p *parser) unexpected(t token) *diag.Error {
-	if t.kind == end {
-		if p.err != nil {
-			return p.err
-		}
-		last := len(strings.TrimRight(p.file.Text, " \t\n"))
-		return diag.Errorf(p.file.Span(last, last), "the file ends before the graph does").Hintf("It may have been cut short. If not, add the closing `}`.")
+func (g *graph) expect(text string) {
+	if !g.accept(text) {
+		g.unexpected(transitionHint)
 	}
-	err := diag.Errorf(p.span(t), "%s is not valid DOT here", symbol.Show(p.text(t)))
-	switch {
-	case p.is(t, "--"):
-		return err.Hintf("A transition has a direction. Write `->`.")
-	case p.is(t, ","):
-		return err.Hintf("For several states at once, write `{a b}`.")
+}
+
+func (g *graph) id() token {
+	if !g.ahead.isID() {
+		g.unexpected(transitionHint)
 	}
-	return err.Hintf(`A transition is written a -> b [label="input / output"]. Check the quotes and brackets up to here.`)
+	return g.advance()
+}
+
+func (g *graph) is(t token, text string) bool {
+	return !t.isID() && t.kind != end && t.length() == int64(len(text)) && strings.EqualFold(g.text(t), text)
+}
+
+// fail keeps the first mistake, and skips to the end of the file.
+func (g *graph) fail(err *diag.Error) {
+	g.err, g.at, g.ahead = cmp.Or(g.err, err), len(g.file.Text), token{}
+}
+
+const transitionHint = `A transition is written a -> b [label="input / output"]. Check the quotes and brackets up to here.`
+
+func (g *graph) unexpected(hint string) {
+	switch t := g.ahead; {
+	case t.kind == end:
+		last := len(strings.TrimRight(g.file.Text, " \t\n"))
+		g.fail(diag.Errorf(g.file.Span(last, last), "the file ends before the graph does").Hintf("It may have been cut short. If not, add the closing `}`."))
+		return
+	case g.depth > 0 && g.is(t, "--"):
+		hint = "A transition has a direction. Write `->`."
+	case g.depth > 0 && g.is(t, ","):
+		hint = "For several states at once, write `{a b}`."
+	}
+	g.fail(diag.Errorf(g.span(g.ahead), "%s is not valid DOT here", symbol.Show(g.text(g.ahead))).Hintf("%s", hint))
 }

@@ -1,7 +1,7 @@
 // Package dot reads and writes Mealy and Moore machines in Graphviz's language.
 //
 // Reading has four stages, a file each: scan.go cuts the text into tokens,
-// parse.go finds the statements, graph.go resolves them into nodes and edges, and
+// parse.go finds the statements, graph.go makes nodes and edges of them, and
 // read.go takes those for a machine. The cost is linear in the size of the file
 // and of the machine.
 package dot
@@ -154,7 +154,8 @@ func (r *reader) readMoore() {
 		r.moore[state] = r.draft.Output(output, r.span(r.nodes[n].label))
 	}
 	for _, m := range r.meanings {
-		if m.steps = m.mooreSteps(); len(m.steps) > 0 {
+		m.steps = m.mooreSteps()
+		if len(m.steps) > 0 {
 			m.err = nil
 		}
 	}
@@ -202,7 +203,8 @@ func (r *reader) otherIsWildcard() bool {
 	hasOther := map[int32]bool{}
 	work := 0
 	for i, e := range r.edges {
-		if work += len(r.labelled[i].steps); work > draft.MaxTransitions {
+		work += len(r.labelled[i].steps)
+		if work > draft.MaxTransitions {
 			r.draft.Exceed(draft.TooMany(r.span(e.at), draft.MaxTransitions, "transitions"))
 			return false
 		}
@@ -217,7 +219,8 @@ func (r *reader) otherIsWildcard() bool {
 	var pairs []int64 // state and input
 	for i, e := range r.edges {
 		for _, s := range r.labelled[i].steps {
-			if input, _ := inputs.Add(s.input); hasOther[e.from] {
+			input, _ := inputs.Add(s.input)
+			if hasOther[e.from] {
 				pairs = append(pairs, int64(e.from)<<32|int64(input))
 			}
 		}

@@ -47,7 +47,8 @@ func (s *scanner) next() token {
 		kind = end
 	case length > 0:
 		kind = bare
-		if s.at += length; isKeyword(rest[:length]) {
+		s.at += length
+		if isKeyword(rest[:length]) {
 			kind = keyword
 		}
 	case rest[0] == '"':
@@ -123,7 +124,8 @@ func (s *scanner) skipStrings() {
 
 // skipPlus passes the + between two strings, and reports whether there is one.
 func (s *scanner) skipPlus() bool {
-	if s.skipSpace(); !strings.HasPrefix(s.file.Text[s.at:], "+") {
+	s.skipSpace()
+	if !strings.HasPrefix(s.file.Text[s.at:], "+") {
 		return false
 	}
 	s.at++
@@ -138,7 +140,8 @@ func (s *scanner) skipMarkup() {
 		case '<':
 			depth++
 		case '>':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				s.at = i + 1
 				return
 			}

@@ -58,7 +58,8 @@ func (r *reader) addState(n int32) {
 	if label := r.nodes[n].label; r.namedByLabel && label.kind != end {
 		name, at = symbol.Parse(strings.Join(r.label(label).lines, "\n")), label
 	}
-	if r.stateOf[n] = r.draft.State(name, r.span(at)); int(r.stateOf[n]) != len(r.states) {
+	r.stateOf[n] = r.draft.State(name, r.span(at))
+	if int(r.stateOf[n]) != len(r.states) {
 		r.draft.Fail(diag.Errorf(r.span(at), "two states are named %s", symbol.Show(name)).Hintf("Rename one, or remove the attribute %s.", namesAttribute))
 		return
 	}

@@ -145,7 +145,8 @@ func (r *reader) setCount(directive string, c count) {
 }
 
 func (r *reader) checkRow(w row) {
-	if r.rows++; r.rows > draft.MaxTransitions {
+	r.rows++
+	if r.rows > draft.MaxTransitions {
 		r.draft.Exceed(draft.TooMany(w.line, draft.MaxTransitions, "transitions"))
 	}
 	for _, word := range [...]diag.Span{w.cube, w.output} {
@@ -188,7 +189,8 @@ func (r *reader) checkTotals(states *draft.Names) {
 		if r.isEveryState(w.state) {
 			sources = states.Len()
 		}
-		if total += int64(sources) << strings.Count(w.cube.Text(), "-"); total > draft.MaxTransitions {
+		total += int64(sources) << strings.Count(w.cube.Text(), "-")
+		if total > draft.MaxTransitions {
 			r.draft.Exceed(draft.TooMany(w.line, draft.MaxTransitions, "transitions").Hintf("Each - doubles what a row stands for."))
 		}
 	})

@@ -26,7 +26,8 @@ func ReadText(file *diag.File) (*mealy.Machine, error) {
 		t, err := table.Parse(file, separator)
 		if err == nil {
 			var m *mealy.Machine
-			if m, err = Read(t); err == nil {
+			m, err = Read(t)
+			if err == nil {
 				return m, nil
 			}
 		}
@@ -69,7 +70,8 @@ func unquote(t *table.Table) {
 
 // Read returns the machine in t, which it may change.
 func Read(t *table.Table) (*mealy.Machine, error) {
-	if unquote(t); len(t.Rows) == 0 {
+	unquote(t)
+	if len(t.Rows) == 0 {
 		return nil, fmt.Errorf("%s is empty", t.File.Name)
 	}
 	l, err := findLayout(t)
@@ -128,7 +130,8 @@ func (r *reader) readInputs() {
 	var first []diag.Span
 	for i := 0; i < len(r.inputColumns) && !r.draft.Stopped(); i++ {
 		cell := r.header[r.inputColumns[i]]
-		if input := int(r.draft.Input(symbol.Parse(cell.Text), cell.Span)); input < len(first) {
+		input := int(r.draft.Input(symbol.Parse(cell.Text), cell.Span))
+		if input < len(first) {
 			r.draft.Fail(repeated("input", "columns", cell, first[input]))
 		} else {
 			first = append(first, cell.Span)
@@ -142,7 +145,10 @@ func (r *reader) readStates() {
 		cell := r.body[i][r.stateColumn]
 		if cell.Text == "" {
 			r.draft.Fail(diag.Errorf(cell.Span, "this row has no state").Hintf("Put its name in the first column."))
-		} else if state, added := r.states.Add(symbol.Parse(cell.Text)); !added {
+			continue
+		}
+		state, added := r.states.Add(symbol.Parse(cell.Text))
+		if !added {
 			r.draft.Fail(repeated("state", "rows", cell, first[state]))
 		} else {
 			first = append(first, cell.Span)
@@ -163,9 +169,11 @@ func (r *reader) readCell(state mealy.State, input mealy.Input, cell table.Cell)
 		return
 	}
 	target, output, _ := symbol.CutSlash(cell.Text)
-	if target = symbol.Parse(target); !r.states.Has(target) {
+	target = symbol.Parse(target)
+	if !r.states.Has(target) {
 		err := diag.Errorf(cell.Span, "no row has the state %s", symbol.Show(target))
-		if err.Hint = diag.DidYouMean(target, r.states.List); err.Hint == "" {
+		err.Hint = diag.DidYouMean(target, r.states.List)
+		if err.Hint == "" {
 			err.Hint = "A cell is `target / output`, or empty to stay put. Each target needs a row of its own."
 		}
 		r.draft.Fail(err)

@@ -14,7 +14,8 @@ func Rows(m *mealy.Machine, note string) iter.Seq[[]table.Cell] {
 	return func(yield func([]table.Cell) bool) {
 		row := make([]table.Cell, 1+len(m.Inputs))
 		reserved := ""
-		if row[0].Text = note; note != "" {
+		row[0].Text = note
+		if note != "" {
 			reserved = "/" // or the header could be taken for a state
 		}
 		for input, name := range m.Inputs {
@@ -28,7 +29,8 @@ func Rows(m *mealy.Machine, note string) iter.Seq[[]table.Cell] {
 			row[0].Text = symbol.Escape(names[state], "")
 			for input, edge := range m.Row(state) {
 				output := m.Outputs[edge.Output]
-				if row[1+input].Text = symbol.JoinSlash(names[edge.Target], output); output == "" {
+				row[1+input].Text = symbol.JoinSlash(names[edge.Target], output)
+				if output == "" {
 					row[1+input].Text += symbol.Empty // a gap would be read as _nop
 				}
 			}

@@ -95,7 +95,8 @@ func Distinct(names []string) []string {
 	for i, name := range names {
 		distinct[i] = name
 		for uses[name]++; uses[name] > 1; uses[name]++ {
-			if distinct[i] = name + "_" + strconv.Itoa(uses[name]); !taken[distinct[i]] {
+			distinct[i] = name + "_" + strconv.Itoa(uses[name])
+			if !taken[distinct[i]] {
 				break
 			}
 		}
@@ -118,7 +119,8 @@ func Show(s string) string {
 
 // CutSlash cuts text at its first slash with a blank on each side, or else at its first slash.
 func CutSlash(text string) (before, after string, found bool) {
-	if before, after, found = CutBetweenBlanks(text, '/'); found {
+	before, after, found = CutBetweenBlanks(text, '/')
+	if found {
 		return before, after, true
 	}
 	return strings.Cut(text, "/")

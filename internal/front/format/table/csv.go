@@ -77,7 +77,8 @@ func Parse(file *diag.File, separator byte) (*Table, error) {
 		if err != nil {
 			return nil, err
 		}
-		if cell = strings.TrimSpace(cell); strings.HasPrefix(cell, "'") && looksLikeFormula(cell) {
+		cell = strings.TrimSpace(cell)
+		if strings.HasPrefix(cell, "'") && looksLikeFormula(cell) {
 			cell = cell[1:]
 		}
 		if err := b.add(column, cell, at); err != nil {

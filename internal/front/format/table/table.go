@@ -72,7 +72,8 @@ type filled struct {
 }
 
 func (b *builder) add(column int, cell string, at diag.Span) error {
-	if cell = strings.TrimSpace(cell); cell == "" {
+	cell = strings.TrimSpace(cell)
+	if cell == "" {
 		return nil
 	}
 	if b.columns == nil {

@@ -156,7 +156,8 @@ func sheetParts(file *excelize.File) (map[string][]byte, error) {
 	parts, size := map[string][]byte{}, 0
 	for _, sheet := range file.WorkBook.Sheets.Sheet {
 		parts[sheet.Name] = linked[sheet.ID]
-		if size += len(linked[sheet.ID]); size > maxUnpacked { // several sheets may share a part
+		size += len(linked[sheet.ID])
+		if size > maxUnpacked { // several sheets may share a part
 			return nil, errUnpackedSize
 		}
 	}

@@ -102,7 +102,7 @@ type book struct {
 	cells, text int
 }
 
-func (b *book) spend(cells, text int) error {
+func (b *book) count(cells, text int) error {
 	b.cells, b.text = b.cells+cells, b.text+text
 	if b.cells > table.MaxCells {
 		return table.ErrTooLarge
@@ -130,7 +130,7 @@ func (b *book) rows(sheet string, stored bool) ([][]string, error) {
 		for _, cell := range row {
 			text += len(cell)
 		}
-		if err := b.spend(max(len(row), 1), text); err != nil {
+		if err := b.count(max(len(row), 1), text); err != nil {
 			return nil, err
 		}
 		rows = append(rows, row)
@@ -155,11 +155,11 @@ func (b *book) finish(sheet table.Sheet, part []byte) error {
 		}
 		for i, row := range shown[:min(len(shown), len(sheet.Rows))] {
 			for column, cell := range row[:min(len(row), len(sheet.Rows[i]))] {
-				sheet.Rows[i][column] = meant(sheet.Rows[i][column], cell)
+				sheet.Rows[i][column] = cellText(sheet.Rows[i][column], cell)
 			}
 		}
 	}
-	return b.spread(sheet.Rows, merged)
+	return b.copyMerged(sheet.Rows, merged)
 }
 
 func isNumber(text string) bool {
@@ -167,8 +167,8 @@ func isNumber(text string) bool {
 	return err == nil && !math.IsNaN(value) && !math.IsInf(value, 0)
 }
 
-// meant returns what a cell shows, such as 007 or TRUE, unless that is rounded or decorated.
-func meant(stored, shown string) string {
+// cellText returns what a cell shows, such as 007 or TRUE, unless that is rounded or decorated.
+func cellText(stored, shown string) string {
 	if stored == shown || shown == "TRUE" || shown == "FALSE" || !isNumber(stored) {
 		return shown
 	}
@@ -179,8 +179,8 @@ func meant(stored, shown string) string {
 	return strconv.FormatFloat(value, 'f', -1, 64)
 }
 
-// spread copies the value of merged cells to each of them. A value that is alone in its row is a title, and stays single.
-func (b *book) spread(rows [][]string, merged []area) error {
+// copyMerged copies the value of merged cells to each of them. A value that is alone in its row is a title, and stays single.
+func (b *book) copyMerged(rows [][]string, merged []area) error {
 	filled := make([]int, len(rows))
 	for i, row := range rows {
 		filled[i] = filledCells(row)
@@ -192,7 +192,7 @@ func (b *book) spread(rows [][]string, merged []area) error {
 		value := rows[a.top][a.left]
 		for i := a.top; i <= min(a.bottom, len(rows)-1); i++ {
 			width, missing := a.right+1-a.left, max(a.right+1-len(rows[i]), 0)
-			if err := b.spend(max(width, missing), width*len(value)); err != nil {
+			if err := b.count(max(width, missing), width*len(value)); err != nil {
 				return err
 			}
 			rows[i] = append(rows[i], make([]string, missing)...)

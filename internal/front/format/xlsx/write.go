@@ -29,7 +29,8 @@ func (Codec) Write(w io.Writer, rows iter.Seq[[]table.Cell]) error {
 	var values []any
 	number := 0
 	for row := range rows {
-		if number++; number > excelize.TotalRows || len(row) > excelize.MaxColumns {
+		number++
+		if number > excelize.TotalRows || len(row) > excelize.MaxColumns {
 			return fmt.Errorf("a workbook holds at most %d rows and %d columns. Write a .csv file", excelize.TotalRows, excelize.MaxColumns)
 		}
 		values = values[:0]
