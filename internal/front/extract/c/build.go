@@ -5,7 +5,6 @@ import (
 	_ "embed"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -66,17 +65,10 @@ func (c *Program) BuildWith(ctx context.Context, folder string, inputs, outputs 
 			return "", err
 		}
 	}
-	// Functions that the step does not reach, main among them, are dropped with the calls to hardware in them.
-	drop := "-Wl,--gc-sections"
-	if runtime.GOOS == "darwin" {
-		drop = "-Wl,-dead_strip"
-	}
 	if output, err := c.compile(ctx, "-c", serve, "-o", serve+".o"); err != nil {
 		return "", fmt.Errorf("the harness does not compile: %w\n%s", err, output)
 	}
-	args := slices.Concat(c.flags, hook.Flags, []string{
-		"-fwrapv", "-ffp-contract=off", "-ffunction-sections", "-fdata-sections", drop, "-Dmain=sfsm_main", "-o", program, glue, serve + ".o",
-	})
+	args := slices.Concat(c.programFlags(), hook.Flags, []string{"-o", program, glue, serve + ".o"})
 	for _, u := range c.units[1:] {
 		args = append(args, u.path)
 	}
@@ -92,8 +84,27 @@ func (c *Program) BuildWith(ctx context.Context, folder string, inputs, outputs 
 	return "", fmt.Errorf("the harness for %s does not compile: %w\n%s", c.options.Path, err, output)
 }
 
+// programFlags returns the options with which the user's files are compiled and linked.
+func (c *Program) programFlags() []string {
+	// Functions that the step does not reach, main among them, are dropped with the calls to hardware in them.
+	drop := "-Wl,--gc-sections"
+	if runtime.GOOS == "darwin" {
+		drop = "-Wl,-dead_strip"
+	}
+	flags := slices.Concat(c.flags, []string{"-fwrapv", "-fno-strict-aliasing", "-ffp-contract=off", "-ffunction-sections", "-fdata-sections", drop, "-Dmain=sfsm_main"})
+	// The analysis follows the user's own `abs`, so the compiler must not put its own in.
+	for _, u := range c.units {
+		for _, s := range u.symbols {
+			if s.function != nil && !c.isSystem(s) && u.ast.Scope.Nodes["__builtin_"+s.String()] != nil {
+				flags = append(flags, "-fno-builtin-"+s.String())
+			}
+		}
+	}
+	return flags
+}
+
 func (c *Program) compile(ctx context.Context, args ...string) ([]byte, error) {
-	return exec.CommandContext(ctx, c.compiler, append([]string{"-w"}, args...)...).CombinedOutput()
+	return c.command(ctx, append([]string{"-w"}, args...)...).CombinedOutput()
 }
 
 // typeName returns how C names a type that is not an array, without its qualifiers.
@@ -155,7 +166,8 @@ func literal(v symex.Value) string {
 	return "0"
 }
 
-func (c *Program) glue(inputs, outputs []*symex.Wire, hook Hook) string {
+// prologue includes the file of the step function, and defines its arguments and sfsm_init.
+func (c *Program) prologue() string {
 	var b strings.Builder
 	line := func(format string, args ...any) { fmt.Fprintf(&b, format+"\n", args...) }
 	line(`#include "%s"`+"\n%s", filepath.ToSlash(c.units[0].path), glueHeader)
@@ -164,16 +176,24 @@ func (c *Program) glue(inputs, outputs []*symex.Wire, hook Hook) string {
 			line("__typeof__(%s) %[1]s;", s)
 		}
 	}
-	var args []string
 	for i, a := range c.arguments {
 		variable := fmt.Sprint("sfsm_variable", i)
 		line("static %s;\nstatic %s = &%s;", declaration(a.typ, variable), declaration(a.typ, placeOf(i)), variable)
-		if args = append(args, placeOf(i)); a.byAddress {
+	}
+	line("\nvoid sfsm_init(void) {\n%s}", c.initStatement())
+	return b.String()
+}
+
+func (c *Program) glue(inputs, outputs []*symex.Wire, hook Hook) string {
+	var b strings.Builder
+	line := func(format string, args ...any) { fmt.Fprintf(&b, format+"\n", args...) }
+	line("%s\nvoid sfsm_step(void) {", c.prologue())
+	args := make([]string, len(c.arguments))
+	for i, a := range c.arguments {
+		args[i] = placeOf(i)
+		if a.byAddress {
 			args[i] = "(void *)&" + placeOf(i)
 		}
-	}
-	line("\nvoid sfsm_init(void) {\n%s}\n\nvoid sfsm_step(void) {", c.initStatement())
-	for i, a := range c.arguments {
 		if !a.kept {
 			line("\t__builtin_memset((void *)&%s, 0, sizeof %[1]s);", placeOf(i))
 		}

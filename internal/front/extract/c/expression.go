@@ -183,6 +183,8 @@ func (f *frame) primary(n *cc.PrimaryExpression) symex.Value {
 	switch n.Case {
 	case cc.PrimaryExpressionExpr:
 		return f.eval(n.ExpressionList)
+	case cc.PrimaryExpressionGeneric:
+		f.path.Refuse("the analysis does not follow `_Generic`")
 	case cc.PrimaryExpressionStmt:
 		if f.block(n.CompoundStatement) != onward {
 			f.path.Refuse("the analysis does not follow a jump out of an expression")
@@ -242,8 +244,17 @@ func (f *frame) unary(n *cc.UnaryExpression) symex.Value {
 			return f.path.Complement(v, t)
 		}
 		return v
+	case cc.UnaryExpressionSizeofExpr, cc.UnaryExpressionAlignofExpr:
+		// The parser's types of arithmetic are not always the compiler's.
+		if t := f.scalar(n.UnaryExpression); n.Case == cc.UnaryExpressionSizeofExpr && t.Kind != symex.Reference {
+			return symex.Int{N: int64(t.Bits+7) / 8}
+		}
+		return f.computed(n)
+	case cc.UnaryExpressionSizeofType, cc.UnaryExpressionAlignofType:
+		return f.computed(n)
 	}
-	return f.computed(n)
+	f.path.Refuse("the analysis does not follow this operator")
+	return nil
 }
 
 // truth returns whether an expression is not zero.
@@ -315,7 +326,8 @@ func (f *frame) binary(n cc.ExpressionNode, op token.Token, left, right cc.Expre
 		}
 		return f.truth(right)
 	}
-	a, b := f.eval(left), f.eval(right)
+	var a, b symex.Value
+	f.inAnyOrder(n, f.hasEffects(n), func() { a = f.eval(left) }, func() { b = f.eval(right) })
 	f.at(n)
 	if pointee(left.Type()) != nil || pointee(right.Type()) != nil {
 		return f.pointerBinary(op, a, b, left.Type(), right.Type())
@@ -342,7 +354,13 @@ func (f *frame) arithmetic(op token.Token, a, b symex.Value, left, right symex.T
 	if comparison := symex.Operators[op]; comparison.IsComparison() {
 		return f.path.Compare(comparison, a, b, t), intType
 	}
-	return f.path.Binary(op, a, b, t), t
+	result := f.path.Binary(op, a, b, t)
+	// The processor traps on this, unless the compiler has seen the divisor.
+	divisor, _ := b.(symex.Int)
+	if (op == token.QUO || op == token.REM) && t.Signed && divisor.Source == nil && f.path.QuotientOverflows(a, b, t) {
+		f.path.Crash("the least integer is divided by -1")
+	}
+	return result, t
 }
 
 func (f *frame) pointerBinary(op token.Token, a, b symex.Value, left, right cc.Type) symex.Value {
@@ -391,37 +409,51 @@ func (f *frame) samePointer(a, b symex.Value) bool {
 }
 
 func (f *frame) assign(n *cc.AssignmentExpression) symex.Value {
-	target, t := n.UnaryExpression, f.scalar(n.UnaryExpression)
-	if n.Case == cc.AssignmentExpressionAssign {
-		v := f.convertTo(n.AssignmentExpression, target.Type(), t)
-		place := f.lvalue(target)
+	target, source := n.UnaryExpression, n.AssignmentExpression
+	simple := n.Case == cc.AssignmentExpressionAssign
+	var place lvalue
+	var v, old symex.Value
+	f.inAnyOrder(n, f.hasEffects(target, source), func() {
+		if simple {
+			v = f.convertTo(source, target.Type(), f.scalar(target))
+		} else {
+			v = f.eval(source)
+		}
+	}, func() {
+		place = f.lvalue(target)
 		f.at(n)
-		f.store(place, v)
-		return v
+		// The store comes after any call, but not after the increment in `i = i++`. Reading the target shows that clash.
+		if inner := f.effectsOf(source); !simple || inner.postfix && !inner.calls {
+			old = f.load(place)
+		}
+	})
+	f.at(n)
+	if !simple {
+		text := n.Token.Src()
+		v = f.combine(target, place, operators[string(text[:len(text)-1])], old, v, f.scalar(source))
 	}
-	operand, text := f.eval(n.AssignmentExpression), n.Token.Src()
-	_, changed := f.modify(n, target, operators[string(text[:len(text)-1])], operand, f.scalar(n.AssignmentExpression))
-	return changed
+	f.store(place, v)
+	return v
 }
 
 func (f *frame) increment(target cc.ExpressionNode, up bool) (old, changed symex.Value) {
-	op := token.SUB
+	op, n := token.SUB, f.position
 	if up {
 		op = token.ADD
 	}
-	return f.modify(f.position, target, op, symex.Int{N: 1}, intType)
-}
-
-// modify does what target op= operand does.
-func (f *frame) modify(n cc.Node, target cc.ExpressionNode, op token.Token, operand symex.Value, operandType symex.Type) (old, changed symex.Value) {
 	place := f.lvalue(target)
 	f.at(n)
-	if old = f.load(place); pointee(target.Type()) != nil {
-		changed = f.pointerBinary(op, old, operand, target.Type(), f.symbol.unit.ast.Int)
-	} else {
-		result, t := f.arithmetic(op, old, operand, place.scalar, operandType)
-		changed = f.path.Convert(result, t, place.scalar)
-	}
+	old = f.load(place)
+	changed = f.combine(target, place, op, old, symex.Int{N: 1}, intType)
 	f.store(place, changed)
 	return old, changed
+}
+
+// combine returns what target op= operand stores.
+func (f *frame) combine(target cc.ExpressionNode, place lvalue, op token.Token, old, operand symex.Value, operandType symex.Type) symex.Value {
+	if pointee(target.Type()) != nil {
+		return f.pointerBinary(op, old, operand, target.Type(), f.symbol.unit.ast.Int)
+	}
+	result, t := f.arithmetic(op, old, operand, place.scalar, operandType)
+	return f.path.Convert(result, t, place.scalar)
 }

@@ -5,16 +5,13 @@
 package c
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -33,12 +30,15 @@ type Options struct {
 
 // A Program is a step function with the files that it needs.
 type Program struct {
-	options  Options
-	compiler string
-	flags    []string
-	config   *cc.Config
-	source   *source
-	layouts  *layouts
+	options        Options
+	ctx            context.Context
+	compiler       []string
+	flags          []string
+	shortEnums     bool
+	ignoredPragmas map[string]bool // by the compiler
+	config         *cc.Config
+	source         *source
+	layouts        *layouts
 
 	spare    []string           // files that are read only if they define something that is missing
 	parsed   map[string]*unit   // nil where that failed
@@ -55,6 +55,8 @@ type Program struct {
 	position    cc.Node
 	types       map[cc.ExpressionNode]symex.Type
 	tested      map[*cc.PostfixExpression]bool // calls whose result is only compared with zero
+	effects     map[cc.Node]effects
+	cleanups    map[*cc.Declarator]*symbol // the functions that the attribute `cleanup` names
 	unsetErrors map[*cc.Declarator]symex.Value
 	constants   map[cc.ExpressionNode]symex.Value // nil for an expression that is not one
 }
@@ -65,6 +67,7 @@ type unit struct {
 	ast     *cc.AST
 	symbols []*symbol
 	byName  map[string]*symbol
+	refusal *diag.Error // why it cannot be part of the program
 }
 
 // A symbol is a function or a variable that lasts as long as the program.
@@ -75,6 +78,10 @@ type symbol struct {
 	initializer *cc.Initializer
 	defined     bool
 	address     symex.Pointer
+
+	weak        bool
+	constructor *cc.AttributeValue
+	refusal     *diag.Error // why it cannot be used
 }
 
 // String makes a symbol the tag of a pointer to a function.
@@ -84,9 +91,10 @@ func (s *symbol) String() string { return s.declarator.Name() }
 // files beside it that define what that function needs.
 func Load(ctx context.Context, options Options) (*Program, error) {
 	c := &Program{
-		options: options, parsed: map[string]*unit{}, external: map[string]*symbol{},
+		options: options, ctx: ctx, ignoredPragmas: map[string]bool{}, parsed: map[string]*unit{}, external: map[string]*symbol{},
 		symbols: map[*cc.Declarator]*symbol{}, constants: map[cc.ExpressionNode]symex.Value{}, unsetErrors: map[*cc.Declarator]symex.Value{},
 		types: map[cc.ExpressionNode]symex.Type{}, tested: map[*cc.PostfixExpression]bool{},
+		effects: map[cc.Node]effects{}, cleanups: map[*cc.Declarator]*symbol{},
 	}
 	path, err := filepath.Abs(options.Path)
 	if err != nil {
@@ -98,14 +106,20 @@ func Load(ctx context.Context, options Options) (*Program, error) {
 	}
 	c.source = newSource(folder, shown)
 	c.layouts, c.spare = newLayouts(c.source), filesIn(folder)
-	if err := c.configure(); err != nil {
+	if err := c.configure(ctx); err != nil {
 		return nil, err
 	}
 	if err := c.findStep(ctx, candidates); err != nil {
 		return nil, err
 	}
+	if strong := c.definition(c.step); strong != c.step {
+		return nil, diag.Errorf(c.source.name(c.step.declarator), "`%s` is weak, and %s overrides it", c.step, c.source.file(strong.unit.path).Name).
+			Hintf("Name that file instead.")
+	}
 	if options.Init != "" {
-		if c.init = cmp.Or(c.units[0].byName[options.Init], c.external[options.Init]); c.init == nil || !c.init.defined {
+		if c.init = c.units[0].byName[options.Init]; c.init != nil {
+			c.init = c.definition(c.init)
+		} else {
 			c.init = c.link(options.Init)
 		}
 		if c.init == nil || c.init.function == nil {
@@ -124,35 +138,6 @@ func filesIn(folder string) []string {
 		}
 	}
 	return files
-}
-
-func (c *Program) configure() error {
-	var includes []string
-	for _, folder := range c.options.Includes {
-		absolute, err := filepath.Abs(folder)
-		if info, missing := os.Stat(folder); err != nil || missing != nil || !info.IsDir() {
-			return fmt.Errorf("-I %s is not a folder", folder)
-		}
-		includes, c.flags, c.spare = append(includes, absolute), append(c.flags, "-I"+absolute), append(c.spare, filesIn(absolute)...)
-	}
-	// The compiler's list of its macros has these too. Without __NO_CTYPE, isdigit is a lookup in the library's table.
-	defines := []string{"-D__NO_CTYPE"}
-	for _, define := range c.options.Defines {
-		if !regexp.MustCompile(`^[A-Za-z_]\w*([=(].*)?$`).MatchString(define) {
-			return fmt.Errorf("-D %s is not NAME or NAME=VALUE", define)
-		}
-		defines, c.flags = append(defines, "-D"+define), append(c.flags, "-D"+define)
-	}
-	config, err := cc.NewConfig(runtime.GOOS, runtime.GOARCH, defines...)
-	if err != nil {
-		return diag.Errorf(diag.Span{}, "reading C code needs a C compiler, and none that works is on PATH").
-			Hintf("Install gcc or clang as `cc`, or name one in the environment variable CC.")
-	}
-	config.IncludePaths = slices.Insert(config.IncludePaths, 1, includes...)
-	config.SysIncludePaths = slices.Concat(includes, config.SysIncludePaths)
-	config.UnsignedEnums, config.ABILayout, config.EvalAllMacros = true, true, true
-	c.config, c.compiler = config, config.CC
-	return nil
 }
 
 // mentions returns the files whose text has name as a word.
@@ -177,8 +162,8 @@ func (c *Program) findStep(ctx context.Context, candidates []string) error {
 			continue
 		}
 		names = append(names, u.functions()...)
-		if s := u.byName[c.options.Func]; s != nil && s.function != nil {
-			if c.step != nil {
+		if s := u.byName[c.options.Func]; s != nil && s.function != nil && (c.step == nil || !s.weak) {
+			if c.step != nil && !c.step.weak {
 				return diag.Errorf(diag.Span{}, "both %s and %s define `%s`", c.source.file(c.step.unit.path).Name, c.source.file(path).Name, s).
 					Hintf("Name one of the files instead of the folder.")
 			}
@@ -202,7 +187,7 @@ func (c *Program) parseChecked(ctx context.Context, path string) (*unit, error) 
 	if strings.HasPrefix(name, "-") || strings.HasPrefix(name, "@") {
 		name = path
 	}
-	if output, err := exec.CommandContext(ctx, c.compiler, slices.Concat(c.flags, []string{"-fsyntax-only", "-w", name})...).CombinedOutput(); err != nil {
+	if output, err := c.command(ctx, slices.Concat(c.flags, []string{"-fsyntax-only", "-w", name})...).CombinedOutput(); err != nil {
 		return nil, diag.Errorf(diag.Span{}, "the C code does not compile:\n%s", strings.TrimSpace(string(output))).
 			Hintf("It must compile on this machine. Give include paths with -I and macros with -D.")
 	}
@@ -213,26 +198,14 @@ func (c *Program) parse(path string) (u *unit, err error) {
 	if u = c.parsed[path]; u != nil {
 		return u, nil
 	}
-	defer func() {
-		if r := recover(); r != nil { // the parser panics on some extensions of the language
-			err = fmt.Errorf("%v", r)
-		}
-		if err != nil {
-			u, err = nil, fmt.Errorf("the compiler accepts %s, but the analysis cannot read it:\n%w", c.source.file(path).Name, err)
-		}
-	}()
-	content, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
+	u, err = c.translate(path)
+	if err == nil && c.narrowEnums(u) {
+		u, err = c.translate(path)
 	}
-	// Positions are to be in this file, also where a generator says that they are in another.
-	content = regexp.MustCompile(`(?m)^#[ \t]*line[ \t].*$`).ReplaceAllFunc(content, func(line []byte) []byte { return bytes.Repeat([]byte(" "), len(line)) })
-	ast, err := cc.Translate(c.config, []cc.Source{{Name: "<predefined>", Value: c.config.Predefined}, {Name: "<builtin>", Value: cc.Builtin}, {Name: path, Value: content}})
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("the compiler accepts %s, but the analysis cannot read it:\n%w", c.source.file(path).Name, err)
 	}
-	u = &unit{path: path, ast: ast, byName: map[string]*symbol{}}
-	for list := ast.TranslationUnit; list != nil; list = list.TranslationUnit {
+	for list := u.ast.TranslationUnit; list != nil; list = list.TranslationUnit {
 		if definition := list.ExternalDeclaration.FunctionDefinition; definition != nil {
 			s := u.declare(definition.Declarator)
 			s.declarator, s.function, s.defined = definition.Declarator, definition, true
@@ -244,8 +217,25 @@ func (c *Program) parse(path string) (u *unit, err error) {
 			}
 		}
 	}
+	c.readExtensions(u)
 	c.parsed[path] = u
 	return u, nil
+}
+
+// translate runs the parser.
+func (c *Program) translate(path string) (u *unit, err error) {
+	defer func() {
+		if r := recover(); r != nil { // the parser panics on some extensions of the language
+			err = fmt.Errorf("%v", r)
+		}
+	}()
+	u = &unit{path: path, byName: map[string]*symbol{}}
+	c.config.PragmaHandler = func(tokens []cc.Token) error {
+		u.refusal = cmp.Or(u.refusal, c.checkPragma(tokens))
+		return nil
+	}
+	u.ast, err = cc.Translate(c.config, []cc.Source{{Name: "<predefined>", Value: c.config.Predefined}, {Name: "<builtin>", Value: cc.Builtin}, {Name: path}})
+	return u, err
 }
 
 func (u *unit) declare(d *cc.Declarator) *symbol {
@@ -271,29 +261,50 @@ func (u *unit) functions() []string {
 func (c *Program) adopt(u *unit) {
 	c.units = append(c.units, u)
 	for _, s := range u.symbols {
-		if known := c.external[s.String()]; s.defined && !s.declarator.IsStatic() && (known == nil || !known.defined) {
+		if known := c.external[s.String()]; s.defined && !s.declarator.IsStatic() && (known == nil || !known.defined || known.weak && !s.weak) {
 			c.external[s.String()] = s
 		}
 	}
 	c.source.text += c.source.file(u.path).Text
 }
 
-// link looks for the definition of a name in the files that are not yet part of the program.
+// link looks for the definition of a name, also in the files that are not yet part of the program. A weak one is the last choice.
 func (c *Program) link(name string) *symbol {
-	if s := c.external[name]; s != nil {
-		return s
+	best := c.external[name]
+	if best != nil && (!best.weak || !best.defined) {
+		return best
 	}
 	for _, path := range c.mentions(c.spare, name) {
-		u, _ := c.parse(path) // a file that cannot be read defines nothing
-		if u == nil || slices.Contains(c.units, u) || u.byName[c.options.Func] != nil && u.byName[c.options.Func].defined {
+		u, err := c.parse(path)
+		if err != nil && best != nil && best.refusal == nil {
+			best.refusal = diag.Errorf(c.source.name(best.declarator), "`%s` is weak, and a file that may override it cannot be read: %s", name, c.source.file(path).Name).
+				Hintf("Give the -I and -D that it needs, or move it to another folder.")
+		}
+		// A file that cannot be read defines nothing, and one with a step function of its own is another program.
+		if u == nil || slices.Contains(c.units, u) || name != c.options.Func && u.byName[c.options.Func] != nil && u.byName[c.options.Func].defined {
 			continue
 		}
-		if s := u.byName[name]; s != nil && s.defined && !s.declarator.IsStatic() {
-			c.adopt(u)
-			return s
+		if s := u.byName[name]; s != nil && s.defined && !s.declarator.IsStatic() && (best == nil || best.weak && !s.weak) {
+			best = s
 		}
 	}
-	return nil
+	if best != nil && !slices.Contains(c.units, best.unit) {
+		c.adopt(best.unit)
+	}
+	return best
+}
+
+// definition returns the symbol that a linker would choose for s, or s itself if nothing defines it.
+func (c *Program) definition(s *symbol) *symbol {
+	name := s.String()
+	switch {
+	case s.refusal != nil, s.defined && (!s.weak || s.declarator.IsStatic()):
+		return s
+	case c.isSystem(s): // only a file that is linked anyway replaces a function of the library
+		return cmp.Or(c.external[name], s)
+	}
+	c.external[name] = cmp.Or(c.link(name), s)
+	return c.external[name]
 }
 
 // resolve returns the function or lasting variable that a declarator in u stands for, or nil for a local.
@@ -302,12 +313,9 @@ func (c *Program) resolve(u *unit, d *cc.Declarator) *symbol {
 	if seen {
 		return s
 	}
-	if d.LexicalScope().Parent == nil || d.IsExtern() || isFunction(d.Type()) && !d.IsParam() {
-		if s = u.declare(d); !s.defined && !c.isSystem(s) {
-			if s = cmp.Or(c.link(d.Name()), s); !s.defined {
-				c.external[d.Name()] = s
-			}
-		}
+	// The parser gives no scope to a parameter that is a pointer to a function.
+	if scope := d.LexicalScope(); scope != nil && !d.IsParam() && (scope.Parent == nil || d.IsExtern() || isFunction(d.Type())) {
+		s = c.definition(u.declare(d))
 	}
 	c.symbols[d] = s
 	return s

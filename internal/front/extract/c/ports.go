@@ -22,7 +22,15 @@ type argument struct {
 
 // Start initialises the variables, runs the initialiser, and says how the step function is called.
 func (c *Program) Start() (path *symex.Path, face symex.Interface, err error) {
-	all, stepping := c.survey(c.step, c.init), c.survey(c.step)
+	all, stepping := c.surveyProgram(), c.survey(c.step)
+	for _, u := range c.units {
+		if u.refusal != nil {
+			return nil, face, u.refusal
+		}
+	}
+	if c.step.refusal != nil {
+		return nil, face, c.step.refusal
+	}
 	c.position, face.Span = c.step.declarator, c.source.name(c.step.declarator)
 	path, err = symex.Start(c, func(p *symex.Path) {
 		c.path = p
@@ -31,6 +39,12 @@ func (c *Program) Start() (path *symex.Path, face symex.Interface, err error) {
 		c.findPorts(&face, all)
 		c.findGlobals(&face, all, stepping)
 		c.hideUnreachableInputs(face.Fields, all)
+		for _, constructor := range c.constructors() {
+			if len(constructor.parameters()) > 0 {
+				p.Fail(c.notFollowed(constructor.declarator.NameTok(), "a constructor that has parameters"))
+			}
+			c.run(constructor, nil)
+		}
 		c.runInit(&face)
 		if c.stateIndex >= 0 {
 			state, d := c.arguments[c.stateIndex], c.step.parameters()[c.stateIndex].Declarator
@@ -40,8 +54,25 @@ func (c *Program) Start() (path *symex.Path, face symex.Interface, err error) {
 			}
 		}
 	})
+	if err != nil {
+		return nil, face, err
+	}
 	face.Constants = c.constantsOf(c.units[0])
+	err = c.adoptInitialState(&face)
 	return path, face, err
+}
+
+// surveyProgram surveys all that runs. A file that joins the program on the way may bring
+// constructors, or replace a function that was met before, so then the survey starts again.
+func (c *Program) surveyProgram() *survey {
+	for {
+		linked := len(c.units)
+		all := c.survey(append(c.constructors(), c.step, c.init)...)
+		if len(c.units) == linked {
+			return all
+		}
+		clear(c.symbols)
+	}
 }
 
 func (c *Program) initialiseVariables(symbols []*symbol) {
@@ -163,7 +194,7 @@ func (c *Program) findGlobals(face *symex.Interface, all, stepping *survey) {
 	bare := len(face.Inputs) == 0
 	var changed []symex.Port
 	for _, s := range c.units[0].symbols {
-		if !s.defined && c.external[s.String()] != nil {
+		if (!s.defined || s.weak) && c.external[s.String()] != nil {
 			s = c.external[s.String()]
 		}
 		use, reached := stepping.accesses[s]
@@ -218,7 +249,7 @@ func (c *Program) hideUnreachableInputs(offered []symex.Port, all *survey) {
 func (c *Program) runInit(face *symex.Interface) {
 	if c.init == nil {
 		for _, name := range slices.Sorted(maps.Keys(c.units[0].byName)) {
-			if s := c.units[0].byName[name]; s.function != nil && s != c.step && !c.isSystem(s) && symex.HasWord(name, "init", "initialize", "initialise", "create", "new") {
+			if s := c.units[0].byName[name]; s.function != nil && s != c.step && s.constructor == nil && !c.isSystem(s) && symex.HasWord(name, "init", "initialize", "initialise", "create", "new") {
 				face.Notes = append(face.Notes, symex.UnusedInit(c.source.name(s.declarator), name))
 				break
 			}

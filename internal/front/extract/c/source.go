@@ -17,11 +17,12 @@ type source struct {
 	folder, shown string
 	files         map[string]*diag.File
 	spans         map[cc.Node]diag.Span
+	overlays      map[string]overlay
 	text          string // of the units
 }
 
 func newSource(folder, shown string) *source {
-	return &source{folder: folder, shown: shown, files: map[string]*diag.File{}, spans: map[cc.Node]diag.Span{}}
+	return &source{folder: folder, shown: shown, files: map[string]*diag.File{}, spans: map[cc.Node]diag.Span{}, overlays: map[string]overlay{}}
 }
 
 func (s *source) file(path string) *diag.File {
@@ -39,6 +40,7 @@ func (s *source) name(d *cc.Declarator) diag.Span { return s.locate(d.NameTok())
 // locate returns where a token is written, or the name of the macro that it came from.
 func (s *source) locate(t cc.Token) diag.Span {
 	position := t.Position()
+	position.Offset = s.offset(t)
 	file := s.file(position.Filename)
 	if file == nil || position.Offset >= len(file.Text) { // after #line
 		return diag.Span{}

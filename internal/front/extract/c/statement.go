@@ -3,6 +3,7 @@ package c
 import (
 	"go/token"
 	"iter"
+	"regexp"
 
 	"modernc.org/cc/v4"
 
@@ -19,6 +20,7 @@ type frame struct {
 	seeking  *cc.LabeledStatement
 	last     symex.Value // of the last expression statement
 	returned symex.Value
+	guarded  []*cc.Declarator // the variables in scope that have a cleanup function
 }
 
 // A flow says how a statement ends.
@@ -31,6 +33,9 @@ const (
 	returning
 	jumping
 )
+
+// emptyAssembly matches a barrier for the compiler, which has no instructions and no operands.
+var emptyAssembly = regexp.MustCompile(`^[\w\s]+\(\s*""[\s:]*("memory")?\s*\)$`)
 
 // Position implements symex.Subject.
 func (c *Program) Position() diag.Span { return c.source.span(c.position) }
@@ -54,6 +59,9 @@ func (s *symbol) parameters() []*cc.Parameter {
 
 // run calls a function that has a body.
 func (c *Program) run(s *symbol, args []symex.Value) symex.Value {
+	if s.refusal != nil {
+		c.path.Fail(s.refusal)
+	}
 	c.path.Enter()
 	f := c.frame(s)
 	for i, parameter := range s.parameters() {
@@ -65,6 +73,11 @@ func (c *Program) run(s *symbol, args []symex.Value) symex.Value {
 		c.path.Tick()
 	}
 	c.path.Leave()
+	for d, address := range f.locals {
+		if d.AddressTaken() || f.declaredType(d).Kind() == cc.Array || f.declaredType(d).Kind() == cc.Struct {
+			f.fill(address, f.gone(d))
+		}
+	}
 	if f.returned == nil && s.signature().Result().Kind() != cc.Void {
 		return symex.Unknown{Why: diag.Errorf(c.source.name(s.declarator), "`%s` can end without returning a value", s).Hintf("Return a value on every path.")}
 	}
@@ -99,10 +112,34 @@ func (f *frame) declare(declaration *cc.Declaration) {
 		} else {
 			f.unset(address, d.Declarator)
 		}
+		if f.cleanups[d.Declarator] != nil {
+			f.guarded = append(f.guarded, d.Declarator)
+		}
 	}
 }
 
+// leaveScope runs the cleanup functions of all guarded variables but the outer ones.
+func (f *frame) leaveScope(outer int, end flow) flow {
+	for len(f.guarded) > outer {
+		d := f.guarded[len(f.guarded)-1]
+		f.guarded = f.guarded[:len(f.guarded)-1]
+		if end == jumping {
+			f.path.Refuse("the analysis does not follow `goto` in the scope of `%s`, which has the attribute `cleanup`", d.Name())
+		}
+		if f.cleanups[d].function == nil {
+			f.path.Fail(f.path.UnknownCall(f.cleanups[d].String()))
+		}
+		f.run(f.cleanups[d], []symex.Value{f.variable(d)})
+	}
+	return end
+}
+
 func (f *frame) block(block *cc.CompoundStatement) flow {
+	outer := len(f.guarded)
+	return f.leaveScope(outer, f.items(block))
+}
+
+func (f *frame) items(block *cc.CompoundStatement) flow {
 	for list := block.BlockItemList; list != nil; list = list.BlockItemList {
 		if f.declare(list.BlockItem.Declaration); list.BlockItem.Statement == nil {
 			continue
@@ -133,7 +170,8 @@ func (f *frame) execute(s *cc.Statement) flow {
 		}
 		return f.branch(s.SelectionStatement)
 	case cc.StatementIteration:
-		return f.loop(s.IterationStatement)
+		outer := len(f.guarded)
+		return f.leaveScope(outer, f.loop(s.IterationStatement))
 	}
 	if f.seeking != nil {
 		return onward
@@ -142,7 +180,10 @@ func (f *frame) execute(s *cc.Statement) flow {
 	case cc.StatementJump:
 		return f.jump(s.JumpStatement)
 	case cc.StatementAsm:
-		f.path.Refuse("the analysis does not follow assembly code")
+		if !emptyAssembly.MatchString(cc.NodeSource(s.AsmStatement.Asm)) {
+			f.path.Refuse("the analysis does not follow assembly code")
+		}
+		return onward
 	}
 	f.last = f.evalIfAny(s.ExpressionStatement.ExpressionList)
 	return onward

@@ -21,7 +21,11 @@ type nested struct {
 
 // descendants yields root and every node in it, outer ones first.
 func descendants(root cc.Node) iter.Seq[*nested] {
-	return func(yield func(*nested) bool) { descend(&nested{node: root}, yield) }
+	return func(yield func(*nested) bool) {
+		if !reflect.ValueOf(root).IsNil() {
+			descend(&nested{node: root}, yield)
+		}
+	}
 }
 
 func descend(n *nested, yield func(*nested) bool) bool {
@@ -71,14 +75,30 @@ func (s *survey) visit(owner *symbol) {
 		if d, ok := n.node.(*cc.InitDeclarator); ok && d.Declarator.IsStatic() && s.symbols[d.Declarator] == nil {
 			s.symbols[d.Declarator] = &symbol{unit: owner.unit, declarator: d.Declarator, initializer: d.Initializer, defined: true}
 		}
+		if declaration, ok := n.node.(*cc.Declaration); ok {
+			s.visitCleanups(owner, declaration)
+		}
 		if call, ok := n.node.(*cc.PostfixExpression); ok && call.Case == cc.PostfixExpressionCall {
 			s.tested[call] = isTested(n)
 		}
 		if d := declaratorAt(n); d != nil {
-			if used := s.resolve(owner.unit, d); used != nil {
+			if used := s.resolve(owner.unit, d); used != nil && !isWithin[*cc.AttributeValue](n) {
 				s.visit(used)
 				s.accesses[used] = s.accesses[used].Or(s.classify(n, owner, false))
 			}
+		}
+	}
+}
+
+// visitCleanups finds the functions that run when the variables of a declaration go out of scope.
+func (s *survey) visitCleanups(owner *symbol, declaration *cc.Declaration) {
+	for list := declaration.InitDeclaratorList; list != nil; list = list.InitDeclaratorList {
+		own := *list
+		own.InitDeclaratorList = nil
+		if a := attributeOf("cleanup", declaration.DeclarationSpecifiers, &own); a != nil {
+			function := s.definition(owner.unit.byName[attributeArgument(a)])
+			s.cleanups[list.InitDeclarator.Declarator] = function
+			s.visit(function)
 		}
 	}
 }

@@ -69,6 +69,9 @@ func (f *frame) declaredType(d *cc.Declarator) cc.Type {
 // variable returns the address of a variable. A local one holds nothing until it is set.
 func (f *frame) variable(d *cc.Declarator) symex.Pointer {
 	if s := f.resolve(f.symbol.unit, d); s != nil {
+		if s.refusal != nil {
+			f.path.Fail(s.refusal)
+		}
 		return s.address
 	}
 	address, seen := f.locals[d]
@@ -88,6 +91,11 @@ func (f *frame) unset(address symex.Pointer, d *cc.Declarator) {
 		f.unsetErrors[d] = symex.Unknown{Why: diag.Errorf(f.source.name(d), "`%s` can be used before it is set", d.Name()).Hintf("Give it a value on every path.")}
 	}
 	f.fill(address, f.unsetErrors[d])
+}
+
+// gone returns what a local variable holds once its function has returned.
+func (f *frame) gone(d *cc.Declarator) symex.Value {
+	return symex.Unknown{Why: diag.Errorf(f.source.name(d), "`%s` can be used after its function has returned", d.Name()).Hintf("Make it static, or copy its value.")}
 }
 
 // fill puts one value in every cell of a variable.
@@ -121,21 +129,24 @@ func (f *frame) element(n *cc.PostfixExpression) lvalue {
 	}
 	element := pointee(base.Type())
 	l := f.layouts.of(element)
-	var address symex.Value
-	if array, ok := base.Type().Undecay().(*cc.ArrayType); ok && !f.isPointerValue(base) {
-		whole := f.lvalue(base)
-		if whole.union != nil {
-			i := f.eval(index)
-			f.at(n)
-			whole.layout, whole.shift = l, whole.shift+8*int(element.Size())*f.path.Index(i, f.scalar(index), int(array.Len())-1)
-			return whole
+	array, isArray := base.Type().Undecay().(*cc.ArrayType)
+	var whole lvalue
+	var address, i symex.Value
+	f.inAnyOrder(n, f.hasEffects(n), func() {
+		if isArray && !f.isPointerValue(base) {
+			whole = f.lvalue(base)
+		} else {
+			address = f.eval(base)
 		}
-		address = f.decay(whole)
-	} else {
-		address = f.eval(base)
-	}
-	i := f.eval(index)
+	}, func() { i = f.eval(index) })
 	f.at(n)
+	if whole.union != nil {
+		whole.layout, whole.shift = l, whole.shift+8*int(element.Size())*f.path.Index(i, f.scalar(index), int(array.Len())-1)
+		return whole
+	}
+	if address == nil {
+		address = f.decay(whole)
+	}
 	switch address.(type) {
 	case symex.Text, symex.Symbolic:
 		text := f.path.Concrete(address).(symex.Text).S + "\x00"
@@ -237,13 +248,15 @@ func (f *frame) initialise(address symex.Pointer, l *layout, initializer *cc.Ini
 	f.initialisePart(address, l, initializer)
 }
 
-func (f *frame) initialiseList(address symex.Pointer, l *layout, list *cc.InitializerList) {
-	for ; list != nil; list = list.InitializerList {
+func (f *frame) initialiseList(address symex.Pointer, l *layout, all *cc.InitializerList) {
+	var operands []func()
+	for list := all; list != nil; list = list.InitializerList {
 		if d := list.Designation; d != nil && d.DesignatorList.Designator.ConstantExpression2 != nil {
 			f.path.Refuse("the analysis does not follow a range of indexes in an initialiser")
 		}
-		f.initialisePart(address, l, list.Initializer)
+		operands = append(operands, func() { f.initialisePart(address, l, list.Initializer) })
 	}
+	f.inAnyOrder(all, f.hasEffects(all), operands...)
 }
 
 func (f *frame) initialisePart(address symex.Pointer, whole *layout, initializer *cc.Initializer) {

@@ -114,8 +114,8 @@ func grainOf(f float64) float64 {
 func (c *computation) then(name string, machine func(interval) interval, ideal func(*expr.Expr) *expr.Expr) *computation {
 	next := *c
 	next.key, next.plain = name+"("+c.key+")", false
-	if c.machine != nil {
-		next.machine, next.ideal = func(n interval) interval { return machine(c.machine(n)) }, ideal(c.ideal)
+	if before := c.machine; before != nil {
+		next.machine, next.ideal = func(n interval) interval { return machine(before(n)) }, ideal(c.ideal)
 	}
 	return &next
 }
@@ -299,19 +299,32 @@ func (p *Path) whole(name string, v Symbolic, t Type) *expr.Expr {
 	case c.operand == nil:
 		return p.use(rounded{ideal, false})
 	}
-	values := p.interval(c.operand)
-	scanned := interval{max(math.Ceil(values.low), -scanReach), min(math.Floor(values.high), scanReach)}
-	key := name + c.key
+	values := p.reachable(c.operand)
+	scanned := interval{max(values.low, -scanReach), min(values.high, scanReach)}
+	key := fmt.Sprint(name, c.key, scanned)
 	actual, seen := p.rounded[key]
 	if !seen {
 		actual = corrected(ideal, name, c, scanned)
 		p.rounded[key] = actual
 	}
-	if values.magnitude() > scanReach {
-		beyond := expr.New(expr.OpGt, expr.New(expr.OpAbs, c.operand), expr.Integer(scanReach))
-		actual.complete = actual.complete && p.cannot(beyond)
-	}
+	actual.complete = actual.complete && values == scanned
 	return p.use(actual)
+}
+
+// reachable encloses the values that a whole number has on this path. An end that a
+// test has brought within scanReach is rounded to a power of two, so that paths share it.
+func (p *Path) reachable(e *expr.Expr) interval {
+	values := p.interval(e)
+	values = interval{math.Ceil(values.low), math.Floor(values.high)}
+	for reach := float64(scanReach); reach >= maxExceptions/2 && values.magnitude() > maxExceptions; reach /= 2 {
+		if values.high > reach && p.cannot(expr.New(expr.OpGt, e, expr.Integer(int64(reach)))) {
+			values.high = reach
+		}
+		if values.low < -reach && p.cannot(expr.New(expr.OpLt, e, expr.Integer(-int64(reach)))) {
+			values.low = -reach
+		}
+	}
+	return values
 }
 
 // cannot reports whether a condition is known to be false on this path.
@@ -328,12 +341,18 @@ func corrected(ideal *expr.Expr, name string, c *computation, values interval) r
 	type exception struct{ at, by int64 }
 	var exceptions []exception
 	complete, model := true, rounding(name, c.ideal)
+	defined := expr.Defined(model)
 	for n := values.low; n <= values.high && len(exceptions) <= maxExceptions; n++ {
 		f := unaryMath[name](c.machine(interval{n, n}).low)
 		if math.IsNaN(f) { // a division by zero, which has a path of its own
 			continue
 		}
-		expected := model.Eval(expr.Point{expr.IntValue(int64(n))})
+		point := expr.Point{expr.IntValue(int64(n))}
+		if !defined.Holds(point) {
+			complete = false
+			continue
+		}
+		expected := model.Eval(point)
 		if math.Abs(f) >= exactFloats || math.Abs(expected.Number().Float64()) >= exactFloats {
 			complete = false
 		} else if by, _ := exact.Int(int64(f)).Sub(expected.Number()).Int64(); by != 0 {

@@ -1,0 +1,1 @@
+int other(float x) { return x > 3; }
