@@ -1,8 +1,10 @@
 package system
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"math"
 	"sync/atomic"
 
 	"sfsm/internal/diag"
@@ -29,13 +31,9 @@ func (m *Meter) Count() (resets, steps int64) { return m.resets.Load(), m.steps.
 
 // take counts as many of the wanted steps as the budget allows.
 func (m *Meter) take(wanted int64) int64 {
-	if m.maxSteps == 0 {
-		m.steps.Add(wanted)
-		return wanted
-	}
 	for {
 		spent := m.steps.Load()
-		allowed := min(wanted, m.maxSteps-spent)
+		allowed := min(wanted, cmp.Or(m.maxSteps, math.MaxInt64)-spent)
 		if m.steps.CompareAndSwap(spent, spent+allowed) {
 			return allowed
 		}
@@ -68,9 +66,7 @@ func (m *metered) Step(ctx context.Context, inputs, replies []string) ([]string,
 	allowed, before := int(m.meter.take(int64(len(inputs)))), len(replies)
 	replies, err := m.System.Step(ctx, inputs[:allowed], replies)
 	sent := int64(Reached(allowed, len(replies)-before, err)) - m.unsent()
-	if sent < int64(allowed) {
-		m.meter.steps.Add(sent - int64(allowed))
-	}
+	m.meter.steps.Add(sent - int64(allowed)) // the rest goes back to the budget
 	if m.resetDue && sent > 0 {
 		m.meter.resets.Add(1)
 		m.resetDue = false

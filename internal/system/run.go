@@ -32,10 +32,11 @@ type batcher interface {
 func runEach(ctx context.Context, s System, words [][]string, each func(replies []string) bool) (err error) {
 	var replies []string
 	for _, word := range words {
-		if err = s.Reset(ctx); err != nil {
+		if err := s.Reset(ctx); err != nil {
 			return err
 		}
-		if replies, err = s.Step(ctx, word, replies[:0]); err != nil || !each(replies) {
+		replies, err = s.Step(ctx, word, replies[:0])
+		if err != nil || !each(replies) {
 			return err
 		}
 	}

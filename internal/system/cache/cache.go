@@ -6,8 +6,8 @@
 // background, and a step waits only when more than 32 replies and a hundredth of
 // this run's are unsaved. That is the most that kill -9 can lose.
 //
-// Learning and each test have a shelf of their own in the file. A test never
-// sees what learning was told, and its shelf is emptied when it has a verdict,
+// Learning and each test have a section of their own in the file. A test never
+// sees what learning was told, and its section is emptied when it has a verdict,
 // so every verdict rests on replies that were asked for it.
 package cache
 
@@ -23,7 +23,7 @@ import (
 	"sfsm/internal/diag"
 )
 
-const learningShelf = "learning"
+const learningSection = "learning"
 
 // Options configure a cache. Same and Notify may be nil.
 type Options struct {
@@ -47,7 +47,7 @@ type Cache struct {
 	failureReported atomic.Bool
 
 	mutex        sync.Mutex
-	shelf        string
+	section      string
 	known        *journal
 	added        int // replies in this run
 	saved        int // how many of those are in the file
@@ -61,8 +61,12 @@ func Open(path string, options Options) (*Cache, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Cache{options: options, store: store, shelf: learningShelf, wake: make(chan struct{}, 1), stop: make(chan struct{})}
-	if c.known, err = store.load(c.shelf); err != nil {
+	if options.Notify == nil {
+		options.Notify = func(string) {}
+	}
+	c := &Cache{options: options, store: store, section: learningSection, wake: make(chan struct{}, 1), stop: make(chan struct{})}
+	c.known, err = store.load(c.section)
+	if err != nil {
 		store.db.Close()
 		return nil, err
 	}
@@ -73,14 +77,14 @@ func Open(path string, options Options) (*Cache, error) {
 // BeginTest turns to the replies of the unfinished test with this id, if there
 // is one. Call it before Verify and before any step.
 func (c *Cache) BeginTest(id string) error {
-	shelf := fmt.Sprintf("test %x", sha256.Sum256([]byte(id)))
-	known, err := c.store.load(shelf)
+	section := fmt.Sprintf("test %x", sha256.Sum256([]byte(id)))
+	known, err := c.store.load(section)
 	if err != nil {
 		return err
 	}
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	c.shelf, c.known = shelf, known
+	c.section, c.known = section, known
 	return nil
 }
 
@@ -91,12 +95,12 @@ func (c *Cache) FinishTest() error {
 	defer c.saving.Unlock()
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	if c.shelf == learningShelf {
+	if c.section == learningSection {
 		return errors.New("no test was begun")
 	}
-	shelf := c.shelf
-	c.shelf, c.known = "", &journal{tree: newTree()}
-	return c.store.drop(shelf)
+	section := c.section
+	c.section, c.known = "", &journal{tree: newTree()}
+	return c.store.drop(section)
 }
 
 // MarkComplete notes that learning was not interrupted, unless the system
@@ -104,7 +108,7 @@ func (c *Cache) FinishTest() error {
 func (c *Cache) MarkComplete() {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	if c.shelf == learningShelf && c.added > 0 && !c.systemFailed {
+	if c.section == learningSection && c.added > 0 && !c.systemFailed {
 		c.known.note(opComplete)
 	}
 }
@@ -142,8 +146,8 @@ func (c *Cache) Close() error {
 	return cmp.Or(err, c.store.db.Close())
 }
 
-// keepUp sees to it that the file is never far behind.
-func (c *Cache) keepUp() error {
+// limitUnsaved sees to it that the file is never far behind.
+func (c *Cache) limitUnsaved() error {
 	c.mutex.Lock()
 	behind, failure := c.added-c.saved > 32+c.added/100, c.failure
 	c.mutex.Unlock()
@@ -177,10 +181,10 @@ func (c *Cache) save() error {
 	c.saving.Lock()
 	defer c.saving.Unlock()
 	c.mutex.Lock()
-	shelf, record, added, err := c.shelf, c.known.takeRecord(), c.added, c.failure
+	section, record, added, err := c.section, c.known.takeRecord(), c.added, c.failure
 	c.mutex.Unlock()
-	if err == nil && record != nil && shelf != "" {
-		err = c.store.add(shelf, record)
+	if err == nil && record != nil && section != "" {
+		err = c.store.add(section, record)
 	}
 	c.mutex.Lock()
 	defer c.mutex.Unlock()

@@ -22,7 +22,7 @@ type instance struct {
 	inputs, replies []string // the word so far
 	tree            *tree    // the tree that at is in
 	at              nodeID
-	astray          bool     // the word has left the tree, by a reply that contradicts it
+	diverged        bool     // the word has left the tree, by a reply that contradicts it
 	liveSteps       int      // how much of the word live has been through; 0 before its reset
 	fresh           []string // what it replied there
 
@@ -38,7 +38,7 @@ func (s *instance) Live() system.System {
 }
 
 func (s *instance) Reset(ctx context.Context) error {
-	s.inputs, s.replies, s.at, s.astray, s.liveSteps = s.inputs[:0], s.replies[:0], root, false, 0
+	s.inputs, s.replies, s.at, s.diverged, s.liveSteps = s.inputs[:0], s.replies[:0], root, false, 0
 	return ctx.Err()
 }
 
@@ -46,24 +46,24 @@ func (s *instance) Step(ctx context.Context, inputs, replies []string) ([]string
 	start := len(s.inputs)
 	s.inputs = append(s.inputs, inputs...)
 	var err error
-	if len(inputs) > 0 && !s.recall(inputs) {
+	if len(inputs) > 0 && !s.lookUp(inputs) {
 		err = s.ask(ctx, start)
 	}
 	s.inputs = s.inputs[:len(s.replies)]
 	return append(replies, s.replies[start:]...), err
 }
 
-// recall answers all of inputs from the cache, or none.
-func (s *instance) recall(inputs []string) bool {
+// lookUp answers all of inputs from the cache, or none.
+func (s *instance) lookUp(inputs []string) bool {
 	s.cache.mutex.Lock()
 	defer s.cache.mutex.Unlock()
 	if known := s.cache.known.tree; s.tree != known { // a test began or finished
-		s.tree, s.astray, s.added = known, len(s.replies) > 0, [2][]nodeID{}
+		s.tree, s.diverged, s.added = known, len(s.replies) > 0, [2][]nodeID{}
 	}
 	at, start := s.at, len(s.replies)
 	for _, input := range inputs {
 		child, known := s.tree.child(at, input)
-		if !known || s.astray {
+		if !known || s.diverged {
 			s.replies = s.replies[:start]
 			return false
 		}
@@ -84,7 +84,8 @@ func (s *instance) ask(ctx context.Context, start int) error {
 	}
 	var err error
 	s.fresh, err = s.live.Step(ctx, s.inputs[from:], s.fresh[:from])
-	if s.liveSteps = 0; err != nil {
+	s.liveSteps = 0
+	if err != nil {
 		s.cache.mutex.Lock()
 		s.cache.systemFailed = true
 		s.cache.mutex.Unlock()
@@ -97,26 +98,24 @@ func (s *instance) ask(ctx context.Context, start int) error {
 			return conflict
 		}
 	}
-	if len(s.fresh) > start {
-		s.replies = append(s.replies, s.fresh[start:]...)
-	}
+	s.replies = append(s.replies, s.fresh[min(start, len(s.fresh)):]...)
 	if err != nil {
 		return err // had a reply been omitted, those that came after it would be wrong
 	}
 	s.liveSteps = len(s.inputs)
-	s.remember(start)
-	return s.cache.keepUp()
+	s.storeReplies(start)
+	return s.cache.limitUnsaved()
 }
 
-// remember stores the replies from start on.
-func (s *instance) remember(start int) {
+// storeReplies stores the replies from start on.
+func (s *instance) storeReplies(start int) {
 	c := s.cache
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	for i := start; i < len(s.inputs) && !s.astray; i++ {
+	for i := start; i < len(s.inputs) && !s.diverged; i++ {
 		child, known := s.tree.child(s.at, s.inputs[i])
 		if known {
-			s.astray = !system.Alike(s.tree.reply(child), s.replies[i], c.options.Same)
+			s.diverged = !system.Alike(s.tree.reply(child), s.replies[i], c.options.Same)
 		} else {
 			child = c.known.set(s.at, s.inputs[i], s.replies[i])
 			s.added[1] = append(s.added[1], child)

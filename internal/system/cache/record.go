@@ -24,19 +24,19 @@ const (
 // A journal is a tree that writes down its changes.
 type journal struct {
 	*tree
-	changes    []byte
-	linesNoted int
-	complete   bool // nothing was set since a run came to its end
+	changes      []byte
+	linesWritten int
+	complete     bool // nothing was set since a run came to its end
 }
 
 func (j *journal) set(parent nodeID, input, reply string) nodeID {
 	child := j.tree.set(parent, input, reply)
 	j.complete = false
-	for _, line := range j.lines[j.linesNoted:] {
+	for _, line := range j.lines[j.linesWritten:] {
 		j.note(opLine, uint64(len(line)))
 		j.changes = append(j.changes, line...)
 	}
-	j.linesNoted = len(j.lines)
+	j.linesWritten = len(j.lines)
 	j.note(opSet, uint64(parent), uint64(j.nodes[child].input), uint64(j.nodes[child].reply))
 	return child
 }
@@ -54,11 +54,12 @@ func (j *journal) note(numbers ...uint64) {
 
 // takeRecord returns the changes since the last call, or nil.
 func (j *journal) takeRecord() []byte {
-	changes := j.changes
-	if j.changes = nil; changes == nil {
+	if j.changes == nil {
 		return nil
 	}
-	return binary.BigEndian.AppendUint32(changes, crc32.ChecksumIEEE(changes))
+	record := binary.BigEndian.AppendUint32(j.changes, crc32.ChecksumIEEE(j.changes))
+	j.changes = nil
+	return record
 }
 
 var errBadRecord = errors.New("a record is malformed")
@@ -75,7 +76,8 @@ func (j *journal) replay(record []byte) error {
 		case opLine:
 			j.intern(d.text())
 		case opSet:
-			if parent, input, reply := d.below(len(j.nodes)), d.below(len(j.lines)), d.below(len(j.lines)); !d.failed {
+			parent, input, reply := d.below(len(j.nodes)), d.below(len(j.lines)), d.below(len(j.lines))
+			if !d.failed {
 				j.tree.set(nodeID(parent), j.lines[input], j.lines[reply])
 				j.complete = false
 			}
@@ -87,7 +89,8 @@ func (j *journal) replay(record []byte) error {
 			d.failed = true
 		}
 	}
-	if j.linesNoted = len(j.lines); d.failed {
+	j.linesWritten = len(j.lines)
+	if d.failed {
 		return errBadRecord
 	}
 	return nil

@@ -3,7 +3,7 @@ package cache
 // A change to a system is as likely in rare behaviour as in common, so a sample
 // should take every transition once. States are not known here; the step before
 // stands in for one. The sample is a greedy cover of pairs of consecutive steps,
-// made in a few passes over the words with a falling bar.
+// made in a few passes over the words with a falling threshold.
 
 import "math/rand/v2"
 
@@ -31,16 +31,16 @@ func (j *journal) sample(seed uint64) (words []storedWord) {
 	leaves = leaves[:min(len(leaves), mostCandidates)]
 
 	covered, taken := map[behaviour]bool{}, make([]bool, len(leaves))
-	for _, bar := range []float64{4, 2, 1, 0.75, 0.5, 0.25, 0.1, 0} {
+	for _, threshold := range []float64{4, 2, 1, 0.75, 0.5, 0.25, 0.1, 0} {
 		for i, leaf := range leaves {
 			if taken[i] {
 				continue
 			}
-			news, length := j.news(leaf, covered)
-			if worth(news) < bar*float64(length) || length > budget && (len(words) >= leastWords || bar > 0) {
+			uncovered, length := j.uncovered(leaf, covered)
+			if score(uncovered) < threshold*float64(length) || length > budget && (len(words) >= leastWords || threshold > 0) {
 				continue
 			}
-			for b := range news {
+			for b := range uncovered {
 				covered[b] = true
 			}
 			inputs, replies := j.word(leaf)
@@ -50,24 +50,25 @@ func (j *journal) sample(seed uint64) (words []storedWord) {
 	return words
 }
 
-// news returns the behaviours of a word that are not yet covered, and its length.
-func (t *tree) news(leaf nodeID, covered map[behaviour]bool) (news map[behaviour]bool, length int) {
-	news = map[behaviour]bool{}
+// uncovered returns the behaviours of a word that are not yet covered, and its length.
+func (t *tree) uncovered(leaf nodeID, covered map[behaviour]bool) (uncovered map[behaviour]bool, length int) {
+	uncovered = map[behaviour]bool{}
 	stepAt := func(n nodeID) step { return step{t.nodes[n].input, t.nodes[n].reply} }
 	for n := leaf; n != root; n, length = t.nodes[n].parent, length+1 {
 		for _, b := range [...]behaviour{{step: stepAt(n), alone: true}, {before: stepAt(t.nodes[n].parent), step: stepAt(n)}} {
 			if !covered[b] {
-				news[b] = true
+				uncovered[b] = true
 			}
 		}
 	}
-	return news, length
+	return uncovered, length
 }
 
-// worth counts a step never seen before as many times a new pair of known steps.
-func worth(news map[behaviour]bool) (total float64) {
-	for b := range news {
-		if total++; b.alone {
+// score counts a step never seen before as many times a new pair of known steps.
+func score(uncovered map[behaviour]bool) (total float64) {
+	for b := range uncovered {
+		total++
+		if b.alone {
 			total += 10
 		}
 	}

@@ -17,7 +17,7 @@ import (
 )
 
 // The file is a bbolt database. The bucket "sfsm" holds the format's version.
-// Every other bucket is a shelf: the records of one tree, under the keys 1, 2, ….
+// Every other bucket is a section: the records of one tree, under the keys 1, 2, ….
 const (
 	formatVersion = "1"
 	headerBucket  = "sfsm"
@@ -122,7 +122,8 @@ func (s *store) checkHeader(identity string) error {
 			version, stored = string(header.Get([]byte(versionKey))), string(header.Get([]byte(identityKey)))
 		}
 		first, _ := tx.Cursor().First()
-		if empty = first == nil; !empty && version == "" {
+		empty = first == nil
+		if !empty && version == "" {
 			return errors.New("it has no header")
 		}
 		return nil
@@ -150,17 +151,18 @@ func (s *store) writeHeader(identity string) error {
 	})
 }
 
-// load reads a shelf, which may be absent.
-func (s *store) load(shelf string) (*journal, error) {
+// load reads a section, which may be absent.
+func (s *store) load(section string) (*journal, error) {
 	j := &journal{tree: newTree()}
 	return j, s.read(func(tx *bolt.Tx) error {
-		bucket := tx.Bucket([]byte(shelf))
+		bucket := tx.Bucket([]byte(section))
 		if bucket == nil {
 			return nil
 		}
 		errMissing, count := errors.New("a record is missing"), uint64(0)
 		err := bucket.ForEach(func(key, record []byte) error {
-			if count++; string(key) != string(recordKey(count)) {
+			count++
+			if string(key) != string(recordKey(count)) {
 				return errMissing
 			}
 			return j.replay(record)
@@ -174,10 +176,10 @@ func (s *store) load(shelf string) (*journal, error) {
 
 func recordKey(number uint64) []byte { return binary.BigEndian.AppendUint64(nil, number) }
 
-// add puts a record at the end of a shelf.
-func (s *store) add(shelf string, record []byte) error {
+// add puts a record at the end of a section.
+func (s *store) add(section string, record []byte) error {
 	return s.write(func(tx *bolt.Tx) error {
-		bucket, err := tx.CreateBucketIfNotExists([]byte(shelf))
+		bucket, err := tx.CreateBucketIfNotExists([]byte(section))
 		if err != nil {
 			return err
 		}
@@ -190,11 +192,11 @@ func (s *store) add(shelf string, record []byte) error {
 	})
 }
 
-func (s *store) drop(shelf string) error {
+func (s *store) drop(section string) error {
 	return s.write(func(tx *bolt.Tx) error {
-		if tx.Bucket([]byte(shelf)) == nil {
+		if tx.Bucket([]byte(section)) == nil {
 			return nil
 		}
-		return tx.DeleteBucket([]byte(shelf))
+		return tx.DeleteBucket([]byte(section))
 	})
 }

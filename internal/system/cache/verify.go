@@ -14,7 +14,7 @@ import (
 func (c *Cache) Verify(ctx context.Context, live system.System) error {
 	c.mutex.Lock()
 	total, words, purpose := c.known.steps(), c.known.sample(c.options.Seed), "reusing"
-	if c.shelf != learningShelf {
+	if c.section != learningSection {
 		purpose = "resuming an interrupted test with"
 	}
 	c.mutex.Unlock()
@@ -25,38 +25,33 @@ func (c *Cache) Verify(ctx context.Context, live system.System) error {
 	for _, word := range words {
 		sampled += len(word.inputs)
 	}
-	c.notify(fmt.Sprintf("%s %d replies from %s; asking %d of them again to see that the system is unchanged", purpose, total, c.store.path, sampled))
+	c.options.Notify(fmt.Sprintf("%s %d replies from %s; asking %d of them again to see that the system is unchanged", purpose, total, c.store.path, sampled))
 
 	tolerated := 0 // a system that is now and then wrong was so when the cache was filled, too
 	if c.options.Retries > 0 {
 		tolerated = 2 + sampled/20
 	}
-	var mended []storedWord
+	var corrected []storedWord
 	for _, word := range words {
 		replies, err := c.askAgain(ctx, system.Live(live), word)
 		if err != nil {
 			return err
 		}
 		if wrong := c.differences(word.replies, replies); wrong > 0 {
-			if tolerated -= wrong; tolerated < 0 {
+			tolerated -= wrong
+			if tolerated < 0 {
 				return c.changed(ctx, live, word, replies)
 			}
-			mended = append(mended, storedWord{word.inputs, replies})
+			corrected = append(corrected, storedWord{word.inputs, replies})
 		}
 	}
-	for _, word := range mended {
-		c.notify("a vote corrected a reply in the cache")
+	for _, word := range corrected {
+		c.options.Notify("a vote corrected a reply in the cache")
 		if err := c.Correct(word.inputs, word.replies); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func (c *Cache) notify(notice string) {
-	if c.options.Notify != nil {
-		c.options.Notify(notice)
-	}
 }
 
 func (c *Cache) askAgain(ctx context.Context, live system.System, word storedWord) ([]string, error) {

@@ -27,9 +27,9 @@ import (
 
 // An httpLink sends each line as a POST, and takes the body of the response as the reply.
 type httpLink struct {
-	url    *url.URL
-	client *http.Client
-	spare  atomic.Pointer[net.Conn] // the connection that proved the server reachable
+	url       *url.URL
+	client    *http.Client
+	firstConn atomic.Pointer[net.Conn] // the connection that proved the server reachable
 
 	cancel   context.CancelFunc // of the request in flight
 	response chan httpResponse
@@ -54,13 +54,13 @@ func httpDialer(u *url.URL, timeout time.Duration) (line.Dialer, error) {
 	if proxy != nil {
 		firstHop = proxy
 	}
-	return persistent(timeout, func(ctx context.Context) (line.Link, error) {
+	return withRetries(timeout, func(ctx context.Context) (line.Link, error) {
 		conn, err := dialTCP(ctx, hostAndPort(firstHop), timeout)
 		if err != nil {
 			return nil, err
 		}
 		link := &httpLink{url: u, cancel: func() {}}
-		link.spare.Store(&conn)
+		link.firstConn.Store(&conn)
 		jar, _ := cookiejar.New(nil) // it has no error to give
 		link.client = &http.Client{Jar: jar, CheckRedirect: sameServerOnly, Transport: &http.Transport{
 			Proxy: http.ProxyURL(proxy), DialContext: link.dial, DisableCompression: true, TLSClientConfig: security,
@@ -92,9 +92,9 @@ func hostAndPort(u *url.URL) string {
 	return net.JoinHostPort(strings.ToLower(u.Hostname()), cmp.Or(u.Port(), usual[u.Scheme]))
 }
 
-// dial uses the spare connection first: a server that takes one at a time would never get past it.
+// dial uses the connection that is already open: a server that takes one at a time would never get past it.
 func (l *httpLink) dial(ctx context.Context, network, address string) (net.Conn, error) {
-	if conn := l.spare.Swap(nil); conn != nil {
+	if conn := l.firstConn.Swap(nil); conn != nil {
 		return *conn, nil
 	}
 	return new(net.Dialer).DialContext(ctx, network, address)
@@ -113,8 +113,8 @@ func sameServerOnly(next *http.Request, earlier []*http.Request) error {
 // Paired tells the protocol that no reply can be taken for another's.
 func (l *httpLink) Paired() {}
 
-// Wire tells the protocol that the server may still be busy with a request of an earlier link.
-func (l *httpLink) Wire() {}
+// Persistent tells the protocol that the server may still be busy with a request of an earlier link.
+func (l *httpLink) Persistent() {}
 
 func (l *httpLink) Send(p []byte, _ time.Duration) {
 	l.cancel()
@@ -208,7 +208,7 @@ func oneLine(body []byte) []byte {
 func (l *httpLink) Close() error {
 	l.cancel()
 	l.client.CloseIdleConnections()
-	if conn := l.spare.Swap(nil); conn != nil {
+	if conn := l.firstConn.Swap(nil); conn != nil {
 		return (*conn).Close()
 	}
 	return nil

@@ -21,12 +21,12 @@ import (
 func isPool(address string) bool { return strings.HasPrefix(strings.ToLower(address), "nats://") }
 
 func openPool(ctx context.Context, o Options) ([]system.System, error) {
-	patience := max(cmp.Or(o.Timeout, line.DefaultTimeout), 2*time.Second)
+	maxWait := max(cmp.Or(o.Timeout, line.DefaultTimeout), 2*time.Second)
 	conn, name, err := dialPool(ctx, o.URL, o.Notify)
 	if err != nil {
 		return nil, err
 	}
-	return pool.Open(ctx, conn, name, pool.ClientOptions{Jobs: o.Jobs, Protocol: o.protocol(), Patience: patience, Same: o.Same, Notify: o.Notify})
+	return pool.Open(ctx, conn, name, pool.ClientOptions{Jobs: o.Jobs, Protocol: o.protocol(), MaxWait: maxWait, Same: o.Same, Notify: o.Notify})
 }
 
 // Serve offers the instances that o opens to the pool at poolURL, until ctx
@@ -48,7 +48,7 @@ func Serve(ctx context.Context, poolURL string, o Options) error {
 	return pool.Serve(ctx, conn, name, pool.WorkerOptions{
 		Jobs: jobs, Notify: o.Notify,
 		Open: func(ctx context.Context, job int, asked line.Options) (system.System, error) {
-			return o.open(ctx, job, overlay(o.protocol(), asked))
+			return o.open(ctx, job, overridden(o.protocol(), asked))
 		},
 		Ready: func() {
 			if o.OnServing != nil {
@@ -59,8 +59,8 @@ func Serve(ctx context.Context, poolURL string, o Options) error {
 	})
 }
 
-// overlay returns a worker's protocol, changed by whatever a client asked for.
-func overlay(own, asked line.Options) line.Options {
+// overridden returns a worker's protocol, changed by whatever a client asked for.
+func overridden(own, asked line.Options) line.Options {
 	own.ResetWord, own.Timeout = cmp.Or(asked.ResetWord, own.ResetWord), cmp.Or(asked.Timeout, own.Timeout)
 	own.OnSilence, own.OnDeath = cmp.Or(asked.OnSilence, own.OnSilence), cmp.Or(asked.OnDeath, own.OnDeath)
 	own.Lockstep = own.Lockstep || asked.Lockstep
@@ -84,7 +84,7 @@ func dialPool(ctx context.Context, address string, notify func(string)) (*nats.C
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { notify(err.Error()) }),
 		nats.DisconnectErrHandler(func(*nats.Conn, error) { notify("lost the NATS server; trying to reconnect") }),
 		nats.ReconnectHandler(func(*nats.Conn) { notify("reconnected to the NATS server") }))
-	conn, err := persistent(time.Second, func(context.Context) (*nats.Conn, error) { return nats.Connect("nats://"+u.Host, options...) })(ctx)
+	conn, err := withRetries(time.Second, func(context.Context) (*nats.Conn, error) { return nats.Connect("nats://"+u.Host, options...) })(ctx)
 	if err != nil {
 		return nil, "", cannotJoin(u, err)
 	}

@@ -28,13 +28,14 @@ func serialDialer(u *url.URL, timeout time.Duration, notify func(string)) (line.
 	if err != nil {
 		return nil, err
 	}
-	return persistent(timeout, func(ctx context.Context) (line.Link, error) {
+	return withRetries(timeout, func(ctx context.Context) (line.Link, error) {
 		opened, err := serial.Open(port.device, &port.mode)
 		if err != nil {
 			return nil, port.cannotOpen(err)
 		}
 		link := serialLink{opened}
-		if skipped := link.skipUntilQuiet(ctx, port.boot, timeout); skipped != "" && notify != nil {
+		skipped := link.skipUntilQuiet(ctx, port.boot, timeout)
+		if skipped != "" && notify != nil {
 			notify(fmt.Sprintf("skipped what %s wrote before it was asked: %s", port.device, system.Show(skipped)))
 		}
 		return link, nil
@@ -46,13 +47,16 @@ func parseSerial(u *url.URL) (port serialPort, err error) {
 	if err != nil {
 		return port, err
 	}
-	if port.device = u.Host + u.Path; port.device == "" || u.Host != "" && u.Path != "" {
+	port.device = u.Host + u.Path
+	if port.device == "" || u.Host != "" && u.Path != "" {
 		return port, errors.New("a serial URL is serial:///dev/ttyUSB0, with three slashes, or serial://COM3")
 	}
-	if port.mode.BaudRate, err = strconv.Atoi(cmp.Or(values.Get("baud"), "115200")); err != nil || port.mode.BaudRate <= 0 {
+	port.mode.BaudRate, err = strconv.Atoi(cmp.Or(values.Get("baud"), "115200"))
+	if err != nil || port.mode.BaudRate <= 0 {
 		return port, fmt.Errorf("baud=%s is not a rate such as 9600 or 115200", values.Get("baud"))
 	}
-	if port.boot, err = time.ParseDuration(cmp.Or(values.Get("boot"), "0s")); err != nil || port.boot < 0 {
+	port.boot, err = time.ParseDuration(cmp.Or(values.Get("boot"), "0s"))
+	if err != nil || port.boot < 0 {
 		return port, fmt.Errorf("boot=%s is not a duration such as 2s", values.Get("boot"))
 	}
 	format := strings.ToUpper(cmp.Or(values.Get("format"), "8N1"))
@@ -77,8 +81,8 @@ func (p serialPort) cannotOpen(err error) error {
 
 type serialLink struct{ serial.Port }
 
-// Wire tells the protocol that a late reply can outlast the reopening of the port.
-func (serialLink) Wire() {}
+// Persistent tells the protocol that a late reply can outlast the reopening of the port.
+func (serialLink) Persistent() {}
 
 // skipUntilQuiet discards a boot message, or replies that were meant for the
 // port's last user, and returns their first line. A board is not ours to start,
@@ -114,7 +118,8 @@ func (l serialLink) Send(p []byte, wait time.Duration) {
 }
 
 func (l serialLink) Receive(p []byte, wait time.Duration) (n int, err error) {
-	if err = l.SetReadTimeout(wait); err == nil {
+	err = l.SetReadTimeout(wait)
+	if err == nil {
 		n, err = l.Read(p)
 	}
 	if err != nil {

@@ -17,7 +17,7 @@ func tcpDialer(u *url.URL, timeout time.Duration) (line.Dialer, error) {
 	if u.Port() == "" || u.User != nil || u.RawQuery != "" || strings.Trim(u.Path, "/") != "" {
 		return nil, fmt.Errorf("%s is not of the form tcp://HOST:PORT", Redact(u.String()))
 	}
-	return persistent(timeout, func(ctx context.Context) (line.Link, error) {
+	return withRetries(timeout, func(ctx context.Context) (line.Link, error) {
 		conn, err := dialTCP(ctx, u.Host, timeout)
 		return tcpLink{conn}, err
 	}), nil
@@ -31,16 +31,16 @@ func dialTCP(ctx context.Context, address string, timeout time.Duration) (net.Co
 	return conn, nil
 }
 
-// persistent makes a dialer try again for a while. A server or a board that
+// withRetries makes a dialer try again for a while. A server or a board that
 // crashed gets the whole time-out to come back. One that was never reached gets
 // a moment, in case a script started it just before us.
-func persistent[T any](timeout time.Duration, dial func(context.Context) (T, error)) func(context.Context) (T, error) {
-	patience := min(timeout, time.Second)
+func withRetries[T any](timeout time.Duration, dial func(context.Context) (T, error)) func(context.Context) (T, error) {
+	maxWait := min(timeout, time.Second)
 	return func(ctx context.Context) (T, error) {
-		for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {
+		for deadline := time.Now().Add(maxWait); ; time.Sleep(20 * time.Millisecond) {
 			link, err := dial(ctx)
 			if err == nil {
-				patience = max(timeout, time.Second)
+				maxWait = max(timeout, time.Second)
 			}
 			if err == nil || ctx.Err() != nil || time.Now().After(deadline) {
 				return link, err

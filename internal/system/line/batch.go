@@ -37,7 +37,7 @@ func (s *Session) RunAll(ctx context.Context, words [][]string, each func(replie
 // batchSize returns how many words to write at once. More than one needs a
 // reply to the reset that is always the same, to mark where each word ends.
 func (s *Session) batchSize(words [][]string) int {
-	if !s.quick || s.spoiled || s.stream == nil || s.options.Lockstep || s.habits.resets == 0 || s.habits.resetsVary {
+	if !s.quick || s.mustRestart || s.stream == nil || s.options.Lockstep || s.history.resets == 0 || s.history.resetsVary {
 		return 1
 	}
 	room := windowBytes
@@ -77,21 +77,22 @@ func (s *stream) exchangeWords(ctx context.Context, words [][]string) ([]string,
 		steps += len(word)
 	}
 	s.flush()
-	replies, sound, suspicious := make([]string, 0, steps), 0, false
+	replies, trusted, suspicious := make([]string, 0, steps), 0, false
 	for _, word := range words {
 		unusual, err := s.receiveReset(ctx)
-		if suspicious = suspicious || unusual; err == nil && !suspicious {
-			sound = len(replies)
+		suspicious = suspicious || unusual
+		if err == nil && !suspicious {
+			trusted = len(replies)
 		}
 		if err == nil {
 			replies, err = s.receiveReplies(ctx, word, replies)
 		}
 		if err != nil {
-			return replies[:sound], err
+			return replies[:trusted], err
 		}
 	}
 	if err := s.checkCount(ctx, suspicious); err != nil {
-		return replies[:sound], err
+		return replies[:trusted], err
 	}
 	return replies, nil
 }

@@ -12,7 +12,7 @@ import (
 )
 
 var (
-	errStray     = fmt.Errorf("the system wrote more lines than it was sent, so %w", system.ErrOutOfStep)
+	errExtraLine = fmt.Errorf("the system wrote more lines than it was sent, so %w", system.ErrOutOfStep)
 	errAmbiguous = fmt.Errorf("a line may be a late reply to an earlier input, so %w", system.ErrOutOfStep)
 	errHeldUp    = fmt.Errorf("a reply came so late that it may have held up the next, so %w", system.ErrOutOfStep)
 	errEndless   = errors.New("a reply is longer than the limit of 1 MiB for a line")
@@ -20,8 +20,8 @@ var (
 )
 
 const (
-	flushHint = "Flush after each reply: fflush(stdout) in C, print(…, flush=True) in Python, Flush() on a bufio.Writer in Go."
-	strayRule = "Write exactly one line for each line read, and everything else to standard error."
+	flushHint   = "Flush after each reply: fflush(stdout) in C, print(…, flush=True) in Python, Flush() on a bufio.Writer in Go."
+	oneLineRule = "Write exactly one line for each line read, and everything else to standard error."
 )
 
 // diagnose adds to err its likely cause and the evidence. It may use up the link.
@@ -36,8 +36,8 @@ func (s *stream) diagnose(ctx context.Context, err error) error {
 		}
 	default:
 		switch err {
-		case errStray:
-			hint = s.strayHint()
+		case errExtraLine:
+			hint = s.extraLineHint()
 		case errAmbiguous, errHeldUp:
 			hint = "Raise --timeout until every reply that comes at all comes in time."
 		case errEndless:
@@ -83,9 +83,9 @@ func (s *stream) answersAtEndOfInput(ctx context.Context) bool {
 	return err == nil
 }
 
-// strayHint names the kind of line too many, if there was one.
-func (s *stream) strayHint() string {
-	if !s.strayed {
+// extraLineHint names the kind of line too many, if there was one.
+func (s *stream) extraLineHint() string {
+	if !s.sawExtraLine {
 		return ""
 	}
 	for range 3 { // show the lines that are right behind it
@@ -93,26 +93,26 @@ func (s *stream) strayHint() string {
 			break
 		}
 	}
-	firstContact := s.transcript.count <= len(s.transcript.entries) && s.habits.resets <= 1
+	firstContact := s.transcript.count <= len(s.transcript.entries) && s.history.resets <= 1
 	switch {
 	case s.transcript.echoes():
-		return "It echoes its input. Turn the echo off. " + strayRule
+		return "It echoes its input. Turn the echo off. " + oneLineRule
 	case s.transcript.has(received, ""):
-		return "It writes an empty line, perhaps a second newline after a reply. " + strayRule
+		return "It writes an empty line, perhaps a second newline after a reply. " + oneLineRule
 	case firstContact && s.options.ResetSilent:
-		return "It prints a banner, or it does answer a reset, and then --reset-silent is wrong. " + strayRule
+		return "It prints a banner, or it does answer a reset, and then --reset-silent is wrong. " + oneLineRule
 	case firstContact:
-		return "It seems to print a banner when it starts, or a log line. " + strayRule
+		return "It seems to print a banner when it starts, or a log line. " + oneLineRule
 	}
-	return "It seems to print a log line, or a reply of several lines. " + strayRule
+	return "It seems to print a log line, or a reply of several lines. " + oneLineRule
 }
 
 // explain shows the transcript, the end of standard error and hint.
 func (s *stream) explain(hint string) string {
 	var lines []string
 	shown, heading := s.transcript.last(), "the last lines exchanged"
-	if s.oddity != nil && s.transcript.count > len(shown) {
-		shown, heading = s.oddity.last(), "the lines up to the first odd reply"
+	if s.atOddReply != nil && s.transcript.count > len(shown) {
+		shown, heading = s.atOddReply.last(), "the lines up to the first odd reply"
 	}
 	if len(shown) > 0 {
 		lines = append(lines, heading+" (> sent, < received):")
@@ -129,10 +129,7 @@ func (s *stream) explain(hint string) string {
 	if hint != "" {
 		lines = append(lines, hint)
 	}
-	if len(lines) == 0 {
-		return ""
-	}
-	return "  " + strings.Join(lines, "\n  ")
+	return strings.TrimRight("  "+strings.Join(lines, "\n  "), " ")
 }
 
 // stderrLines shows the end of a program's standard error. A stack trace may
@@ -141,7 +138,7 @@ func stderrLines(text string) []string {
 	const first, last = 4, 10
 	var lines []string
 	for line := range strings.Lines(text) {
-		if line = strings.TrimRight(line, " \t\r\n"); line != "" {
+		if line := strings.TrimRight(line, " \t\r\n"); line != "" {
 			lines = append(lines, "  "+system.Show(strings.ReplaceAll(line, "\t", "    ")))
 		}
 	}

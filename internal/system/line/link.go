@@ -42,8 +42,8 @@ type program interface {
 // A paired link ties each reply to its request, so that none is taken for another.
 type paired interface{ Paired() }
 
-// A wire is a link whose successor reaches the same system, with whatever that still has to say.
-type wire interface{ Wire() }
+// A persistent link reaches the same system when it is reopened, so a late reply outlasts it.
+type persistent interface{ Persistent() }
 
 // A Reader is a pipe or a socket.
 type Reader interface {

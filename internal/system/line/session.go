@@ -42,14 +42,14 @@ type Session struct {
 	options Options
 	dial    Dialer
 	stream  *stream // nil after a restart that failed
-	habits  habits
+	history history
 	quick   bool // the last words took next to no time
 
-	resetDue bool
-	spoiled  bool  // the next reset must be a restart
-	dead     bool  // it died in this word, and OnDeath answers for it
-	failure  error // what ended this word
-	unsent   int64 // steps that OnDeath has answered after those at which the system died
+	resetDue    bool
+	mustRestart bool  // the next reset must be a restart
+	dead        bool  // it died in this word, and OnDeath answers for it
+	failure     error // what ended this word
+	unsent      int64 // steps that OnDeath has answered after those at which the system died
 }
 
 // Open dials the first link, so that a system that cannot be reached is known at once.
@@ -74,7 +74,7 @@ func Open(ctx context.Context, dial Dialer, options Options) (*Session, error) {
 func (s *Session) connect(ctx context.Context) error {
 	link, err := s.dial(ctx)
 	if err == nil {
-		s.stream, s.spoiled = newStream(link, &s.options, &s.habits), false
+		s.stream, s.mustRestart = newStream(link, &s.options, &s.history), false
 	}
 	return err
 }
@@ -93,7 +93,8 @@ func (s *Session) Step(ctx context.Context, inputs, replies []string) ([]string,
 	for len(inputs) > 0 {
 		before := len(replies)
 		var err error
-		if replies, err = s.advance(ctx, inputs, replies); err != nil {
+		replies, err = s.advance(ctx, inputs, replies)
+		if err != nil {
 			return replies, s.fail(ctx, err)
 		}
 		inputs = inputs[len(replies)-before:]
@@ -135,19 +136,19 @@ func (s *Session) advance(ctx context.Context, inputs, replies []string) ([]stri
 	inputs = inputs[:s.window(sendReset, inputs)]
 	reused := s.stream.used
 	replies, err := s.stream.exchange(ctx, sendReset, inputs, replies)
-	standIn := s.standIn(err)
+	substitute := s.substitute(err)
 	switch {
-	case standIn == nil:
+	case substitute == nil:
 		return replies, err
 	case reset && reused: // it may have died or hung after the last word's last reply
-		s.spoiled, s.resetDue = true, true
+		s.mustRestart, s.resetDue = true, true
 		return replies, nil
 	case len(inputs) == 0: // a new system that does not answer a reset has no outputs at all
 		return replies, err
 	}
 	_, s.dead = err.(Death)
-	s.spoiled = true
-	return append(replies, *standIn), nil
+	s.mustRestart = true
+	return append(replies, *substitute), nil
 }
 
 // windowBytes is the most that is written ahead. It fits the smallest pipe, so
@@ -156,24 +157,25 @@ const windowBytes = 4000
 
 // window returns how many inputs to write at once.
 func (s *Session) window(sendReset bool, inputs []string) int {
-	careful := s.options.Lockstep || !s.habits.met
-	if careful && sendReset && !s.options.ResetSilent {
+	oneLine := s.options.Lockstep || !s.history.contacted
+	switch {
+	case oneLine && sendReset && !s.options.ResetSilent:
 		return 0
-	}
-	if careful {
+	case oneLine:
 		return 1
 	}
 	room := windowBytes - len(s.options.ResetWord)
 	for i, input := range inputs {
-		if room -= len(input) + 1; room < 0 {
+		room -= len(input) + 1
+		if room < 0 {
 			return max(i, 1)
 		}
 	}
 	return len(inputs)
 }
 
-// standIn returns the reply that the user gave for err, if any.
-func (s *Session) standIn(err error) *string {
+// substitute returns the reply that the user gave for err, if any.
+func (s *Session) substitute(err error) *string {
 	switch err.(type) {
 	case Death:
 		return s.options.OnDeath
@@ -185,7 +187,7 @@ func (s *Session) standIn(err error) *string {
 
 func (s *Session) restartIfDue(ctx context.Context) error {
 	if s.stream != nil {
-		if !s.spoiled && !(s.options.ResetRestart && s.stream.used) {
+		if !s.mustRestart && !(s.options.ResetRestart && s.stream.used) {
 			return nil
 		}
 		if err := s.stream.checkBeforeRestart(ctx); err != nil {
@@ -202,9 +204,9 @@ func (s *Session) restartIfDue(ctx context.Context) error {
 
 // fail ends the word with err, explained.
 func (s *Session) fail(ctx context.Context, err error) error {
-	s.spoiled = true
+	s.mustRestart = true
 	if s.stream != nil {
-		s.stream.abandoned = true
+		s.stream.failed = true
 		if ctx.Err() == nil {
 			err = s.stream.diagnose(ctx, err)
 		}
@@ -232,8 +234,8 @@ func (s *Session) Explain() string {
 	if s.stream == nil {
 		return ""
 	}
-	_ = s.stream.settle(context.Background()) // a stray line goes into the transcript
-	return s.stream.explain(s.stream.strayHint())
+	_ = s.stream.settle(context.Background()) // a line too many goes into the transcript
+	return s.stream.explain(s.stream.extraLineHint())
 }
 
 // Close implements system.System. It fails if the system wrote a line too many.

@@ -18,12 +18,12 @@ const (
 	maxCompileTime = 2 * time.Minute       // for a program that is busy and has not begun to read
 	noticeAfter    = 3 * time.Second       // a first reply that takes longer gets a notice
 	settleTime     = 10 * time.Millisecond // the least wait for a line too many
-	glance         = 50 * time.Millisecond // how often a wait looks at its context
+	pollInterval   = 50 * time.Millisecond // how often a wait looks at its context
 )
 
-// habits are what a session has seen of its system, over all links.
-type habits struct {
-	met        bool          // the first input of all was answered, or timed out
+// A history is what a session has seen of its system, over all links.
+type history struct {
+	contacted  bool          // the first input of all was answered, or timed out
 	startTime  time.Duration // the longest that a link took for its first reply
 	slowest    time.Duration // the longest that any other reply took
 	resetReply string        // the first reply to a reset
@@ -36,32 +36,32 @@ type habits struct {
 type stream struct {
 	link    Link
 	options *Options
-	habits  *habits
+	history *history
 
 	out      []byte
 	in       []byte // in[next:] has arrived and is not yet part of a line taken
 	next     int
 	searched int // how much of that is known to hold no line end
 
-	used       bool // something was sent
-	listening  bool // the wait for the first line is over
-	received   int  // lines taken
-	owed       int  // inputs that timed out, and whose replies may yet come
-	settled    bool // nothing was sent since the last settle
-	abandoned  bool // an error was reported, so that the count no longer matters
-	strayed    bool
-	transcript transcript
-	oddity     *transcript // as it was at the first odd reply since the count was last right
+	used         bool // something was sent
+	started      bool // the wait for the first line is over
+	received     int  // lines taken
+	unanswered   int  // inputs that timed out, and whose replies may yet come
+	settled      bool // nothing was sent since the last settle
+	failed       bool // an error was reported, so that the count no longer matters
+	sawExtraLine bool
+	transcript   transcript
+	atOddReply   *transcript // as it was at the first odd reply since the count was last right
 }
 
-func newStream(link Link, options *Options, habits *habits) *stream {
-	return &stream{link: link, options: options, habits: habits, in: make([]byte, 0, 16<<10), settled: true}
+func newStream(link Link, options *Options, history *history) *stream {
+	return &stream{link: link, options: options, history: history, in: make([]byte, 0, 16<<10), settled: true}
 }
 
 // exchange writes an optional reset and inputs at once, and reads their replies.
 func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []string) ([]string, error) {
 	if _, ok := s.link.(paired); ok {
-		if err := s.awaitOwed(ctx); err != nil {
+		if err := s.awaitUnanswered(ctx); err != nil {
 			return replies, err
 		}
 	}
@@ -70,8 +70,8 @@ func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []str
 	}
 	s.queue(reset, inputs)
 	s.flush()
-	suspicious, before := !s.habits.met && len(inputs) > 0, len(replies)
-	s.habits.met = s.habits.met || suspicious
+	suspicious, before := !s.history.contacted && len(inputs) > 0, len(replies)
+	s.history.contacted = s.history.contacted || suspicious
 	if reset {
 		unusual, err := s.receiveReset(ctx)
 		if err != nil {
@@ -80,11 +80,10 @@ func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []str
 		suspicious = suspicious || unusual
 	}
 	replies, err := s.receiveReplies(ctx, inputs, replies)
-	if err != nil && !suspicious {
-		return replies, err
-	}
 	if err == nil {
 		err = s.checkCount(ctx, suspicious)
+	} else if !suspicious {
+		return replies, err
 	}
 	if err != nil {
 		return replies[:before], err
@@ -108,17 +107,17 @@ func (s *stream) flush() {
 
 // checkCount looks for a line too many after an exchange, and waits for one only on suspicion.
 func (s *stream) checkCount(ctx context.Context, suspicious bool) error {
-	if suspicious {
+	switch {
+	case suspicious:
 		return s.settle(ctx)
-	}
-	if s.next < len(s.in) {
+	case s.next < len(s.in):
 		return s.expectNothing(ctx, 0)
 	}
 	return nil
 }
 
 // receiveReset reads the reply to a reset. Most systems always give the same
-// one, so the first that differs may be a step's reply, shifted by a stray line.
+// one, so the first that differs may be a step's reply, shifted by a line too many.
 func (s *stream) receiveReset(ctx context.Context) (unusual bool, err error) {
 	s.transcript.add(sent, s.options.ResetWord)
 	if s.options.ResetSilent {
@@ -128,14 +127,15 @@ func (s *stream) receiveReset(ctx context.Context) (unusual bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	h := s.habits
-	if h.resets++; h.resets == 1 {
+	h := s.history
+	h.resets++
+	if h.resets == 1 {
 		h.resetReply = reply
 	}
 	unusual = reply != h.resetReply && !h.resetsVary
 	if unusual {
 		h.resetsVary = true
-		s.noteOddity()
+		s.noteOddReply()
 	}
 	return unusual, nil
 }
@@ -151,7 +151,7 @@ func (s *stream) receiveReplies(ctx context.Context, inputs, replies []string) (
 			return replies, errNotText
 		}
 		if strings.HasPrefix(input, "{") && !strings.HasPrefix(reply, "{") {
-			s.noteOddity()
+			s.noteOddReply()
 		}
 		replies = append(replies, reply)
 	}
@@ -159,20 +159,20 @@ func (s *stream) receiveReplies(ctx context.Context, inputs, replies []string) (
 }
 
 func (s *stream) awaitReply(ctx context.Context) (string, error) {
-	if s.owed > 0 {
+	if s.unanswered > 0 {
 		return s.awaitAfterSilence(ctx)
 	}
 	reply, err := s.awaitLine(ctx)
 	if _, silent := err.(silence); silent && s.options.OnSilence != nil {
-		s.owed++
+		s.unanswered++
 	}
 	return reply, err
 }
 
-// noteOddity keeps the lines around the first sign of a shift. Many more may be read before it is certain.
-func (s *stream) noteOddity() {
-	if s.oddity == nil {
-		s.oddity = new(s.transcript)
+// noteOddReply keeps the lines around the first sign of a shift. Many more may be read before it is certain.
+func (s *stream) noteOddReply() {
+	if s.atOddReply == nil {
+		s.atOddReply = new(s.transcript)
 	}
 }
 
@@ -181,32 +181,32 @@ func (s *stream) awaitLine(ctx context.Context) (string, error) {
 	if line, ok := s.takeLine(); ok {
 		return line, nil
 	}
-	if !s.listening {
+	if !s.started {
 		return s.awaitFirstLine(ctx)
 	}
 	start := time.Now()
 	line, err := s.readLine(ctx, s.options.Timeout)
 	if err == nil {
-		s.habits.slowest = max(s.habits.slowest, time.Since(start))
+		s.history.slowest = max(s.history.slowest, time.Since(start))
 	}
 	return line, err
 }
 
 // awaitFirstLine allows for the time that a system needs to start.
 func (s *stream) awaitFirstLine(ctx context.Context) (string, error) {
-	s.listening = true
-	allowance, firstEver := 2*s.habits.startTime, s.habits.startTime == 0
+	s.started = true
+	allowance, firstEver := 2*s.history.startTime, s.history.startTime == 0
 	if firstEver {
-		allowance, s.habits.startTime = startAllowance, time.Millisecond
+		allowance, s.history.startTime = startAllowance, time.Millisecond
 	}
 	child, isProgram := s.link.(program)
 	start := time.Now()
 	deadline := start.Add(s.options.Timeout + allowance)
 	for notice := firstEver && s.options.Notify != nil; ; {
-		line, err := s.readLine(ctx, min(glance, time.Until(deadline)))
+		line, err := s.readLine(ctx, min(pollInterval, time.Until(deadline)))
 		waited := time.Since(start)
 		if _, silent := err.(silence); !silent {
-			s.habits.startTime = max(s.habits.startTime, waited)
+			s.history.startTime = max(s.history.startTime, waited)
 			return line, err
 		}
 		if isProgram && waited < maxCompileTime && child.Starting() {
@@ -234,7 +234,7 @@ func (s *stream) readLine(ctx context.Context, wait time.Duration) (string, erro
 			return "", silence(wait)
 		}
 		over = left <= 0
-		if err := s.fill(ctx, max(0, min(left, glance))); err != nil {
+		if err := s.fill(ctx, max(0, min(left, pollInterval))); err != nil {
 			return "", err
 		}
 	}
@@ -267,36 +267,37 @@ func (s *stream) takeLine() (string, bool) {
 	end += s.searched
 	s.next, s.searched = s.next+end+1, 0
 	line := strings.TrimRight(string(rest[:end]), "\r")
-	if s.received++; s.received == 1 {
+	if s.received == 0 {
 		line = strings.TrimPrefix(line, "\ufeff")
 	}
+	s.received++
 	s.transcript.add(received, line)
 	return line, true
 }
 
 // settle waits as long as a reply might take, for a line too many.
 func (s *stream) settle(ctx context.Context) error {
-	wait := settleTime + min(2*s.habits.slowest, s.options.Timeout, 2*time.Second)
+	wait := settleTime + min(2*s.history.slowest, s.options.Timeout, 2*time.Second)
 	if _, ok := s.link.(paired); ok || s.settled {
 		wait = 0
 	}
 	s.settled = true
 	err := s.expectNothing(ctx, wait)
-	if err == nil && !s.abandoned {
-		s.oddity = nil
+	if err == nil && !s.failed {
+		s.atOddReply = nil
 	}
 	return err
 }
 
 // expectNothing fails if a line comes within wait, unless it is a late reply.
 func (s *stream) expectNothing(ctx context.Context, wait time.Duration) error {
-	for s.used && !s.abandoned {
+	for s.used && !s.failed {
 		_, err := s.readLine(ctx, wait)
 		switch err.(type) {
 		case nil:
-			if s.owed == 0 {
-				s.strayed = true
-				return errStray
+			if s.unanswered == 0 {
+				s.sawExtraLine = true
+				return errExtraLine
 			}
 			if err := s.dropLateReply(); err != nil {
 				return err

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -18,7 +19,7 @@ import (
 )
 
 const (
-	callEvery = 250 * time.Millisecond // while there are fewer rigs than instances
+	discoverEvery = 250 * time.Millisecond // while there are fewer rigs than instances
 	// An instance does not say when its word is over. If it has been idle this
 	// long and another is waiting, its rig is taken, at the price of a replay.
 	idleAfter = 20 * time.Millisecond
@@ -29,7 +30,7 @@ const (
 type ClientOptions struct {
 	Jobs     int // 0: as many as there are free rigs
 	Protocol line.Options
-	Patience time.Duration // how long to wait while there is no rig at all; thrice that in mid-run
+	MaxWait  time.Duration // how long to wait while there is no rig at all; thrice that in mid-run
 	Same     func(a, b string) bool
 	Notify   func(string)
 }
@@ -42,12 +43,12 @@ type client struct {
 	options ClientOptions
 	holder  string
 
-	stopRecruiting func()
+	stopLeasing func()
+	open        atomic.Int64 // instances not yet closed
 
 	mutex     sync.Mutex
 	leases    []*lease
 	waiting   []*instance // for a rig, first come first served
-	open      int         // instances not yet closed
 	noneSince time.Time   // when the last rig was lost
 }
 
@@ -58,15 +59,15 @@ func Open(ctx context.Context, conn *nats.Conn, pool Name, options ClientOptions
 		conn.Close()
 		return nil, err
 	}
-	c.open = cmp.Or(options.Jobs, len(c.leases))
-	instances := make([]system.System, c.open)
+	instances := make([]system.System, cmp.Or(options.Jobs, len(c.leases)))
+	c.open.Store(int64(len(instances)))
 	for i := range instances {
-		instances[i] = &instance{client: c, turn: make(chan struct{}, 1)}
+		instances[i] = &instance{client: c, wake: make(chan struct{}, 1)}
 	}
 	background, cancel := context.WithCancel(context.Background())
-	var recruiter diag.Group
-	recruiter.Go(func() { c.keepRecruiting(background, len(instances)) })
-	c.stopRecruiting = func() { cancel(); recruiter.Wait() }
+	var leasing diag.Group
+	leasing.Go(func() { c.keepLeasing(background, len(instances)) })
+	c.stopLeasing = func() { cancel(); leasing.Wait() }
 	return instances, nil
 }
 
@@ -74,20 +75,19 @@ func (c *client) firstRigs(ctx context.Context) error {
 	if _, err := c.conn.Subscribe(c.holder, func(m *nats.Msg) { _ = m.Respond(nil) }); err != nil {
 		return err
 	}
-	for start, told := time.Now(), false; ; time.Sleep(callEvery / 5) {
-		offered, err := c.recruit(ctx, cmp.Or(c.options.Jobs, mostRigs))
-		if err = cmp.Or(err, ctx.Err()); len(c.leases) > 0 {
-			return nil
-		} else if err != nil {
-			return err
-		}
+	for start, told := time.Now(), false; ; time.Sleep(discoverEvery / 5) {
+		offered, err := c.leaseFree(ctx, cmp.Or(c.options.Jobs, mostRigs))
 		switch waited := time.Since(start); {
+		case len(c.leases) > 0:
+			return nil
+		case err != nil || ctx.Err() != nil:
+			return cmp.Or(err, ctx.Err())
 		case errors.Is(c.conn.LastError(), nats.ErrPermissionViolation):
 			return fmt.Errorf("the NATS server does not let this user publish and subscribe to sfsm.%s.>", c.pool)
-		case waited > c.options.Patience && offered > 0:
+		case waited > c.options.MaxWait && offered > 0:
 			return diag.Inconclusive(fmt.Errorf("every worker of the pool %s is held by another run", c.pool))
-		case waited > c.options.Patience:
-			return diag.Inconclusive(fmt.Errorf("no worker joined the pool %s within %v\n  Start one beside each rig: sfsm worker nats://HOST/%[1]s -- COMMAND", c.pool, c.options.Patience))
+		case waited > c.options.MaxWait:
+			return diag.Inconclusive(fmt.Errorf("no worker joined the pool %s within %v\n  Start one beside each rig: sfsm worker nats://HOST/%[1]s -- COMMAND", c.pool, c.options.MaxWait))
 		case waited > time.Second && !told:
 			c.options.Notify(fmt.Sprintf("waiting for a free worker in the pool %s", c.pool))
 			told = true
@@ -95,15 +95,15 @@ func (c *client) firstRigs(ctx context.Context) error {
 	}
 }
 
-func (c *client) keepRecruiting(ctx context.Context, wanted int) {
-	for ticks := time.Tick(callEvery); ; {
+func (c *client) keepLeasing(ctx context.Context, wanted int) {
+	for ticks := time.Tick(discoverEvery); ; {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticks:
 		}
 		if c.held() < wanted && c.conn.IsConnected() {
-			_, _ = c.recruit(ctx, wanted) // a worker that is no use is no reason to stop
+			_, _ = c.leaseFree(ctx, wanted) // a worker that is no use is no reason to stop
 		}
 	}
 }
@@ -114,9 +114,9 @@ func (c *client) held() int {
 	return len(c.leases)
 }
 
-// recruit leases free rigs until it holds wanted. It returns how many answered the call.
-func (c *client) recruit(ctx context.Context, wanted int) (offered int, err error) {
-	rigs := c.call(ctx)
+// leaseFree leases free rigs until it holds wanted. It returns how many were found.
+func (c *client) leaseFree(ctx context.Context, wanted int) (offered int, err error) {
+	rigs := c.discover(ctx)
 	for offered = len(rigs); len(rigs) > 0 && c.held() < wanted; {
 		tried := rigs[:min(len(rigs), wanted-c.held())]
 		rigs = rigs[len(tried):]
@@ -131,20 +131,21 @@ func (c *client) recruit(ctx context.Context, wanted int) (offered int, err erro
 	return offered, err
 }
 
-// call returns the rigs of the pool that c does not hold.
-func (c *client) call(ctx context.Context) (rigs []string) {
-	box, err := newMailbox(c.conn, c.pool, mostRigs)
-	if err != nil || box.send(c.pool.call(), nil) != nil {
+// discover returns the rigs of the pool that c does not hold.
+func (c *client) discover(ctx context.Context) (rigs []string) {
+	inbox, err := newInbox(c.conn, c.pool, mostRigs)
+	if err != nil || inbox.send(c.pool.discover(), nil) != nil {
 		return nil
 	}
-	defer box.close()
+	defer inbox.close()
 	// Nobody knows how many will answer, so listen a while longer than the first took.
 	for start, wait := time.Now(), time.Second; ; {
-		message := box.next(ctx, wait)
-		if message == nil || nobodyListens(message) {
+		message := inbox.next(ctx, wait)
+		if message == nil || hasNoSubscriber(message) {
 			break
 		}
-		if rigs = append(rigs, string(message.Data)); len(rigs) == 1 {
+		rigs = append(rigs, string(message.Data))
+		if len(rigs) == 1 {
 			wait = 50*time.Millisecond + 2*time.Since(start)
 		}
 	}
@@ -156,14 +157,14 @@ func (c *client) call(ctx context.Context) (rigs []string) {
 }
 
 func (c *client) lease(ctx context.Context, rig string) error {
-	box, err := newMailbox(c.conn, c.pool, 64)
+	inbox, err := newInbox(c.conn, c.pool, 64)
 	if err != nil {
 		return err
 	}
-	l := &lease{box: box, rig: rig, id: rand.Text()}
+	l := &lease{inbox: inbox, rig: rig, id: rand.Text()}
 	answer, err := l.ask(ctx, request{Action: actionLease, Holder: c.holder, Protocol: c.options.Protocol})
 	if err != nil || answer.Error != "" {
-		box.close()
+		inbox.close()
 		if err != nil {
 			return nil // it is taken or gone, and others may do
 		}
@@ -191,16 +192,16 @@ func (c *client) acquire(ctx context.Context, s *instance) (l *lease, inPlace bo
 		c.wakeNext()
 	}()
 	for {
-		if l := c.spare(s); l != nil && c.waiting[0] == s {
+		if l := c.available(s); l != nil && c.waiting[0] == s {
 			l.owner, l.busy = s, true
 			return l, false, nil
 		}
-		if err := cmp.Or(ctx.Err(), c.hopeless()); err != nil {
+		if err := cmp.Or(ctx.Err(), c.checkMaxWait()); err != nil {
 			return nil, false, err
 		}
 		c.mutex.Unlock()
 		select {
-		case <-s.turn:
+		case <-s.wake:
 		case <-time.After(idleAfter):
 		}
 		c.mutex.Lock()
@@ -214,8 +215,8 @@ func (c *client) ownedBy(s *instance) *lease {
 	return nil
 }
 
-// spare returns a rig that s may take: its last, a free one, or one that is idle.
-func (c *client) spare(s *instance) (choice *lease) {
+// available returns a rig that s may take: its last, a free one, or one that is idle.
+func (c *client) available(s *instance) (choice *lease) {
 	for _, l := range c.leases {
 		switch {
 		case l.busy:
@@ -228,21 +229,21 @@ func (c *client) spare(s *instance) (choice *lease) {
 	return choice
 }
 
-func (c *client) hopeless() error {
-	patience := 3 * c.options.Patience
-	if len(c.leases) > 0 || time.Since(c.noneSince) < patience {
+func (c *client) checkMaxWait() error {
+	maxWait := 3 * c.options.MaxWait
+	if len(c.leases) > 0 || time.Since(c.noneSince) < maxWait {
 		return nil
 	}
 	if !c.conn.IsConnected() {
-		return diag.Inconclusive(fmt.Errorf("the connection to the NATS server was lost, and did not come back within %v", patience))
+		return diag.Inconclusive(fmt.Errorf("the connection to the NATS server was lost, and did not come back within %v", maxWait))
 	}
-	return diag.Inconclusive(fmt.Errorf("every worker has left the pool %s, and none came within %v", c.pool, patience))
+	return diag.Inconclusive(fmt.Errorf("every worker has left the pool %s, and none came within %v", c.pool, maxWait))
 }
 
 func (c *client) wakeNext() {
 	if len(c.waiting) > 0 {
 		select {
-		case c.waiting[0].turn <- struct{}{}:
+		case c.waiting[0].wake <- struct{}{}:
 		default:
 		}
 	}
@@ -255,14 +256,14 @@ func (c *client) finish(l *lease, err error) {
 	l.busy, l.lastUsed = false, time.Now()
 	if errors.Is(err, errLost) {
 		l.owner = nil
-		l.box.close()
+		l.inbox.close()
 		c.leases, c.noneSince = slices.DeleteFunc(c.leases, func(other *lease) bool { return other == l }), time.Now()
 		c.options.Notify(fmt.Sprintf("lost the worker %s; its work goes to the others", l.worker))
 	}
 }
 
-// leave frees the rig of s for others.
-func (c *client) leave(s *instance) {
+// disown frees the rig of s for others.
+func (c *client) disown(s *instance) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if l := c.ownedBy(s); l != nil {
@@ -271,16 +272,13 @@ func (c *client) leave(s *instance) {
 	}
 }
 
-// closeOne closes an instance. The last releases the rigs, and hears what they have to add.
+// closeOne closes an instance. The last releases the rigs, and collects their last errors.
 func (c *client) closeOne() error {
-	c.mutex.Lock()
-	c.open--
-	last := c.open == 0
-	c.mutex.Unlock()
-	if !last {
+	stillOpen := c.open.Add(-1)
+	if stillOpen > 0 {
 		return nil
 	}
-	c.stopRecruiting()
+	c.stopLeasing()
 	defer c.conn.Close()
 	ctx, cancel := context.WithTimeout(context.Background(), lostAfter)
 	defer cancel()

@@ -12,7 +12,7 @@ import (
 // An instance is a system.System that runs each word on whichever rig is free.
 type instance struct {
 	client *client
-	turn   chan struct{}
+	wake   chan struct{}
 	last   *lease
 	closed bool
 	unsent int64
@@ -22,20 +22,20 @@ type instance struct {
 
 func (s *instance) Reset(ctx context.Context) error {
 	s.inputs, s.replies = s.inputs[:0], s.replies[:0]
-	s.client.leave(s)
+	s.client.disown(s)
 	return ctx.Err()
 }
 
 func (s *instance) Step(ctx context.Context, inputs, replies []string) ([]string, error) {
 	start := len(s.inputs)
 	s.inputs = append(s.inputs, inputs...)
-	err := s.catchUp(ctx)
+	err := s.fetchReplies(ctx)
 	s.inputs = s.inputs[:len(s.replies)]
 	return append(replies, s.replies[start:]...), err
 }
 
-// catchUp gets the replies that the word lacks.
-func (s *instance) catchUp(ctx context.Context) error {
+// fetchReplies gets the replies that the word lacks.
+func (s *instance) fetchReplies(ctx context.Context) error {
 	// A word that takes down each worker it reaches must not go round for ever.
 	const mostLosses = 10
 	for losses := 0; len(s.replies) < len(s.inputs); {
@@ -67,7 +67,7 @@ func (s *instance) runOn(ctx context.Context, l *lease, inPlace bool) error {
 		at = len(s.replies)
 	}
 	for at < len(s.inputs) {
-		inputs := s.inputs[at:][:portion(s.inputs[at:], int(s.client.conn.MaxPayload())-envelope)]
+		inputs := s.inputs[at:][:batchSize(s.inputs[at:], int(s.client.conn.MaxPayload())-envelope)]
 		answer, err := l.ask(ctx, request{Action: actionStep, Reset: at == 0, Inputs: inputs})
 		if err != nil {
 			return err
@@ -76,13 +76,13 @@ func (s *instance) runOn(ctx context.Context, l *lease, inPlace bool) error {
 			return diag.Inconclusive(fmt.Errorf("the worker %s gave %d replies to %d inputs", l.worker, len(answer.Replies), len(inputs)))
 		}
 		known := min(len(s.replies)-at, len(answer.Replies))
-		if replayed = append(replayed, answer.Replies[:known]...); known > 0 {
-			if err := system.Compare(s.inputs, s.replies, replayed, s.client.options.Same); err != nil {
-				return err
-			}
+		replayed = append(replayed, answer.Replies[:known]...)
+		if err := system.Compare(s.inputs, s.replies, replayed, s.client.options.Same); err != nil {
+			return err
 		}
 		s.unsent += min(answer.Unsent, int64(len(answer.Replies)-known))
-		if s.replies = append(s.replies, answer.Replies[known:]...); answer.Error != "" {
+		s.replies = append(s.replies, answer.Replies[known:]...)
+		if answer.Error != "" {
 			return answer.err()
 		}
 		at += len(inputs)
@@ -90,8 +90,8 @@ func (s *instance) runOn(ctx context.Context, l *lease, inPlace bool) error {
 	return nil
 }
 
-// portion returns how many inputs go in one request that has room for that many bytes.
-func portion(inputs []string, room int) int {
+// batchSize returns how many inputs go in one request that has room for that many bytes.
+func batchSize(inputs []string, room int) int {
 	const mostInputs = 200
 	for i, input := range inputs {
 		room -= len(encode(input)) + len(",")
@@ -115,7 +115,8 @@ func (s *instance) settle(ctx context.Context) *response {
 		return &response{}
 	}
 	answer, err := l.ask(ctx, request{Action: actionSettle})
-	if c.finish(l, err); err != nil {
+	c.finish(l, err)
+	if err != nil {
 		return &response{}
 	}
 	return answer
@@ -135,6 +136,6 @@ func (s *instance) Close() error {
 		return nil
 	}
 	s.closed = true
-	s.client.leave(s)
+	s.client.disown(s)
 	return s.client.closeOne()
 }

@@ -17,7 +17,7 @@ var errLost = errors.New("the worker is lost")
 
 // A lease is a client's hold on one rig. One goroutine at a time sends on it.
 type lease struct {
-	box      *mailbox
+	inbox    *inbox
 	rig      string // its subject
 	id       string
 	worker   string
@@ -57,15 +57,16 @@ func (l *lease) exchange(ctx context.Context, req request) (*response, error) {
 	req.Version, req.Lease, req.Number = version, l.id, l.requests
 	data := encode(req)
 	for heard := time.Now(); time.Since(heard) < lostAfter; {
-		if err := l.box.send(l.rig, data); errors.Is(err, nats.ErrMaxPayload) {
-			return nil, diag.Inconclusive(fmt.Errorf("an input is longer than the NATS server's max_payload of %d bytes", l.box.conn.MaxPayload()))
+		err := l.inbox.send(l.rig, data)
+		if errors.Is(err, nats.ErrMaxPayload) {
+			return nil, diag.Inconclusive(fmt.Errorf("an input is longer than the NATS server's max_payload of %d bytes", l.inbox.conn.MaxPayload()))
 		} else if err != nil {
 			break
 		}
-		for message := l.box.next(ctx, repeatAfter); message != nil; message = l.box.next(ctx, repeatAfter) {
+		for message := l.inbox.next(ctx, repeatAfter); message != nil; message = l.inbox.next(ctx, repeatAfter) {
 			var answer response
 			switch {
-			case nobodyListens(message):
+			case hasNoSubscriber(message):
 				return nil, errLost
 			case json.Unmarshal(message.Data, &answer) != nil || answer.Number != req.Number:
 				continue // it answers a repeat of an earlier request

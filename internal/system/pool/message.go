@@ -1,13 +1,13 @@
 // Package pool shares systems between machines through a NATS server.
 //
-// A worker offers each of its instances as a rig. A client calls the pool,
+// A worker offers each of its instances as a rig. A client broadcasts to the pool,
 // leases the rigs that answer, and sends each its steps as numbered requests.
 // NATS may lose a message, so the client repeats a request until it is answered,
 // and a rig carries out each number once. When a rig stops answering, the client
 // takes the word so far to another.
 //
 // There is no state in the server and no clock in a lease: a rig that is wanted
-// while it is held asks its holder whether it still lives.
+// while it is held asks its holder whether it is still running.
 package pool
 
 import (
@@ -38,7 +38,7 @@ const envelope = 200
 // A Name is a pool's place on the server. All of its subjects begin with "sfsm.NAME.".
 type Name string
 
-func (n Name) call() string { return "sfsm." + string(n) + ".call" }
+func (n Name) discover() string { return "sfsm." + string(n) + ".call" }
 
 // newSubject returns a subject that nobody else has.
 func (n Name) newSubject(kind string) string {
@@ -93,18 +93,16 @@ type response struct {
 }
 
 func (r *response) setError(err error) {
-	if err != nil {
-		r.Error, r.Inconclusive, r.OutOfStep = err.Error(), diag.IsInconclusive(err), errors.Is(err, system.ErrOutOfStep)
-	}
+	r.Error, r.Inconclusive, r.OutOfStep = err.Error(), diag.IsInconclusive(err), errors.Is(err, system.ErrOutOfStep)
 }
 
 func (r *response) err() error {
 	if r.Error == "" {
 		return nil
 	}
-	var err error = remoteError{fmt.Sprintf("on the worker %s: %s", r.Worker, r.Error), r.OutOfStep}
+	err := remoteError{fmt.Sprintf("on the worker %s: %s", r.Worker, r.Error), r.OutOfStep}
 	if r.Inconclusive {
-		err = diag.Inconclusive(err)
+		return diag.Inconclusive(err)
 	}
 	return err
 }
@@ -122,38 +120,36 @@ func encode[T request | response | string](message T) []byte {
 	return data
 }
 
-// A mailbox receives the answers to what is sent from it.
-type mailbox struct {
+// An inbox receives the answers to what is sent from it.
+type inbox struct {
 	conn         *nats.Conn
 	subscription *nats.Subscription
-	mail         chan *nats.Msg
+	messages     chan *nats.Msg
 }
 
-func newMailbox(conn *nats.Conn, pool Name, size int) (*mailbox, error) {
-	m := &mailbox{conn: conn, mail: make(chan *nats.Msg, size)}
+func newInbox(conn *nats.Conn, pool Name, size int) (*inbox, error) {
+	m := &inbox{conn: conn, messages: make(chan *nats.Msg, size)}
 	var err error
-	m.subscription, err = conn.ChanSubscribe(pool.newSubject("reply"), m.mail)
+	m.subscription, err = conn.ChanSubscribe(pool.newSubject("reply"), m.messages)
 	return m, err
 }
 
-func (m *mailbox) send(subject string, data []byte) error {
+func (m *inbox) send(subject string, data []byte) error {
 	return m.conn.PublishRequest(subject, m.subscription.Subject, data)
 }
 
 // next returns the next message, or nil if none comes within wait.
-func (m *mailbox) next(ctx context.Context, wait time.Duration) *nats.Msg {
-	timer := time.NewTimer(wait)
-	defer timer.Stop()
+func (m *inbox) next(ctx context.Context, wait time.Duration) *nats.Msg {
 	select {
-	case message := <-m.mail:
+	case message := <-m.messages:
 		return message
-	case <-timer.C:
+	case <-time.After(wait):
 	case <-ctx.Done():
 	}
 	return nil
 }
 
-func (m *mailbox) close() { _ = m.subscription.Unsubscribe() }
+func (m *inbox) close() { _ = m.subscription.Unsubscribe() }
 
-// nobodyListens reports whether message is the server's word that a subject has no subscriber.
-func nobodyListens(message *nats.Msg) bool { return message.Header.Get("Status") == "503" }
+// hasNoSubscriber reports whether message is the server's notice that a subject has no subscriber.
+func hasNoSubscriber(message *nats.Msg) bool { return message.Header.Get("Status") == "503" }

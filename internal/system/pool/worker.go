@@ -87,7 +87,7 @@ func (r *rig) start(ctx context.Context, running *diag.Group, stopAll func()) er
 	if err != nil {
 		return err
 	}
-	calls, err := r.conn.Subscribe(r.pool.call(), func(call *nats.Msg) { _ = call.Respond([]byte(subject)) })
+	discovery, err := r.conn.Subscribe(r.pool.discover(), func(m *nats.Msg) { _ = m.Respond([]byte(subject)) })
 	if err != nil {
 		return err
 	}
@@ -95,7 +95,7 @@ func (r *rig) start(ctx context.Context, running *diag.Group, stopAll func()) er
 		defer stopAll() // so that Serve hears of a panic
 		defer r.endLease()
 		defer own.Unsubscribe()
-		defer calls.Unsubscribe()
+		defer discovery.Unsubscribe()
 		for {
 			select {
 			case message := <-requests:
@@ -116,9 +116,7 @@ func (r *rig) handle(ctx context.Context, message *nats.Msg) {
 	case err != nil || req.Version != version || req.Lease == "":
 		answer.Error = fmt.Sprintf("it speaks version %d of the pool's protocol; run the same release of sfsm at both ends", version)
 	case req.Action == actionLease:
-		if !r.grant(ctx, req) {
-			answer.Status = statusRefused
-		}
+		answer.Status = r.grant(ctx, req)
 	case req.Lease != r.lease:
 		answer.Status = statusRefused
 	case r.task == nil || req.Number > r.task.number:
@@ -139,27 +137,27 @@ func (r *rig) handle(ctx context.Context, message *nats.Msg) {
 }
 
 // grant gives the rig to the client of req, unless another holds it and lives.
-func (r *rig) grant(ctx context.Context, req request) bool {
+func (r *rig) grant(ctx context.Context, req request) status {
 	if req.Lease == r.lease {
-		return true
+		return statusDone
 	}
-	if r.lease != "" && r.holder != req.Holder && r.holderLives(ctx) {
-		return false
+	if r.lease != "" && r.holder != req.Holder && r.holderResponds(ctx) {
+		return statusRefused
 	}
 	r.endLease()
 	r.lease, r.holder, r.protocol = req.Lease, req.Holder, req.Protocol
-	return true
+	return statusDone
 }
 
-func (r *rig) holderLives(ctx context.Context) bool {
-	box, err := newMailbox(r.conn, r.pool, 1)
+func (r *rig) holderResponds(ctx context.Context) bool {
+	inbox, err := newInbox(r.conn, r.pool, 1)
 	if err != nil {
 		return true
 	}
-	defer box.close()
-	_ = box.send(r.holder, nil)
-	message := box.next(ctx, lostAfter/2)
-	return message != nil && !nobodyListens(message)
+	defer inbox.close()
+	_ = inbox.send(r.holder, nil)
+	message := inbox.next(ctx, lostAfter/2)
+	return message != nil && !hasNoSubscriber(message)
 }
 
 func (r *rig) endLease() {

@@ -13,24 +13,24 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// bind makes the child die with us, and makes us the parent of its orphans, so
+// tieToParent makes the child die with us, and makes us the parent of its orphans, so
 // that we can wait for them. In a container, nobody else may ever do that.
-func bind(attributes *syscall.SysProcAttr) {
+func tieToParent(attributes *syscall.SysProcAttr) {
 	attributes.Pdeathsig = syscall.SIGKILL
 	_ = unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 }
 
-// starting reports whether the child has not read its input, while it or a descendant is at work.
+// starting reports whether the child has not read its input, while it or a descendant is busy.
 func starting(pid int, stdin pipe) bool {
 	unread := 0
 	if raw, err := stdin.(*os.File).SyscallConn(); err == nil {
 		_ = raw.Control(func(fd uintptr) { unread, _ = unix.IoctlGetInt(int(fd), unix.TIOCINQ) })
 	}
-	return unread > 0 && slices.ContainsFunc(lineage(pid), atWork)
+	return unread > 0 && slices.ContainsFunc(withDescendants(pid), isBusy)
 }
 
-// atWork reports whether a thread of pid is running or waiting for a disk.
-func atWork(pid int) bool {
+// isBusy reports whether a thread of pid is running or waiting for a disk.
+func isBusy(pid int) bool {
 	return slices.ContainsFunc(threadFiles(pid, "stat"), func(stat []byte) bool {
 		state := stat[bytes.LastIndexByte(stat, ')')+1:]
 		return bytes.HasPrefix(state, []byte(" R")) || bytes.HasPrefix(state, []byte(" D"))
@@ -40,7 +40,7 @@ func atWork(pid int) bool {
 // descendants returns handles, which stay true even if a number is used again.
 func descendants(pid int) []*os.Process {
 	var found []*os.Process
-	for _, descendant := range lineage(pid)[1:] {
+	for _, descendant := range withDescendants(pid)[1:] {
 		if handle, err := os.FindProcess(descendant); err == nil {
 			found = append(found, handle)
 		}
@@ -48,8 +48,8 @@ func descendants(pid int) []*os.Process {
 	return found
 }
 
-// lineage returns pid and then its descendants.
-func lineage(pid int) []int {
+// withDescendants returns pid and then its descendants.
+func withDescendants(pid int) []int {
 	pids := []int{pid}
 	for i := 0; i < len(pids); i++ {
 		for _, children := range threadFiles(pids[i], "children") {

@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-func bind(*syscall.SysProcAttr) {}
+func tieToParent(*syscall.SysProcAttr) {}
 
 // starting cannot look at the child here, so it allows the first half minute of a run for compiling.
 func starting(int, pipe) bool { return time.Since(began) < 30*time.Second }

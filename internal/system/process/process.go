@@ -25,14 +25,14 @@ type Command struct {
 	Args []string
 	Env  []string // added to ours
 
-	lingers bool // a child did not exit at the end of its input, so the next is not waited for
+	ignoresEOF bool // a child did not exit at the end of its input, so the next is not waited for
 }
 
 // A Child is a running command. It is a line.Link.
 type Child struct {
 	command *Command
 	cmd     *exec.Cmd
-	family  family
+	group   processGroup
 	stdin   pipe
 	stdout  pipe
 	stderr  pipe
@@ -104,12 +104,12 @@ func (c *Child) closePipes() {
 func (c *Child) run(started chan<- error) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	err := c.family.start(c.cmd)
+	err := c.group.start(c.cmd)
 	started <- err
 	if err == nil {
 		_ = c.cmd.Wait() // the outcome is in ProcessState
-		c.family.end()   // what it left behind would keep its output open, and hide its death
-		c.family.reap()
+		c.group.end()    // what it left behind would keep its output open, and hide its death
+		c.group.reap()
 		close(c.exited)
 	}
 }
@@ -137,10 +137,7 @@ func cannotStart(name string, err error) error {
 	case isFile:
 		hint = "If it is a script, check its #! line, or put its interpreter first, as in: -- python3 adapter.py"
 	}
-	if hint != "" {
-		hint = "\n  " + hint
-	}
-	return fmt.Errorf("cannot start %s: %s%s", name, reason, hint)
+	return fmt.Errorf("cannot start %s: %s", name, strings.TrimSpace(reason+"\n  "+hint))
 }
 
 // Send implements line.Link.
@@ -174,24 +171,24 @@ func (c *Child) Stderr() string { return c.errorTail.String() }
 // Close lets the child finish, as it may have files to write or a rig to
 // release, and then kills whatever is left of it and its descendants.
 func (c *Child) Close() error {
-	var strays []*os.Process // those in a group of their own can be found only while their parents live
+	var detached []*os.Process // those in a group of their own can be found only while their parents live
 	if !within(0, c.exited) {
-		strays = descendants(c.cmd.Process.Pid)
+		detached = descendants(c.cmd.Process.Pid)
 	}
 	c.EndInput()
-	if c.command.lingers || !within(exitTime, c.exited) {
-		c.command.lingers = true
-		c.family.interrupt()
+	if c.command.ignoresEOF || !within(exitTime, c.exited) {
+		c.command.ignoresEOF = true
+		c.group.interrupt()
 		within(exitTime, c.exited)
 	}
-	c.family.end()
+	c.group.end()
 	_ = c.cmd.Process.Kill()
-	within(exitTime, c.exited)     // not for ever: a child that runs as another user cannot be killed
-	for _, stray := range strays { // parents first, so that each is our child in its turn
-		if stray.Kill() == nil {
-			_, _ = stray.Wait()
+	within(exitTime, c.exited)            // not for ever: a child that runs as another user cannot be killed
+	for _, descendant := range detached { // parents first, so that each is our child in its turn
+		if descendant.Kill() == nil {
+			_, _ = descendant.Wait()
 		}
-		_ = stray.Release()
+		_ = descendant.Release()
 	}
 	c.closePipes()
 	return nil
@@ -201,13 +198,12 @@ func (c *Child) Close() error {
 func within(wait time.Duration, done <-chan struct{}) bool {
 	select {
 	case <-done:
-		return true
-	default:
+	case <-time.After(wait):
 	}
-	select {
+	select { // a select chooses at random if both are ready
 	case <-done:
 		return true
-	case <-time.After(wait):
+	default:
 		return false
 	}
 }

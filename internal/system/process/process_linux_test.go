@@ -127,7 +127,7 @@ func TestABusyChildThatHasNotReadIsStarting(t *testing.T) {
 					t.Fatalf("Starting is never %v", want)
 				}
 			}
-			child.family.end()
+			child.group.end()
 		})
 	}
 }

@@ -11,38 +11,39 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// A family is a job object. Windows kills its members when its last handle
+// A processGroup is a job object. Windows kills its members when its last handle
 // closes, which it also does if we are killed.
-type family struct {
+type processGroup struct {
 	job  windows.Handle
 	once sync.Once
 }
 
-func (f *family) start(cmd *exec.Cmd) (err error) {
-	if f.job, err = windows.CreateJobObject(nil, nil); err != nil {
+func (g *processGroup) start(cmd *exec.Cmd) (err error) {
+	g.job, err = windows.CreateJobObject(nil, nil)
+	if err != nil {
 		return err
 	}
 	var limits windows.JOBOBJECT_EXTENDED_LIMIT_INFORMATION
 	limits.BasicLimitInformation.LimitFlags = windows.JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE
-	_, err = windows.SetInformationJobObject(f.job, windows.JobObjectExtendedLimitInformation, uintptr(unsafe.Pointer(&limits)), uint32(unsafe.Sizeof(limits)))
+	_, err = windows.SetInformationJobObject(g.job, windows.JobObjectExtendedLimitInformation, uintptr(unsafe.Pointer(&limits)), uint32(unsafe.Sizeof(limits)))
 	if err == nil {
 		err = cmd.Start()
 	}
 	if err != nil {
-		f.end()
+		g.end()
 		return err
 	}
-	// This fails if the child has exited already, and then its death is the news.
-	_ = cmd.Process.WithHandle(func(child uintptr) { _ = windows.AssignProcessToJobObject(f.job, windows.Handle(child)) })
+	// This fails if the child has exited already, and then its death is reported instead.
+	_ = cmd.Process.WithHandle(func(child uintptr) { _ = windows.AssignProcessToJobObject(g.job, windows.Handle(child)) })
 	return nil
 }
 
-// interrupt ends the family, since Windows has no gentler signal for it.
-func (f *family) interrupt() { f.end() }
+// interrupt ends the group, since Windows has no gentler signal for it.
+func (g *processGroup) interrupt() { g.end() }
 
-func (f *family) end() { f.once.Do(func() { _ = windows.CloseHandle(f.job) }) }
+func (g *processGroup) end() { g.once.Do(func() { _ = windows.CloseHandle(g.job) }) }
 
-func (f *family) reap() {}
+func (g *processGroup) reap() {}
 
 // Anonymous pipes have no deadlines on Windows, so each is relayed through a net.Pipe.
 
