@@ -50,14 +50,19 @@ type Transition struct {
 
 // Add appends t to the state, working out its Guard.
 func (s *State) Add(t Transition) {
-	t.Guard = t.Condition
-	if t.Chained {
-		for _, earlier := range s.Transitions[len(s.negations):] {
-			s.negations = append(s.negations, expr.Negate(earlier.Condition))
-		}
-		t.Guard = expr.And(append(slices.Clip(s.negations), t.Condition)...).At(t.Span)
-	}
+	t.Guard = s.GuardOf(t)
 	s.Transitions = append(s.Transitions, t)
+}
+
+// GuardOf returns where t would be taken, as the next line of the state.
+func (s *State) GuardOf(t Transition) *expr.Expr {
+	if !t.Chained {
+		return t.Condition
+	}
+	for _, earlier := range s.Transitions[len(s.negations):] {
+		s.negations = append(s.negations, expr.Negate(earlier.Condition))
+	}
+	return expr.And(append(slices.Clip(s.negations), t.Condition)...).At(t.Span)
 }
 
 // IsRuledOut reports whether constants alone, such as the values of counters, keep t from being taken.

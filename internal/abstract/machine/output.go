@@ -1,168 +1,53 @@
 package machine
 
 import (
-	"strings"
-
-	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
-// An Output is a declared output variable.
-type Output struct {
-	*expr.Var
-	Within  *exact.Rat // the absolute tolerance, if one is declared
-	Default *expr.Expr // nil if there is none
+// The declarations that both kinds of machine share.
+type (
+	Output     = spec.Output
+	Assignment = spec.Assignment
+	Property   = spec.Property
+	Formula    = spec.Formula
+	Temporal   = spec.Temporal
+)
+
+// The operators of temporal logic.
+const (
+	Atom       = spec.Atom
+	Not        = spec.Not
+	And        = spec.And
+	Or         = spec.Or
+	Implies    = spec.Implies
+	Next       = spec.Next
+	Eventually = spec.Eventually
+	Always     = spec.Always
+	Until      = spec.Until
+	Release    = spec.Release
+	WeakUntil  = spec.WeakUntil
+)
+
+// DistinctAssignments is spec.DistinctAssignments.
+var DistinctAssignments = spec.DistinctAssignments
+
+// Declarations returns the signature of m.
+func (m *Machine) Declarations() *spec.Signature {
+	return &spec.Signature{Name: m.Name, Inputs: m.Inputs, Outputs: m.Outputs, Conditions: m.Conditions, Assignments: m.Assignments, Bound: m.Bound, Definitions: m.Definitions, Properties: m.Properties}
 }
 
-// defaultTolerance is relative or absolute, whichever is larger.
-var defaultTolerance = exact.Frac(1, 1e9)
-
-// IsExact reports whether a reply must equal the expected value.
-func (o *Output) IsExact() bool {
-	if o.Within != nil {
-		return o.Within.Sign() == 0
-	}
-	return o.Sort != expr.Real
+// Over returns a machine without states that has this signature.
+func Over(s *spec.Signature) *Machine {
+	return &Machine{Name: s.Name, Inputs: s.Inputs, Outputs: s.Outputs, Conditions: s.Conditions, Assignments: s.Assignments, Bound: s.Bound, Definitions: s.Definitions, Properties: s.Properties}
 }
 
-// Tolerance returns how far a reply may be from the number expected.
-func (o *Output) Tolerance(expected exact.Rat) exact.Rat {
-	switch {
-	case o.IsExact():
-		return exact.Rat{}
-	case o.Within != nil:
-		return *o.Within
-	}
-	return defaultTolerance.Mul(exact.Max(exact.Int(1), expected.Abs()))
-}
-
-// Accepts reports whether actual is close enough to expected and, but for the
-// rounding of a real, in range.
-func (o *Output) Accepts(expected, actual expr.Value) bool {
-	if o.IsExact() || !expected.Sort().IsNumber() || !actual.Sort().IsNumber() {
-		return expected.Equal(actual)
-	}
-	distance := expected.Number().Sub(actual.Number()).Abs()
-	rounding := defaultTolerance.Mul(exact.Max(exact.Int(1), expected.Number().Abs()))
-	inRange := o.Admits(actual) || o.Sort == expr.Real && distance.Cmp(rounding) <= 0
-	return inRange && distance.Cmp(o.Tolerance(expected.Number())) <= 0
-}
-
-// Apart reports whether no reply could be taken for both a and b: they differ
-// by more than twice the tolerance. Undefined is apart from every other value.
-func (o *Output) Apart(a, b expr.Value) bool {
-	if o.IsExact() || !a.Defined() || !b.Defined() {
-		return !a.Equal(b)
-	}
-	x, y := a.Number(), b.Number()
-	return x.Sub(y).Abs().Cmp(exact.Int(2).Mul(o.Tolerance(exact.Max(x.Abs(), y.Abs())))) > 0
-}
-
-// ApartWhere returns the condition under which Apart holds for the values of a and b.
-func (o *Output) ApartWhere(a, b *expr.Expr) *expr.Expr {
-	if o.IsExact() || a.Key() == b.Key() {
-		return expr.Differ(a, b)
-	}
-	distance := expr.New(expr.OpAbs, expr.New(expr.OpSub, a, b))
-	margin := expr.Number(exact.Int(2).Mul(o.Tolerance(exact.Int(1))))
-	apart := []*expr.Expr{expr.New(expr.OpGt, distance, margin)}
-	if o.Within == nil {
-		for _, side := range []*expr.Expr{a, b} {
-			apart = append(apart, expr.New(expr.OpGt, distance, expr.New(expr.OpMul, margin, expr.New(expr.OpAbs, side))))
-		}
-	}
-	definedA, definedB := expr.Defined(a), expr.Defined(b)
-	return expr.Or(expr.And(definedA, definedB, expr.And(apart...).Fold()), expr.And(definedA, expr.Not(definedB)), expr.And(expr.Not(definedA), definedB))
-}
-
-// An Assignment has an expression for each output, defaults filled in. Only in
-// a signature may the entry of a `symbol` output be nil: it is whatever
-// constant is observed, and tells no two assignments apart.
-type Assignment []*expr.Expr
-
-// Eval returns the outputs for input, in the order of their declaration. A nil entry is undefined.
-func (a Assignment) Eval(input expr.Point) expr.Point {
-	values := make(expr.Point, len(a))
-	for i, e := range a {
-		if e != nil {
-			values[i] = e.Eval(input)
-		}
-	}
-	return values
-}
-
-// Key returns text that is the same only for assignments of the same structure.
-func (a Assignment) Key() string {
-	var b strings.Builder
-	for _, e := range a {
-		var key expr.Key
-		if e != nil {
-			key = e.Key()
-		}
-		b.Write(key[:])
-	}
-	return b.String()
-}
-
-// DistinctAssignments returns assignments without repeats, in order.
-func DistinctAssignments(assignments []Assignment) []Assignment {
-	seen := map[string]bool{}
-	var distinct []Assignment
-	for _, a := range assignments {
-		if key := a.Key(); !seen[key] {
-			seen[key], distinct = true, append(distinct, a)
-		}
-	}
-	return distinct
-}
-
-// Accepts reports whether every output of actual is close enough to expected.
 func (m *Machine) Accepts(expected, actual expr.Point) bool {
-	for i, output := range m.Outputs {
-		if !output.Accepts(expected[i], actual[i]) {
-			return false
-		}
-	}
-	return true
+	return m.Declarations().Accepts(expected, actual)
 }
-
-// Apart reports whether some output tells the replies a and b apart.
-func (m *Machine) Apart(a, b expr.Point) bool {
-	for i, output := range m.Outputs {
-		if output.Apart(a[i], b[i]) {
-			return true
-		}
-	}
-	return false
-}
-
-// ApartWhere returns the condition under which an input separates a from b.
-func (m *Machine) ApartWhere(a, b Assignment) *expr.Expr {
-	return m.anyOutput(a, b, (*Output).ApartWhere)
-}
-
-// DifferWhere returns the condition under which a and b differ at all, however little.
-func (m *Machine) DifferWhere(a, b Assignment) *expr.Expr {
-	return m.anyOutput(a, b, func(_ *Output, x, y *expr.Expr) *expr.Expr { return expr.Differ(x, y) })
-}
-
-func (m *Machine) anyOutput(a, b Assignment, condition func(*Output, *expr.Expr, *expr.Expr) *expr.Expr) *expr.Expr {
-	var parts []*expr.Expr
-	for i, output := range m.Outputs {
-		if a[i] != nil && b[i] != nil {
-			parts = append(parts, condition(output, a[i], b[i]))
-		}
-	}
-	return expr.Or(parts...)
-}
-
-// FormatAssignment writes a as in a model, without the outputs that keep their default.
+func (m *Machine) Apart(a, b expr.Point) bool             { return m.Declarations().Apart(a, b) }
+func (m *Machine) ApartWhere(a, b Assignment) *expr.Expr  { return m.Declarations().ApartWhere(a, b) }
+func (m *Machine) DifferWhere(a, b Assignment) *expr.Expr { return m.Declarations().DifferWhere(a, b) }
 func (m *Machine) FormatAssignment(a Assignment, printer expr.Printer) string {
-	var parts []string
-	for i, output := range m.Outputs {
-		if a[i] != nil && (output.Default == nil || output.Default.Key() != a[i].Key()) {
-			parts = append(parts, output.Name+" = "+printer.Assigned(a[i].Fold()))
-		}
-	}
-	return strings.Join(parts, ", ")
+	return m.Declarations().FormatAssignment(a, printer)
 }

@@ -4,78 +4,64 @@ import (
 	"cmp"
 	"slices"
 
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
-// A translation is of one piece of syntax, for some values of the counters that it reads.
-type translation struct {
-	syntax   *node
-	counters string
-}
-
-// once shares the meaning of n among the states that agree on the counters that it reads.
-func (b *builder) once(n *node, translate func() *expr.Expr) *expr.Expr {
-	if len(b.counterVars) == 0 {
-		return translate()
-	}
-	key := func() translation {
-		var values expr.Point
-		for i, value := range b.counters {
-			if b.reads[n]&counterBit(i) != 0 {
-				values = append(values, value)
-			}
-		}
-		return translation{n, values.Key()}
-	}
-	if e := b.translated[key()]; e != nil {
-		return e
-	}
-	b.read = 0
-	e := translate()
-	if b.reads[n] = b.read; b.read != 0 {
-		b.expansion += e.Size()
-	}
-	b.translated[key()] = e
-	return e
-}
-
-// An update gives a counter its next value.
-type update struct {
-	counter *expr.Var
-	value   *expr.Expr // constant
-}
-
-// effects returns the outputs that sets gives, with defaults for the others
-// (nil where there is none), and what it does to counters.
-func (b *builder) effects(sets []binding) (machine.Assignment, []update) {
-	assignment := make(machine.Assignment, len(b.machine.Outputs))
-	var updates []update
+// settings checks what follows the `/` of a line.
+func (b *builder) settings(sets []binding) (outputs, updates []spec.Setting) {
 	for i, set := range sets {
-		if at := slices.IndexFunc(sets[:i], func(other binding) bool { return other.name.text == set.name.text }); at >= 0 {
-			fail(twice(set.name.span, sets[at].name.span, "`"+set.name.text+"` is set"))
+		earlier := slices.IndexFunc(sets[:i], func(other binding) bool { return other.name.text == set.name.text })
+		if earlier >= 0 {
+			fail(twice(set.name.span, sets[earlier].name.span, "`"+set.name.text+"` is set"))
 		}
 		e := b.settable(set.name)
-		value := b.once(set.value, func() *expr.Expr { return b.valueFor(e.variable, set.value) })
+		setting := spec.Setting{Number: b.machine.Number(e.variable), Value: b.valueFor(e.variable, set.value)}
 		if e.role == "output" {
-			assignment[e.variable.Index-len(b.machine.Inputs)] = value
-			continue
+			outputs = append(outputs, setting)
+		} else {
+			updates = append(updates, setting)
 		}
-		if _, constant := value.Constant(); !constant {
-			fail(diag.Errorf(set.value.span, "`%s` would remember the input `%s`, and remembering an input for later is outside the theory", set.name.text, expr.Vars(value)[0].Name).
-				Hintf("Set a variable from constants and other variables. To remember a case, write one transition for each."))
-		}
-		updates = append(updates, update{e.variable, value})
 	}
-	for j, output := range b.machine.Outputs {
-		if initial := b.defaults[j]; assignment[j] == nil && initial != nil {
-			if assignment[j] = output.Default; output.Default == nil {
-				assignment[j] = b.once(initial, func() *expr.Expr { return b.valueFor(output.Var, initial) })
+	return outputs, updates
+}
+
+// everyStep adds the `next` and `assume` lines, and finds the clock of whatever else holds in every state.
+func (b *builder) everyStep() {
+	m := b.machine
+	for _, output := range m.Outputs {
+		b.attempt(func() { output.Default = b.inEveryPart(output.Default) })
+	}
+	seen := map[string]diag.Span{}
+	for _, line := range b.syntax.nexts {
+		b.attempt(func() {
+			e := b.settable(line.name)
+			if e.role != "var" {
+				fail(diag.Errorf(line.name.span, "`next` is for variables, and `%s` is an output", line.name.text).
+					Hintf("Give an output its usual value where it is declared, as in `output y: int = x + 1`."))
 			}
+			if earlier, repeated := seen[line.name.text]; repeated {
+				fail(twice(line.name.span, earlier, "`next "+line.name.text+"` is written"))
+			}
+			seen[line.name.text] = line.name.span
+			next := b.inEveryPart(b.valueFor(e.variable, line.value))
+			m.Variables[m.Number(e.variable)].Next = next
+		})
+	}
+	for _, n := range b.syntax.assumptions {
+		b.attempt(func() { m.Assumptions = append(m.Assumptions, b.inEveryPart(b.condition(n))) })
+	}
+	for i, condition := range m.Conditions {
+		b.attempt(func() { m.Conditions[i] = b.inEveryPart(condition) })
+	}
+	for _, assignment := range m.Assignments {
+		for j, value := range assignment {
+			b.attempt(func() { assignment[j] = b.inEveryPart(value) })
 		}
 	}
-	return assignment, updates
+	// A definition that uses `after` means something else in each part, and the lines have their own copies.
+	m.Definitions = slices.DeleteFunc(m.Definitions, b.usesAfter)
 }
 
 func (b *builder) settable(name token) *entry {
@@ -85,7 +71,7 @@ func (b *builder) settable(name token) *entry {
 		fail(nil)
 	case e == nil:
 		var known []string
-		for _, v := range append(b.machine.OutputVars(), b.counterVars...) {
+		for _, v := range append(b.machine.OutputVars(), b.machine.Vars()[len(b.machine.Inputs):]...) {
 			known = append(known, v.Name)
 		}
 		fail(diag.Errorf(name.span, "unknown output `%s`", name.text).Hintf("%s", cmp.Or(diag.DidYouMean(name.text, known), "Declare it with `output`.")))
@@ -95,34 +81,37 @@ func (b *builder) settable(name token) *entry {
 	return e
 }
 
-func unset(span diag.Span, output *machine.Output) *diag.Error {
+func unset(span diag.Span, output *spec.Output) *diag.Error {
 	return diag.Errorf(span, "the output `%s` is not set here, and has no default", output.Name).
 		Hintf("Add `%s = …` here, or end its declaration with `= VALUE`.", output.Name)
 }
 
-// admitted adds the `guard` and `assign` lines, for the counters' present values.
+// admitted adds the `guard` and `assign` lines.
 func (b *builder) admitted() {
 	m := b.machine
 	for _, n := range b.syntax.guards {
-		b.attempt(func() { m.Conditions = append(m.Conditions, b.once(n, func() *expr.Expr { return b.condition(n) })) })
+		b.attempt(func() { m.Conditions = append(m.Conditions, b.condition(n)) })
 	}
 	for _, line := range b.syntax.assigns {
 		b.attempt(func() {
-			assignment, updates := b.effects(line.sets)
+			outputs, updates := b.settings(line.sets)
 			if len(updates) > 0 {
 				fail(diag.Errorf(line.span, "an `assign` line sets outputs only"))
+			}
+			assignment := m.Defaults().Outputs
+			for _, setting := range outputs {
+				assignment[setting.Number] = setting.Value
 			}
 			m.Assignments = append(m.Assignments, b.completions(assignment, line.span)...)
 		})
 	}
-	b.expansion += len(b.syntax.guards)
 }
 
 // completions fills a bool or an enumeration that an `assign` line leaves open with each of its values.
-func (b *builder) completions(open machine.Assignment, span diag.Span) []machine.Assignment {
-	all := []machine.Assignment{open}
+func (b *builder) completions(open spec.Assignment, span diag.Span) []spec.Assignment {
+	all := []spec.Assignment{open}
 	for j, output := range b.machine.Outputs {
-		if open[j] != nil || output.Sort == expr.Enum && output.Members == nil && len(b.syntax.states) == 0 {
+		if open[j] != nil || b.defaults[j] != nil || output.Sort == expr.Enum && output.Members == nil && b.syntax.states == 0 {
 			continue
 		}
 		values := output.Values(maxExpansion)
@@ -132,7 +121,7 @@ func (b *builder) completions(open machine.Assignment, span diag.Span) []machine
 		if b.expansion += len(all) * len(values) * len(open); b.expansion > maxExpansion {
 			fail(diag.Errorf(span, "the outputs that this line leaves open have too many combinations of values").Hintf("Set some of them, or give them defaults."))
 		}
-		var longer []machine.Assignment
+		var longer []spec.Assignment
 		for _, value := range values {
 			literal := expr.Literal(value).At(span)
 			for _, assignment := range all {

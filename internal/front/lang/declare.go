@@ -2,43 +2,37 @@ package lang
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
-	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 )
 
 // A builder makes a machine of a file's syntax.
 type builder struct {
 	*scope
 	syntax  *fileSyntax
-	machine *machine.Machine
+	machine *spec.Machine
 
-	counterVars []*expr.Var
-	start       expr.Point // the counters' initial values
-	defaults    []*node    // by output; nil where there is none
-	reads       map[*node]counterSet
-	translated  map[translation]*expr.Expr
-	expansion   int // terms made for single values of the counters
+	defaults  []*node // by output; nil where there is none
+	expansion int     // terms that `assign` lines copy
 }
 
-func (b *builder) build(ctx context.Context, solving solver.Options) error {
-	b.reads, b.translated = map[*node]counterSet{}, map[translation]*expr.Expr{}
+func (b *builder) build() {
 	b.declareAll()
 	b.properties()
-	err := b.states(ctx, solving)
-	if len(b.list) == 0 && err == nil {
+	b.admitted()
+	b.parts()
+	b.everyStep()
+	if len(b.list) == 0 {
 		b.requireVariables()
 	}
-	return cmp.Or(b.err(), err)
 }
 
 func (b *builder) requireVariables() {
@@ -69,6 +63,9 @@ func (b *builder) declareAll() {
 	for j, output := range m.Outputs {
 		output.Index = len(m.Inputs) + j
 	}
+	for k, v := range m.Variables {
+		v.Index, v.Declared.Index = len(m.Inputs)+k, len(m.Inputs)+k
+	}
 	for _, line := range b.syntax.definitions {
 		e := &entry{role: "let", body: line.value}
 		if line.constant {
@@ -77,8 +74,6 @@ func (b *builder) declareAll() {
 		b.attempt(func() { b.declare(line.name, e) })
 	}
 
-	b.start = make(expr.Point, len(b.counterVars))
-	b.setCounters(b.start)
 	for _, detail := range details {
 		b.attempt(detail)
 	}
@@ -90,7 +85,9 @@ func (b *builder) declareAll() {
 		})
 	}
 	for j, output := range m.Outputs {
-		b.attempt(func() { b.setDefault(output, b.defaults[j]) })
+		if b.defaults[j] != nil {
+			b.attempt(func() { output.Default = b.valueFor(output.Var, b.defaults[j]) })
+		}
 	}
 	if b.syntax.bound != nil {
 		b.attempt(b.bound)
@@ -101,14 +98,17 @@ func (b *builder) declareAll() {
 func (b *builder) declareVariable(d *declaration, name token) (details func()) {
 	v := typed(d)
 	v.Name, v.Span = name.text, name.span
+	output, variable := &spec.Output{Var: v}, spec.NewVariable(v, nil)
 	e := &entry{role: d.role, variable: v}
+	if d.role == "var" {
+		e.variable = variable.Var
+	}
 	b.declare(name, e)
-	output := &machine.Output{Var: v}
 	switch d.role {
 	case "input":
 		v.Index, b.machine.Inputs = len(b.machine.Inputs), append(b.machine.Inputs, v)
 	case "var":
-		v.Index, b.counterVars = len(b.counterVars), append(b.counterVars, v)
+		b.machine.Variables = append(b.machine.Variables, variable)
 	default:
 		b.machine.Outputs, b.defaults = append(b.machine.Outputs, output), append(b.defaults, d.initial)
 	}
@@ -124,7 +124,7 @@ func (b *builder) declareVariable(d *declaration, name token) (details func()) {
 			fail(diag.Errorf(d.initial.span, "an input has no default").Hintf("For a fixed value, use `const`."))
 		}
 		if d.role == "var" {
-			b.start[v.Index] = b.initialValue(d, v)
+			variable.Start = b.startValue(d, variable)
 		}
 		e.failed = false
 	}
@@ -200,30 +200,16 @@ func (b *builder) tolerance(d *declaration, v *expr.Var) exact.Rat {
 	return within
 }
 
-func (b *builder) initialValue(d *declaration, v *expr.Var) expr.Value {
-	if v.Sort == expr.Real || v.Sort == expr.Int && (v.Min == nil || v.Max == nil) {
-		fail(diag.Errorf(v.Span, "the variable `%s` must have finitely many values", v.Name).
-			Hintf("Each value becomes a state. Declare it as bool, a list of members, or a range such as `int in [0, 3]`."))
-	}
+func (b *builder) startValue(d *declaration, v *spec.Variable) *expr.Expr {
 	if d.initial == nil {
 		fail(diag.Errorf(v.Span, "the variable `%s` needs a value to start from", v.Name).Hintf("Add `= VALUE` to the line."))
 	}
-	value, constant := b.valueFor(v, d.initial).Constant()
-	if !constant || !v.Admits(value) {
-		fail(diag.Errorf(d.initial.span, "`%s` must start from a constant in %s", v.Name, diag.Printable(v.Type())))
+	start := b.valueFor(v.Var, d.initial)
+	value, constant := start.Constant()
+	if !constant || !v.Declared.Admits(value) {
+		fail(diag.Errorf(d.initial.span, "`%s` must start from a constant in %s", v.Name, diag.Printable(v.Declared.Type())))
 	}
-	return value
-}
-
-// setDefault leaves a default that reads counters to be written out on each transition.
-func (b *builder) setDefault(output *machine.Output, initial *node) {
-	if initial == nil {
-		return
-	}
-	b.read = 0
-	if value := b.valueFor(output.Var, initial); b.read == 0 {
-		output.Default = value
-	}
+	return start
 }
 
 func (b *builder) bound() {

@@ -7,12 +7,12 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
-// A Style says what Format adds as comments.
+// A Style says what Write adds as comments.
 type Style struct {
 	Header    string // stands at the top
 	Positions bool   // each `guard` and `assign` line says where it came from
@@ -21,8 +21,8 @@ type Style struct {
 // widestColumn keeps one long condition from pushing every arrow out of sight.
 const widestColumn = 60
 
-// Format returns m in the model language. It declares each definition that m uses.
-func Format(m *machine.Machine, style Style) string {
+// Write returns m in the model language. It declares each definition that m uses.
+func Write(m *spec.Machine, style Style) string {
 	f := &formatter{machine: m, style: style, taken: map[string]bool{}, defined: map[string]expr.Key{}}
 	f.printer = expr.Printer{Taken: func(name string) bool { return f.taken[name] }, Name: f.nameOf}
 	f.collectDefinitions()
@@ -34,12 +34,16 @@ func Format(m *machine.Machine, style Style) string {
 	if m.Name != "" {
 		header.WriteString("machine " + expr.QuoteName(m.Name) + "\n")
 	}
-	sections := []string{header.String(), f.definitionLines("const"), f.variables(), f.definitionLines("let"), f.guards(), f.assigns(), f.states(), f.properties()}
+	sections := []string{header.String(), f.definitionLines("const"), f.variables(), f.definitionLines("let"), f.everyStep(), f.guards(), f.assigns()}
+	for _, part := range m.Parts {
+		sections = append(sections, f.part(part))
+	}
+	sections = append(sections, f.properties())
 	return strings.Join(slices.DeleteFunc(sections, func(s string) bool { return s == "" }), "\n")
 }
 
 type formatter struct {
-	machine     *machine.Machine
+	machine     *spec.Machine
 	style       Style
 	printer     expr.Printer
 	taken       map[string]bool
@@ -49,7 +53,7 @@ type formatter struct {
 
 func (f *formatter) collectDefinitions() {
 	m := f.machine
-	for _, v := range append(m.OutputVars(), m.Inputs...) {
+	for _, v := range append(m.OutputVars(), m.Vars()...) {
 		f.taken[v.Name] = true
 	}
 	if len(m.Properties) > 0 {
@@ -62,12 +66,11 @@ func (f *formatter) collectDefinitions() {
 	for _, assignment := range m.Assignments {
 		f.collect(assignment...)
 	}
-	for _, state := range m.States {
-		for _, t := range state.Transitions {
-			f.collect(t.Condition)
-			f.collect(t.Assignment...)
-		}
-	}
+	f.collect(m.Assumptions...)
+	m.Map(func(e *expr.Expr) *expr.Expr {
+		f.collect(e)
+		return e
+	})
 }
 
 func (f *formatter) collect(exprs ...*expr.Expr) {
@@ -115,6 +118,11 @@ func (f *formatter) variables() string {
 		}
 		b.WriteByte('\n')
 	}
+	for _, v := range f.machine.Variables {
+		if !v.IsClock() {
+			fmt.Fprintf(&b, "var %s: %s = %s\n", v.Name, v.Declared.Type(), f.printer.Assigned(v.Start))
+		}
+	}
 	if f.machine.Bound > 0 {
 		fmt.Fprintf(&b, "bound %d\n", f.machine.Bound)
 	}
@@ -152,27 +160,48 @@ func (f *formatter) origin(parts ...*expr.Expr) string {
 	return " # " + strings.Join(places, ", ")
 }
 
-func (f *formatter) states() string {
-	m := f.machine
-	var rows [][]string
-	if m.Initial != 0 {
-		rows = append(rows, []string{"initial " + expr.QuoteName(m.States[m.Initial].Name)})
-	}
-	for _, state := range m.States {
-		rows = append(rows, []string{"state " + expr.QuoteName(state.Name)})
-		first := len(rows)
-		for _, t := range state.Transitions {
-			if t.IsRuledOut() {
-				continue
-			}
-			outputs := m.FormatAssignment(t.Assignment, f.printer)
-			if outputs != "" {
-				outputs = "/ " + outputs
-			}
-			rows = append(rows, []string{"  " + t.FormatCondition(f.printer, len(rows) == first), "-> " + expr.QuoteName(m.States[t.Target].Name), outputs})
+func (f *formatter) everyStep() string {
+	var b strings.Builder
+	for _, v := range f.machine.Variables {
+		if v.Next != nil {
+			fmt.Fprintf(&b, "next %s = %s\n", v.Name, f.printer.Assigned(v.Next))
 		}
 	}
+	for _, assumption := range f.machine.Assumptions {
+		fmt.Fprintf(&b, "assume %s\n", f.printer.Print(assumption))
+	}
+	return b.String()
+}
+
+func (f *formatter) part(part *spec.Part) string {
+	var rows [][]string
+	if part.Name != "" {
+		rows = append(rows, []string{"part " + expr.QuoteName(part.Name)})
+	}
+	if part.Initial != 0 {
+		rows = append(rows, []string{"initial " + expr.QuoteName(part.States[part.Initial].Name)})
+	}
+	if len(part.Common) > 0 {
+		rows = append(append(rows, []string{"state *"}), f.lines(part, part.Common)...)
+	}
+	for _, state := range part.States {
+		rows = append(append(rows, []string{"state " + expr.QuoteName(state.Name)}), f.lines(part, state.Lines)...)
+	}
 	return align(rows)
+}
+
+func (f *formatter) lines(part *spec.Part, lines []*spec.Line) (rows [][]string) {
+	for _, line := range spec.Possible(lines) {
+		target, settings := "*", f.machine.FormatSettings(line, f.printer)
+		if line.Target != spec.Stay {
+			target = expr.QuoteName(part.States[line.Target].Name)
+		}
+		if settings != "" {
+			settings = "/ " + settings
+		}
+		rows = append(rows, []string{"  " + line.FormatCondition(f.printer, rows == nil), "-> " + target, settings})
+	}
+	return rows
 }
 
 func (f *formatter) properties() string {

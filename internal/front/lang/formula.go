@@ -3,12 +3,13 @@ package lang
 import (
 	"slices"
 
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
-// ParseFormula reads a temporal formula over the names that m declares.
-func ParseFormula(m *machine.Machine, file *diag.File) (*machine.Formula, error) {
+// ReadFormula reads a temporal formula over the names that m declares.
+func ReadFormula(m *spec.Machine, file *diag.File) (*spec.Formula, error) {
 	var found mistakes
 	s := newScope(&found, nil)
 	for _, v := range m.Inputs {
@@ -17,11 +18,14 @@ func ParseFormula(m *machine.Machine, file *diag.File) (*machine.Formula, error)
 	for _, output := range m.Outputs {
 		s.declare(token{text: output.Name}, &entry{role: "output", variable: output.Var})
 	}
+	for _, v := range m.Variables {
+		s.declare(token{text: v.Name}, &entry{role: "var", variable: v.Var})
+	}
 	for _, named := range m.Definitions {
 		s.declare(token{text: named.Text}, &entry{role: "let", value: named})
 	}
 
-	var formula *machine.Formula
+	var formula *spec.Formula
 	found.attempt(func() {
 		l := lexer{file: file}
 		p := &parser{tokens: l.statement(), temporal: true}
@@ -46,12 +50,12 @@ func (b *builder) properties() {
 				fail(twice(line.name.span, earlier, "the property `"+line.name.text+"` is stated"))
 			}
 			seen[line.name.text] = line.name.span
-			b.machine.Properties = append(b.machine.Properties, machine.Property{Name: line.name.text, Formula: b.property(line.value)})
+			b.machine.Properties = append(b.machine.Properties, spec.Property{Name: line.name.text, Formula: b.property(line.value)})
 		})
 	}
 }
 
-func (s *scope) property(n *node) *machine.Formula {
+func (s *scope) property(n *node) *spec.Formula {
 	s.inProperty = true
 	defer func() { s.inProperty = false }()
 	if formula := s.temporal(n); formula != nil {
@@ -60,26 +64,26 @@ func (s *scope) property(n *node) *machine.Formula {
 	return s.atom(n)
 }
 
-var temporalOperators = map[string]machine.Temporal{
-	"not": machine.Not, "and": machine.And, "or": machine.Or, "->": machine.Implies,
-	"X": machine.Next, "F": machine.Eventually, "G": machine.Always, "U": machine.Until, "R": machine.Release, "W": machine.WeakUntil,
+var temporalOperators = map[string]spec.Temporal{
+	"not": spec.Not, "and": spec.And, "or": spec.Or, "->": spec.Implies,
+	"X": spec.Next, "F": spec.Eventually, "G": spec.Always, "U": spec.Until, "R": spec.Release, "W": spec.WeakUntil,
 }
 
 func isTemporal(t token) bool {
-	return t.kind == signToken && temporalOperators[t.text] >= machine.Implies
+	return t.kind == signToken && temporalOperators[t.text] >= spec.Implies
 }
 
 // temporal returns the formula for n, or nil if n is a plain condition.
-func (s *scope) temporal(n *node) *machine.Formula {
+func (s *scope) temporal(n *node) *spec.Formula {
 	op := temporalOperators[n.head.text]
-	if n.head.kind != signToken || op == machine.Atom {
+	if n.head.kind != signToken || op == spec.Atom {
 		return nil
 	}
-	args := make([]*machine.Formula, len(n.args))
+	args := make([]*spec.Formula, len(n.args))
 	for i, arg := range n.args {
 		args[i] = s.temporal(arg)
 	}
-	if !isTemporal(n.head) && !slices.ContainsFunc(args, func(f *machine.Formula) bool { return f != nil }) {
+	if !isTemporal(n.head) && !slices.ContainsFunc(args, func(f *spec.Formula) bool { return f != nil }) {
 		return nil
 	}
 	for i, arg := range n.args {
@@ -88,17 +92,18 @@ func (s *scope) temporal(n *node) *machine.Formula {
 		}
 	}
 	for len(args) > 2 {
-		args[1] = &machine.Formula{Op: op, Args: slices.Clone(args[:2]), Span: args[0].Span.To(args[1].Span)}
+		args[1] = &spec.Formula{Op: op, Args: slices.Clone(args[:2]), Span: args[0].Span.To(args[1].Span)}
 		args = args[1:]
 	}
-	return &machine.Formula{Op: op, Args: args, Span: n.span}
+	return &spec.Formula{Op: op, Args: args, Span: n.span}
 }
 
-func (s *scope) atom(n *node) *machine.Formula {
-	s.read = 0
+func (s *scope) atom(n *node) *spec.Formula {
 	condition := s.condition(n)
-	if s.read != 0 {
+	if slices.ContainsFunc(expr.Vars(condition), s.isVariable) {
 		fail(diag.Errorf(n.span, "a property speaks of inputs and outputs, not of variables").Hintf("Nobody outside the system can see a `var`."))
 	}
-	return &machine.Formula{Op: machine.Atom, Condition: condition, Span: n.span}
+	return &spec.Formula{Op: spec.Atom, Condition: condition, Span: n.span}
 }
+
+func (s *scope) isVariable(v *expr.Var) bool { return v.IsClock() || s.names[v.Name].role == "var" }

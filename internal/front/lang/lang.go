@@ -1,20 +1,17 @@
 // Package lang reads and writes the .sfsm language.
 //
 // Reading has three stages: the lexer cuts the text into statements, the parser
-// makes a syntax tree of each, and the builder resolves names, checks types and
-// expands counters into states. A mistake abandons its statement only, so one
-// run reports several.
+// makes a syntax tree of each, and the builder resolves names and checks types.
+// A mistake abandons its statement only, so one run reports several.
 package lang
 
 import (
 	"cmp"
-	"context"
+	"regexp"
 	"slices"
 
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
-	"sfsm/internal/logic/solver"
-	"sfsm/internal/text"
+	"sfsm/internal/spec"
 )
 
 // MaxFileSize limits a .sfsm file.
@@ -23,32 +20,35 @@ const MaxFileSize = 16 << 20
 // Limits on what is small as text but expands.
 const (
 	maxNesting    = 500
-	maxTerms      = 100_000    // of one statement, and of one expression with its definitions written out
-	maxDegree     = 4096       // of a polynomial
-	maxStates     = 100_000    // as written, and after expanding counters
-	maxExpansion  = 2_000_000  // terms that counters and `assign` lines copy
+	maxTerms      = 100_000 // of one statement, and of one expression with its definitions written out
+	maxDegree     = 4096    // of a polynomial
+	maxStates     = 100_000
+	maxExpansion  = 2_000_000  // terms that `assign` lines copy
 	maxChainPairs = 20_000_000 // earlier lines that all `else` lines together exclude
 )
 
-// Load reads the model or signature at path. It does not run machine.Check.
-func Load(ctx context.Context, path string, solving solver.Options) (*machine.Machine, error) {
-	file, err := text.ReadFile(path, MaxFileSize)
-	if err != nil {
-		return nil, err
+// Read returns the model or signature in a file. Its names and types are right; what it means is not checked here.
+func Read(file *diag.File) (*spec.Machine, error) {
+	// Where a number is called `state`, a line `state *` may be the first half of a product.
+	if declaresState.MatchString(file.Text) {
+		if m, err := read(lexer{file: file, stateIsNumber: true}); err == nil {
+			return m, nil
+		}
 	}
-	return Parse(ctx, file, solving)
+	return read(lexer{file: file})
 }
 
-// Parse is Load for text in memory. A solver is needed only to find which
-// values of counters are reachable.
-func Parse(ctx context.Context, file *diag.File, solving solver.Options) (*machine.Machine, error) {
+var declaresState = regexp.MustCompile(`\bstate\s*[:,=]`)
+
+func read(l lexer) (*spec.Machine, error) {
 	var found mistakes
-	syntax := parseFile(file, &found)
+	syntax := parseFile(l, &found)
 	if syntax == nil || len(found.list) > diag.MaxErrors {
 		return nil, found.err()
 	}
-	b := &builder{scope: newScope(&found, syntax.broken), syntax: syntax, machine: &machine.Machine{}}
-	if err := b.build(ctx, solving); err != nil {
+	b := &builder{scope: newScope(&found, syntax.broken), syntax: syntax, machine: &spec.Machine{}}
+	b.build()
+	if err := found.err(); err != nil {
 		return nil, err
 	}
 	return b.machine, nil

@@ -39,8 +39,9 @@ var signs = map[string]string{
 const plainSigns = " -> == != <= >= << >> => =< <> ** .. := < > = + - * / ^ & | ( ) [ ] { } , : ; "
 
 type lexer struct {
-	file   *diag.File
-	offset int
+	file          *diag.File
+	offset        int
+	stateIsNumber bool // so `state *` goes on in the next line
 }
 
 // statement returns the tokens of the next statement, with an endToken last, or
@@ -61,7 +62,7 @@ func (l *lexer) statement() []token {
 			return refuse(tokens, tokens[0].span, "this line has more than 100,000 terms, which is the limit")
 		case t.kind == endToken && len(tokens) == 0 && atEnd:
 			return nil
-		case t.kind == endToken && !atEnd && (len(tokens) == 0 || len(open) > 0 || needsMore(tokens[len(tokens)-1])):
+		case t.kind == endToken && !atEnd && (len(tokens) == 0 || len(open) > 0 || l.needsMore(tokens)):
 			continue
 		case t.kind == endToken:
 			end := tokens[len(tokens)-1].span.End
@@ -81,8 +82,18 @@ func refuse(tokens []token, span diag.Span, message string) []token {
 	return append(tokens, token{badToken, message, span}, token{span: span})
 }
 
-func needsMore(t token) bool {
-	return t.kind == signToken && !t.is(")", "]", "}", "true", "false", ";", ":")
+func (l *lexer) needsMore(tokens []token) bool {
+	last := tokens[len(tokens)-1]
+	return last.kind == signToken && !last.is(")", "]", "}", "true", "false", ";", ":") && !l.endsWithAnyState(tokens)
+}
+
+// endsWithAnyState reports whether the last token is the `*` of `state *` or `-> *`.
+func (l *lexer) endsWithAnyState(tokens []token) bool {
+	count := len(tokens)
+	if count < 2 || !tokens[count-1].is("*") {
+		return false
+	}
+	return tokens[count-2].is("->") || count == 2 && tokens[0].kind == nameToken && tokens[0].text == "state" && !l.stateIsNumber
 }
 
 func (l *lexer) skipLine() {
@@ -123,8 +134,8 @@ func scan(rest string) (kind tokenKind, text string, length int) {
 		return scanQuoted(rest, size)
 	case first == '∞':
 		return nameToken, "inf", size
-	case first == '\'':
-		return badToken, "text goes in double quotes", size
+	case first == '\'' || first == '‘':
+		return scanCharacter(rest, size)
 	}
 	_, second := utf8.DecodeRuneInString(rest[size:])
 	for _, spelling := range []string{rest[:size+second], rest[:size]} {
@@ -150,6 +161,20 @@ func numberLength(rest string) int {
 		}
 	}
 	return len(rest)
+}
+
+// scanCharacter reads 'a' or '\n' as a number, whose text is in straight quotes.
+func scanCharacter(rest string, opening int) (kind tokenKind, text string, length int) {
+	_, _, after, err := strconv.UnquoteChar(rest[opening:], '\'')
+	if strings.HasPrefix(rest[opening:], `\0'`) { // as in C
+		after, err = rest[opening+2:], nil
+	}
+	closing, size := utf8.DecodeRuneInString(after)
+	if err != nil || rest[opening] == '\n' || closing != '\'' && closing != '’' {
+		return badToken, "single quotes hold one character, as in 'a' or '\\n'; text goes in double quotes", opening
+	}
+	end := len(rest) - len(after)
+	return numberToken, "'" + rest[opening:end] + "'", end + size
 }
 
 func scanQuoted(rest string, opening int) (kind tokenKind, text string, length int) {

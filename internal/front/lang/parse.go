@@ -15,12 +15,12 @@ type parser struct {
 	temporal bool // G F X U R W and -> are operators
 }
 
-var keywords = []string{"machine", "const", "let", "input", "output", "var", "state", "initial", "guard", "assign", "bound", "property"}
+var keywords = []string{"machine", "const", "let", "input", "output", "var", "next", "assume", "part", "state", "initial", "guard", "assign", "bound", "property"}
 
 // parseFile returns nil if the file is past a limit.
-func parseFile(file *diag.File, found *mistakes) *fileSyntax {
-	syntax := &fileSyntax{file: file, broken: map[string]bool{}}
-	for l := (lexer{file: file}); len(found.list) <= diag.MaxErrors; {
+func parseFile(l lexer, found *mistakes) *fileSyntax {
+	syntax := &fileSyntax{file: l.file, broken: map[string]bool{}, parts: []*partBlock{{}}}
+	for len(found.list) <= diag.MaxErrors {
 		p := &parser{tokens: l.statement()}
 		if p.tokens == nil {
 			break
@@ -36,8 +36,8 @@ func parseFile(file *diag.File, found *mistakes) *fileSyntax {
 		if keyword != "state" { // which still owns the lines below it
 			*syntax = before
 		}
-		if len(syntax.states) > 0 {
-			syntax.states[len(syntax.states)-1].broken = true
+		if syntax.open != nil {
+			syntax.open.broken = true
 		}
 		if keyword != "" || !p.hasArrow() {
 			for _, t := range p.tokens {
@@ -68,7 +68,7 @@ func (p *parser) statement(keyword string, syntax *fileSyntax) {
 		p.transition(syntax)
 		return
 	}
-	first := p.take()
+	first, part := p.take(), syntax.parts[len(syntax.parts)-1]
 	once := func(given bool) {
 		if given {
 			fail(diag.Errorf(first.span, "there is a `%s` line already", keyword).Hintf("Keep one of them."))
@@ -79,8 +79,8 @@ func (p *parser) statement(keyword string, syntax *fileSyntax) {
 		once(syntax.name != nil)
 		syntax.name = new(p.label("the machine's name"))
 	case "initial":
-		once(syntax.initial != nil)
-		syntax.initial = new(p.label("a state"))
+		once(part.initial != nil)
+		part.initial = new(p.label("a state"))
 	case "bound":
 		once(syntax.bound != nil)
 		syntax.bound = p.expression()
@@ -88,8 +88,16 @@ func (p *parser) statement(keyword string, syntax *fileSyntax) {
 		syntax.definitions = append(syntax.definitions, definitionLine{p.binding(), keyword == "const"})
 	case "input", "output", "var":
 		syntax.declarations = append(syntax.declarations, p.declaration(keyword))
+	case "next":
+		syntax.nexts = append(syntax.nexts, p.binding())
+	case "assume":
+		syntax.assumptions = append(syntax.assumptions, p.expression())
+	case "part":
+		syntax.parts, syntax.open = append(syntax.parts, &partBlock{name: p.label("the part's name")}), nil
 	case "state":
-		syntax.states = append(syntax.states, &stateBlock{name: p.label("the state's name")})
+		syntax.open = &stateBlock{name: p.stateName("the state's name")}
+		part.states = append(part.states, syntax.open)
+		syntax.states++
 	case "guard":
 		syntax.guards = append(syntax.guards, p.expression())
 	case "assign":
@@ -123,18 +131,18 @@ func (p *parser) transition(syntax *fileSyntax) {
 	}
 	line.span = p.since(first)
 	p.expect("->")
-	line.target = p.label("the next state")
+	line.target = p.stateName("the next state")
 	if p.accept("/") {
 		line.sets = p.bindings()
 	}
 	p.end()
-	if len(syntax.states) == 0 {
+	state := syntax.open
+	if state == nil {
 		if syntax.broken["state"] || syntax.broken[line.target.text] {
 			fail(nil)
 		}
 		fail(diag.Errorf(line.span, "this transition belongs to no state").Hintf("Put a line such as `state Idle` above it."))
 	}
-	state := syntax.states[len(syntax.states)-1]
 	if line.chained {
 		syntax.chainPairs += len(state.transitions)
 	}
@@ -144,7 +152,7 @@ func (p *parser) transition(syntax *fileSyntax) {
 // pastLimit refuses at the line just read what would take long to build.
 func (f *fileSyntax) pastLimit(line diag.Span) *diag.Error {
 	switch {
-	case len(f.states) > maxStates:
+	case f.states > maxStates:
 		return diag.Errorf(line, "the model has more than 100,000 states, which is the limit")
 	case f.chainPairs > maxChainPairs:
 		return diag.Errorf(line, "the `else` lines together exclude more than 20,000,000 earlier lines, which is the limit").
@@ -203,6 +211,14 @@ func (p *parser) name() token {
 		fail(p.unexpected(t, "a name"))
 	}
 	return p.take()
+}
+
+// stateName reads a label, or the `*` that stands for whichever state is current.
+func (p *parser) stateName(what string) token {
+	if p.peek().is("*") {
+		return p.take()
+	}
+	return p.label(what)
 }
 
 // label reads a name that is only ever looked up, so it may be quoted or a number.

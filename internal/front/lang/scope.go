@@ -3,11 +3,13 @@ package lang
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // An entry is what a declared name stands for.
@@ -17,35 +19,27 @@ type entry struct {
 	variable *expr.Var // also for a definition whose value is of that variable's enumeration
 
 	// Of a definition:
-	body       *node
-	value      *expr.Expr
-	reads      counterSet // if any, value holds only for their present values
-	generation int        // of the counters when value was worked out
-	resolving  bool
-	failed     bool
+	body      *node
+	value     *expr.Expr
+	resolving bool
+	failed    bool
 }
 
-// A counterSet has a bit for each counter. Past 64 they share bits, which only makes a set larger.
-type counterSet uint64
-
-func counterBit(index int) counterSet { return 1 << (index % 64) }
-
-// A scope resolves names. Counters resolve to their present values.
+// A scope resolves names.
 type scope struct {
 	*mistakes
 	names   map[string]*entry
 	members map[string][]*expr.Var // the enumerations that have each member
 	broken  map[string]bool
 
-	counters   expr.Point
-	generation int
-	read       counterSet // since it was last cleared
-	inProperty bool       // outputs may be read
-	depth      int        // of definitions being resolved
+	anyClock   *expr.Var // what `after` reads until the part of its line is known
+	timed      bool      // some expression uses `after`
+	inProperty bool      // outputs may be read
+	depth      int       // of definitions being resolved
 }
 
 func newScope(found *mistakes, broken map[string]bool) *scope {
-	return &scope{mistakes: found, names: map[string]*entry{}, members: map[string][]*expr.Var{}, broken: broken}
+	return &scope{mistakes: found, names: map[string]*entry{}, members: map[string][]*expr.Var{}, broken: broken, anyClock: spec.NewClock("", math.MaxInt32).Var}
 }
 
 func (s *scope) declare(name token, e *entry) {
@@ -67,11 +61,6 @@ func twice(here, earlier diag.Span, what string) *diag.Error {
 	return &diag.Error{Span: here, Message: diag.Printable(what) + " twice", Related: []diag.Span{earlier}}
 }
 
-func (s *scope) setCounters(values expr.Point) {
-	s.counters = values
-	s.generation++
-}
-
 func (s *scope) hasMember(enum *expr.Var, name string) bool {
 	return enum.Members == nil || slices.Contains(s.members[name], enum)
 }
@@ -91,14 +80,8 @@ func (s *scope) resolve(name token, want *expr.Var) *expr.Expr {
 		fail(nil)
 	case e.role == "output" && !s.inProperty:
 		fail(diag.Errorf(name.span, "the output `%s` cannot be read", name.text).
-			Hintf("Conditions and outputs depend on the present input only. To use a value twice, name it with `let`."))
-	case e.role == "var":
-		s.read |= counterBit(e.variable.Index)
-		if !s.counters[e.variable.Index].Defined() {
-			fail(diag.Errorf(name.span, "the variable `%s` is not a constant", name.text))
-		}
-		return expr.Literal(s.counters[e.variable.Index])
-	case e.role == "input" || e.role == "output":
+			Hintf("To use a value twice, name it with `let`. To keep it for a later step, use a `var`."))
+	case e.role == "input" || e.role == "output" || e.role == "var":
 		return expr.Variable(e.variable)
 	}
 	return s.definition(name, e)
@@ -110,8 +93,6 @@ func (s *scope) givesMember(e *entry) bool {
 	case e == nil || e.resolving || e.role == "output" && !s.inProperty:
 		return false
 	case e.role == "const" || e.role == "let":
-		read := s.read
-		defer func() { s.read = read }()
 		return s.definition(token{span: e.span}, e).Sort == expr.Enum
 	}
 	return e.variable.Sort == expr.Enum
@@ -149,31 +130,27 @@ func (s *scope) definition(use token, e *entry) *expr.Expr {
 		fail(diag.Errorf(use.span, "`%s` is defined in terms of itself", e.span.Text()))
 	case s.depth > maxNesting:
 		fail(diag.Errorf(use.span, "definitions are nested more than %d deep, which is the limit", maxNesting))
-	case e.value == nil || e.reads != 0 && e.generation != s.generation:
+	case e.value == nil:
 		s.define(e)
 	}
-	s.read |= e.reads
 	return e.value
 }
 
 func (s *scope) define(e *entry) {
-	read, inProperty := s.read, s.inProperty
-	s.read, s.inProperty, e.resolving = 0, false, true
+	inProperty := s.inProperty
+	s.inProperty, e.resolving = false, true
 	s.depth++
 	done := false
 	defer func() {
-		s.read, s.inProperty, e.resolving, e.failed = read, inProperty, false, !done
+		s.inProperty, e.resolving, e.failed = inProperty, false, !done
 		s.depth--
 	}()
 
 	value := s.expression(e.body, nil)
-	if _, constant := value.Constant(); e.role == "const" && (!constant || s.read != 0) {
+	if _, constant := value.Constant(); e.role == "const" && !constant {
 		fail(diag.Errorf(e.body.span, "a `const` cannot depend on inputs or variables").Hintf("Use `let`."))
 	}
-	if s.read == 0 {
-		value = expr.Named(e.span.Text(), value)
-	}
-	e.value, e.reads, e.generation, e.variable = value, s.read, s.generation, s.enumOf(e.body)
+	e.value, e.variable = expr.Named(e.span.Text(), value), s.enumOf(e.body)
 	done = true
 }
 

@@ -2,216 +2,185 @@ package lang
 
 import (
 	"cmp"
-	"context"
 	"slices"
-	"strings"
 
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/expr"
-	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 )
 
-// An expander makes one state of the machine for each reachable combination of
-// a written state and values of the counters. Without counters those are the
-// written states, in their order.
-type expander struct {
+// A partBuilder makes the states of one part.
+type partBuilder struct {
 	*builder
-	solver    *solver.Solver
-	blocks    map[string]int // written states by name
-	numbers   map[placeKey]int
-	places    []place // by state of the machine
-	witnesses map[expr.Key]expr.Point
+	part    *spec.Part
+	numbers map[string]int // states by name
+	written map[*spec.Line]*transitionLine
 }
 
-type place struct {
-	block     int
-	counters  expr.Point
-	reachable bool
+func (b *builder) parts() {
+	seen := map[string]diag.Span{}
+	written := map[*spec.Line]*transitionLine{}
+	for i, block := range b.syntax.parts {
+		if i == 0 && len(block.states) == 0 && block.initial == nil {
+			continue // the file has no states, or only those of named parts
+		}
+		if earlier, repeated := seen[block.name.text]; repeated && i > 0 {
+			b.add(twice(block.name.span, earlier, "the part `"+block.name.text+"` is declared").Hintf("Give one of them another name."))
+		}
+		seen[block.name.text] = block.name.span
+		p := &partBuilder{builder: b, part: &spec.Part{Name: block.name.text}, numbers: map[string]int{}, written: written}
+		p.build(block)
+		b.machine.Parts = append(b.machine.Parts, p.part)
+	}
+	b.requireOneOwner(written)
+	b.requireOutputs(written)
 }
 
-type placeKey struct {
-	block    int
-	counters string
-}
-
-func (b *builder) states(ctx context.Context, solving solver.Options) error {
-	x := &expander{builder: b, solver: solver.New(b.machine.Inputs, solving), blocks: map[string]int{}, numbers: map[placeKey]int{}, witnesses: map[expr.Key]expr.Point{}}
-	defer x.solver.Close()
-	x.nameStates()
-	b.admitted()
-	if len(b.syntax.states) == 0 {
-		return nil
+func (p *partBuilder) build(block *partBlock) {
+	common, own := p.nameStates(block)
+	if block.initial != nil {
+		p.attempt(func() { p.part.Initial = p.state(*block.initial) })
+	} else if len(own) == 0 {
+		p.add(diag.Errorf(cmp.Or(common.name.span, block.name.span), "there is no state to be in").Hintf("Add a line such as `state Idle` below."))
 	}
-	if len(b.counterVars) == 0 {
-		x.addUnreached()
-	}
-	b.machine.Initial = x.number(place{b.machine.Initial, b.start, true})
-	admitted := map[string]bool{b.start.Key(): true}
-	for next := 0; next < len(x.places) && len(b.list) <= diag.MaxErrors; next++ {
-		b.setCounters(x.places[next].counters)
-		if key := b.counters.Key(); !admitted[key] {
-			admitted[key] = true
-			b.admitted()
-		}
-		if err := cmp.Or(ctx.Err(), x.fill(ctx, next), x.checkLimits()); err != nil {
-			return err
-		}
-		if next == len(x.places)-1 {
-			x.addUnreached()
-		}
-	}
-	b.machine.Conditions, b.machine.Assignments = expr.Distinct(b.machine.Conditions), machine.DistinctAssignments(b.machine.Assignments)
-	return nil
-}
-
-func (x *expander) nameStates() {
-	for i, block := range x.syntax.states {
-		if earlier, repeated := x.blocks[block.name.text]; repeated {
-			x.add(twice(block.name.span, x.syntax.states[earlier].name.span, "the state `"+block.name.text+"` is declared").Hintf("Put all its transitions under one `state` line."))
-			continue
-		}
-		x.blocks[block.name.text] = i
-		if len(block.transitions) == 0 && !block.broken {
-			x.add(diag.Errorf(block.name.span, "this state has no transitions").
-				Hintf("Every state says what each input does. To stay for ever, add `else -> %s`.", expr.QuoteName(block.name.text)))
-		}
-	}
-	if x.syntax.initial != nil {
-		x.attempt(func() { x.machine.Initial = x.block(*x.syntax.initial) })
-	}
-}
-
-func (x *expander) block(name token) int {
-	block, known := x.blocks[name.text]
-	if !known && x.broken[name.text] {
-		fail(nil)
-	}
-	if !known {
-		names := make([]string, len(x.syntax.states))
-		for i, state := range x.syntax.states {
-			names[i] = state.name.text
-		}
-		fail(diag.Errorf(name.span, "unknown state `%s`", diag.Printable(name.text)).
-			Hintf("%s", cmp.Or(diag.DidYouMean(name.text, names), "Declare it with a `state` line.")))
-	}
-	return block
-}
-
-// addUnreached adds the written states that have no state yet, so that their
-// lines are checked and they can be reported.
-func (x *expander) addUnreached() {
-	present := make([]bool, len(x.syntax.states))
-	for _, p := range x.places {
-		present[p.block] = true
-	}
-	for block := range x.syntax.states {
-		if !present[block] {
-			x.number(place{block, x.start, len(x.counterVars) == 0})
+	p.part.Common = p.lines(common)
+	for i, state := range own {
+		p.part.States[i].Lines = p.lines(state)
+		if len(state.transitions)+len(common.transitions) == 0 && !state.broken && !common.broken {
+			p.add(diag.Errorf(state.name.span, "this state has no transitions").
+				Hintf("Every state says what each input does. To stay for ever, add `else -> %s`.", expr.QuoteName(state.name.text)))
 		}
 	}
 }
 
-// number returns the state for p, adding it if it is new.
-func (x *expander) number(p place) int {
-	key := placeKey{p.block, p.counters.Key()}
-	if number, known := x.numbers[key]; known {
-		return number
+// nameStates numbers the states, and sets `state *` apart. That is empty if the part has none.
+func (p *partBuilder) nameStates(block *partBlock) (common *stateBlock, own []*stateBlock) {
+	common = &stateBlock{}
+	again := func(state, earlier *stateBlock) {
+		p.add(twice(state.name.span, earlier.name.span, "the state `"+state.name.text+"` is declared").Hintf("Put all its transitions under one `state` line."))
 	}
-	written := x.syntax.states[p.block].name
-	name := written.text
-	if p.reachable && len(p.counters) > 0 {
-		values := make([]string, len(p.counters))
-		for i, v := range x.counterVars {
-			values[i] = v.Name + "=" + p.counters[i].String()
+	for _, state := range block.states {
+		earlier, repeated := p.numbers[state.name.text]
+		switch {
+		case state.name.is("*") && common.name.is("*"):
+			again(state, common)
+		case state.name.is("*"):
+			common = state
+		case repeated:
+			again(state, own[earlier])
+		default:
+			p.numbers[state.name.text], own = len(own), append(own, state)
+			p.part.States = append(p.part.States, &spec.State{Name: state.name.text, Span: state.name.span})
 		}
-		name += "(" + strings.Join(values, ", ") + ")"
 	}
-	x.numbers[key], x.places = len(x.places), append(x.places, p)
-	x.machine.States = append(x.machine.States, machine.State{Name: name, Span: written.span})
-	return len(x.places) - 1
+	return common, own
 }
 
-func (x *expander) checkLimits() error {
-	const fewerValues = "Each reachable combination of the variables' values is a state. Use fewer values."
+func (p *partBuilder) state(name token) int {
+	number, known := p.numbers[name.text]
 	switch {
-	case len(x.counterVars) > 0 && len(x.places) > maxStates:
-		return diag.Errorf(x.counterVars[0].Span, "the variables expand to more than 100,000 states, which is the limit").Hintf(fewerValues)
-	case len(x.counterVars) > 0 && x.expansion > maxExpansion:
-		return diag.Errorf(x.counterVars[0].Span, "the variables expand to more than 2,000,000 terms, which is the limit").Hintf(fewerValues)
+	case name.is("*"):
+		return spec.Stay
+	case !known && p.broken[name.text]:
+		fail(nil)
+	case !known:
+		names := make([]string, len(p.part.States))
+		for i, state := range p.part.States {
+			names[i] = state.Name
+		}
+		hint := "Declare it with a `state` line."
+		if len(p.syntax.parts) > 1 {
+			hint = "Declare it with a `state` line in this part. A transition cannot lead into another part."
+		}
+		fail(diag.Errorf(name.span, "unknown state `%s`", diag.Printable(name.text)).Hintf("%s", cmp.Or(diag.DidYouMean(name.text, names), hint)))
 	}
-	return nil
+	return number
 }
 
-// fill gives a state its transitions.
-func (x *expander) fill(ctx context.Context, number int) error {
-	state := x.machine.States[number]
-	for _, line := range x.syntax.states[x.places[number].block].transitions {
-		t, updates, ok := x.transition(line)
-		if !ok {
-			continue
+// lines checks the three pieces of each line apart, to report each.
+func (p *partBuilder) lines(block *stateBlock) []*spec.Line {
+	var lines []*spec.Line
+	for _, written := range block.transitions {
+		line := &spec.Line{Condition: expr.True, Chained: written.chained, Span: written.span}
+		if written.condition != nil {
+			p.attempt(func() { line.Condition = p.condition(written.condition) })
 		}
-		state.Add(t)
-		if len(x.counterVars) > 0 {
-			added := &state.Transitions[len(state.Transitions)-1]
-			target, err := x.successor(ctx, number, added, updates)
-			if err != nil {
-				return err
+		p.attempt(func() { line.Target = p.state(written.target) })
+		if p.attempt(func() { line.Outputs, line.Updates = p.settings(written.sets) }) {
+			line = line.Map(func(e *expr.Expr) *expr.Expr { return p.inPart(p.part, e) })
+			lines, p.written[line] = append(lines, line), written
+		}
+	}
+	return lines
+}
+
+func (b *builder) usesAfter(e *expr.Expr) bool {
+	return b.timed && e != nil && slices.Contains(expr.Vars(e), b.anyClock)
+}
+
+// inPart returns e with each `after` reading the clock of a part, which gets one when it first needs it.
+func (b *builder) inPart(part *spec.Part, e *expr.Expr) *expr.Expr {
+	if !b.usesAfter(e) {
+		return e
+	}
+	m := b.machine
+	if part.Clock == nil {
+		clock := spec.NewClock(part.Name, len(m.Inputs)+len(m.Variables))
+		part.Clock, m.Variables = clock.Var, append(m.Variables, clock)
+	}
+	vars := map[string]*expr.Var{}
+	for _, v := range m.Vars() {
+		vars[v.Name] = v
+	}
+	vars[b.anyClock.Name] = part.Clock
+	return e.Rebind(vars)
+}
+
+// inEveryPart is inPart for an expression outside the states, where `after` can mean only one part.
+func (b *builder) inEveryPart(e *expr.Expr) *expr.Expr {
+	if !b.usesAfter(e) {
+		return e
+	}
+	if len(b.machine.Parts) != 1 {
+		fail(diag.Errorf(e.Span, "`after` counts the steps in a state, and this line belongs to no part's states").Hintf("Use it on a transition."))
+	}
+	return b.inPart(b.machine.Parts[0], e)
+}
+
+// requireOneOwner refuses a name that two parts set, since both take every step.
+func (b *builder) requireOneOwner(written map[*spec.Line]*transitionLine) {
+	type owner struct {
+		part *spec.Part
+		span diag.Span
+	}
+	owners, reported := map[string]owner{}, map[string]bool{}
+	for _, part := range b.machine.Parts {
+		for _, line := range part.Lines() {
+			for _, set := range written[line].sets {
+				first, owned := owners[set.name.text]
+				if !owned {
+					owners[set.name.text] = owner{part, set.name.span}
+				} else if first.part != part && !reported[set.name.text] {
+					err := diag.Errorf(set.name.span, "two parts set `%s`", set.name.text).Hintf("All parts take every step, so each output and variable belongs to one of them.")
+					err.Related, reported[set.name.text] = []diag.Span{first.span}, true
+					b.add(err)
+				}
 			}
-			added.Target = target
-			x.expansion += 2 + len(state.Transitions)/20 // a guard holds a pointer for each earlier line
 		}
 	}
-	x.machine.States[number] = state
-	return nil
 }
 
-// transition checks the three parts of a line apart, to report each. Its Target is the written state.
-func (x *expander) transition(line *transitionLine) (t machine.Transition, updates []update, ok bool) {
-	t = machine.Transition{Condition: expr.True, Chained: line.chained, Span: line.span}
-	conditionOK := line.condition == nil || x.attempt(func() {
-		t.Condition = x.once(line.condition, func() *expr.Expr { return x.condition(line.condition) })
-	})
-	targetOK := x.attempt(func() { t.Target = x.block(line.target) })
-	effectsOK := x.attempt(func() {
-		t.Assignment, updates = x.effects(line.sets)
-		if j := slices.Index(t.Assignment, nil); j >= 0 {
-			fail(unset(line.span.To(line.target.span), x.machine.Outputs[j]))
+// requireOutputs refuses a line that leaves out an output of its part which has no default.
+func (b *builder) requireOutputs(written map[*spec.Line]*transitionLine) {
+	owners, _ := b.machine.Owners()
+	for p, part := range b.machine.Parts {
+		for _, line := range part.Lines() {
+			for j, output := range b.machine.Outputs {
+				set := slices.ContainsFunc(line.Outputs, func(s spec.Setting) bool { return s.Number == j })
+				if !set && b.defaults[j] == nil && max(owners[j], 0) == p {
+					b.add(unset(line.Span.To(written[line].target.span), output))
+				}
+			}
 		}
-	})
-	return t, updates, conditionOK && targetOK && effectsOK
-}
-
-// successor returns the state that t leads to. A transition that is never taken
-// stays where it is, and may count past a range.
-func (x *expander) successor(ctx context.Context, from int, t *machine.Transition, updates []update) (int, error) {
-	if !x.places[from].reachable || len(x.list) > 0 {
-		return from, nil
 	}
-	guard := t.Guard.Fold()
-	witness, known := x.witnesses[guard.Key()]
-	if !known {
-		found, sat, err := x.solver.Solve(ctx, guard)
-		if err != nil {
-			return 0, err
-		}
-		if sat {
-			witness = append(expr.Point{}, found...)
-		}
-		x.witnesses[guard.Key()] = witness
-	}
-	if witness == nil {
-		return from, nil
-	}
-	counters := slices.Clone(x.counters)
-	for _, u := range updates {
-		value, _ := u.value.Constant()
-		if !u.counter.Admits(value) {
-			x.add(diag.Errorf(u.value.Span, "in %s, this sets `%s` to %s, outside %s", diag.Printable(x.machine.States[from].Name), u.counter.Name, value, u.counter.Type()).
-				Hintf("for example when %s. Add a condition on `%s`, or widen its range.", expr.Describe(x.machine.Inputs, witness), u.counter.Name))
-			return from, nil
-		}
-		counters[u.counter.Index] = value
-	}
-	return x.number(place{t.Target, counters, true}), nil
 }

@@ -38,7 +38,7 @@ type definitionLine struct {
 type transitionLine struct {
 	chained   bool
 	condition *node // nil for a bare `else`
-	target    token
+	target    token // the sign `*` for the present state
 	sets      []binding
 	span      diag.Span // up to the arrow
 }
@@ -49,22 +49,32 @@ type stateBlock struct {
 	broken      bool // some line of it could not be read
 }
 
+type partBlock struct {
+	name    token // with no text for the states above the first `part` line
+	initial *token
+	states  []*stateBlock // `state *` among them
+}
+
 type assignLine struct {
 	sets []binding
 	span diag.Span
 }
 
 type fileSyntax struct {
-	file          *diag.File
-	name, initial *token
-	bound         *node
-	declarations  []*declaration
-	definitions   []definitionLine
-	guards        []*node
-	assigns       []assignLine
-	properties    []binding
-	states        []*stateBlock
-	chainPairs    int // earlier lines that the `else` lines exclude
+	file         *diag.File
+	name         *token
+	bound        *node
+	declarations []*declaration
+	definitions  []definitionLine
+	guards       []*node
+	assigns      []assignLine
+	properties   []binding
+	nexts        []binding
+	assumptions  []*node
+	parts        []*partBlock
+	open         *stateBlock // the state that the next transition belongs to
+	states       int
+	chainPairs   int // earlier lines that the `else` lines exclude
 	// broken holds the names in declarations that could not be read. Their uses are not reported again.
 	broken map[string]bool
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"strconv"
 	"strings"
 
 	"sfsm/internal/diag"
@@ -76,6 +77,10 @@ func (s *scope) translate(n *node, want *expr.Var) *expr.Expr {
 }
 
 func number(t token) *expr.Expr {
+	if quoted, isCharacter := strings.CutPrefix(t.text, "'"); isCharacter {
+		character, _, _, _ := strconv.UnquoteChar(quoted, '\'') // it fails only for '\0', with 0
+		return expr.Spelled(exact.Int(int64(character)), t.text)
+	}
 	value, err := exact.Parse(t.text)
 	switch {
 	case errors.Is(err, exact.ErrTooLong):
@@ -121,11 +126,10 @@ func (s *scope) number(n *node) *expr.Expr {
 	return e
 }
 
-// constant returns the value of n, which must not depend on inputs or counters.
+// constant returns the value of n, which must not depend on inputs or variables.
 func (s *scope) constant(n *node, what string) exact.Rat {
-	s.read = 0
 	value, constant := s.number(n).Constant()
-	if !constant || s.read != 0 || !value.Defined() {
+	if !constant || !value.Defined() {
 		fail(diag.Errorf(n.span, "%s must be a constant number", what))
 	}
 	return value.Number()
@@ -159,8 +163,7 @@ func (s *scope) requireMembers(e *expr.Expr, span diag.Span, enum *expr.Var) {
 		s.requireMembers(e.Args[1], span, enum)
 		s.requireMembers(e.Args[2], span, enum)
 	case expr.OpLiteral:
-		// A counter of another enumeration is a literal here, but only for the moment.
-		if value, _ := e.Constant(); !s.hasMember(enum, value.Member()) && !s.isCounter(e.Span) {
+		if value, _ := e.Constant(); !s.hasMember(enum, value.Member()) {
 			fail(notMember(span, value.Member(), enum))
 		}
 	case expr.OpVar:
@@ -168,11 +171,6 @@ func (s *scope) requireMembers(e *expr.Expr, span diag.Span, enum *expr.Var) {
 			fail(diag.Errorf(span, "`%s` and `%s` have no value in common", e.Var.Name, enum.Name))
 		}
 	}
-}
-
-func (s *scope) isCounter(span diag.Span) bool {
-	e := s.names[span.Text()]
-	return e != nil && e.role == "var"
 }
 
 func (s *scope) membership(subject, collection *node) *expr.Expr {
@@ -219,14 +217,19 @@ func refuseTightComma(list *node) {
 	}
 }
 
-var functions = []string{"abs", "min", "max"}
+var functions = []string{"abs", "min", "max", "after"}
 
 func (s *scope) call(n *node) *expr.Expr {
 	name := n.head.text
 	switch {
 	case !slices.Contains(functions, name):
 		fail(diag.Errorf(n.head.span, "there is no function `%s`", name).
-			Hintf("%s", cmp.Or(diag.DidYouMean(name, functions), "The functions are abs, min and max; `x div 1` rounds down. A product needs its `*`.")))
+			Hintf("%s", cmp.Or(diag.DidYouMean(name, functions), "The functions are abs, min, max and after; `x div 1` rounds down. A product needs its `*`.")))
+	case name == "after" && len(n.args) == 1:
+		s.timed = true
+		return expr.After(s.anyClock, s.number(n.args[0]))
+	case name == "after":
+		fail(diag.Errorf(n.span, "`after` takes one number of steps").Hintf(decimalCommaHint))
 	case name == "abs" && len(n.args) == 1:
 		return expr.New(expr.OpAbs, s.number(n.args[0]))
 	case name == "abs":
@@ -256,9 +259,9 @@ func (s *scope) arithmetic(n *node) *expr.Expr {
 		if exponent < 0 {
 			return expr.New(expr.OpDivide, expr.Integer(1), expr.New(op, a, expr.Integer(-exponent)).At(n.span))
 		}
-		b = whole(b)
+		b = b.Whole()
 	case op >= expr.OpBitAnd:
-		if a, b = whole(a), whole(b); a.Sort != expr.Int || b.Sort != expr.Int {
+		if a, b = a.Whole(), b.Whole(); a.Sort != expr.Int || b.Sort != expr.Int {
 			fail(diag.Errorf(n.span, "`%s` works on whole numbers only", op))
 		}
 		if op >= expr.OpShiftLeft {
@@ -281,14 +284,6 @@ func signed(sign token, e *expr.Expr) *expr.Expr {
 	return expr.New(expr.OpNeg, e)
 }
 
-// whole gives a constant such as 10 / 2 the sort of its value.
-func whole(e *expr.Expr) *expr.Expr {
-	if value, constant := e.Constant(); constant && e.Sort == expr.Real && value.Sort() == expr.Int {
-		return expr.Literal(value).At(e.Span)
-	}
-	return e
-}
-
 func smallCount(e *expr.Expr, least int64, what string) int64 {
 	value, constant := e.Constant()
 	if !constant || value.Sort() != expr.Int {
@@ -301,7 +296,7 @@ func smallCount(e *expr.Expr, least int64, what string) int64 {
 	return count
 }
 
-// valueFor checks n as the value of an output or a counter.
+// valueFor checks n as the value of an output or a variable.
 func (s *scope) valueFor(v *expr.Var, n *node) *expr.Expr {
 	var want *expr.Var
 	if v.Sort == expr.Enum {
@@ -309,7 +304,7 @@ func (s *scope) valueFor(v *expr.Var, n *node) *expr.Expr {
 	}
 	e := s.expression(n, want)
 	if v.Sort == expr.Int {
-		e = whole(e)
+		e = e.Whole()
 	}
 	switch {
 	case describe(e.Sort) != describe(v.Sort):

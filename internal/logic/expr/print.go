@@ -101,6 +101,12 @@ func (p Printer) layout(e *Expr, typed bool) (string, int) {
 	case OpPow:
 		return p.print(e.Args[0], tightest, false) + "^" + p.print(e.Args[1], tightest, false), level
 	}
+	if e.IsAfter() && e.Op == OpGe {
+		return "after(" + p.Print(e.Args[1]) + ")", tightest
+	}
+	if e.IsAfter() {
+		return "not after(" + p.Print(e.Args[1]) + ")", levelNot
+	}
 	left := level
 	if e.Op.IsComparison() {
 		left++
@@ -162,7 +168,7 @@ func (p Printer) connective(e *Expr) (string, int) {
 }
 
 func continuesChain(a, b *Expr) bool {
-	rising := func(e *Expr) bool { return e.Op == OpLt || e.Op == OpLe }
+	rising := func(e *Expr) bool { return (e.Op == OpLt || e.Op == OpLe) && !e.IsAfter() }
 	return rising(a) && rising(b) && !a.Args[1].constant && a.Args[1].key == b.Args[0].key
 }
 

@@ -173,3 +173,22 @@ func Differ(a, b *Expr) *Expr {
 	definedA, definedB := Defined(a), Defined(b)
 	return Or(And(definedA, definedB, New(OpNe, a, b).Fold()), And(definedA, Not(definedB)), And(Not(definedA), definedB))
 }
+
+// Is returns the condition that e has a value, as a person would write it: `p` for p == true.
+func Is(e *Expr, value Value) *Expr {
+	switch {
+	case e.Sort != Bool:
+		return New(OpEq, e, Literal(value)).Fold()
+	case value.truth:
+		return e
+	}
+	return Negate(e)
+}
+
+// Whole gives a constant such as 10 / 2 the sort of its value.
+func (e *Expr) Whole() *Expr {
+	if e.constant && e.Sort == Real && e.value.Sort() == Int {
+		return Literal(e.value).At(e.Span)
+	}
+	return e
+}

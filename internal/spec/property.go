@@ -1,4 +1,4 @@
-package machine
+package spec
 
 import (
 	"sfsm/internal/diag"

@@ -1,0 +1,46 @@
+package spec
+
+import (
+	"strings"
+
+	"sfsm/internal/logic/expr"
+)
+
+// Possible returns the lines of a state without those that constants alone keep from being taken.
+func Possible(lines []*Line) []*Line {
+	var possible []*Line
+	covered := false
+	for _, line := range lines {
+		condition := line.Condition.Fold().Key()
+		if condition != expr.False.Key() && !(covered && line.Chained) {
+			possible = append(possible, line)
+		}
+		covered = covered || condition == expr.True.Key()
+	}
+	return possible
+}
+
+// FormatCondition writes what stands before the arrow of l, which may be the first line shown of its state.
+func (l *Line) FormatCondition(printer expr.Printer, first bool) string {
+	condition := l.Condition.Fold()
+	switch {
+	case !l.Chained || first:
+		return printer.Print(condition)
+	case condition.Key() == expr.True.Key():
+		return "else"
+	}
+	return "else if " + printer.Print(condition)
+}
+
+// FormatSettings writes what follows the `/` of a line, without the outputs that keep their default.
+func (m *Machine) FormatSettings(line *Line, printer expr.Printer) string {
+	outputs := make(Assignment, len(m.Outputs))
+	for _, setting := range line.Outputs {
+		outputs[setting.Number] = setting.Value
+	}
+	parts := []string{m.FormatAssignment(outputs, printer)}
+	for _, setting := range line.Updates {
+		parts = append(parts, m.Variables[setting.Number].Name+" = "+printer.Assigned(setting.Value.Fold()))
+	}
+	return strings.TrimPrefix(strings.Join(parts, ", "), ", ")
+}
