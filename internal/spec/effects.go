@@ -48,15 +48,15 @@ func (m *Machine) Apply(e Effects, part *Part, state int, line *Line) Effects {
 	for _, setting := range line.Outputs {
 		e.Outputs[setting.Number] = setting.Value
 	}
-	for _, setting := range line.Updates {
-		e.Updates[setting.Number] = orUnchanged(setting.Value, m.Variables[setting.Number].Var)
-	}
 	if part.Clock != nil {
 		steps := expr.Integer(0)
 		if line.From(state) == state {
 			steps = expr.New(expr.OpAdd, expr.Variable(part.Clock), expr.Integer(1))
 		}
 		e.Updates[m.Number(part.Clock)] = steps
+	}
+	for _, setting := range line.Updates {
+		e.Updates[setting.Number] = orUnchanged(setting.Value, m.Variables[setting.Number].Var)
 	}
 	return e
 }

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"fmt"
 	"strings"
 
 	"sfsm/internal/logic/expr"
@@ -43,4 +44,22 @@ func (m *Machine) FormatSettings(line *Line, printer expr.Printer) string {
 		parts = append(parts, m.Variables[setting.Number].Name+" = "+printer.Assigned(setting.Value.Fold()))
 	}
 	return strings.TrimPrefix(strings.Join(parts, ", "), ", ")
+}
+
+// DescribeRun lists the last inputs of a run, each on a new line, with a wait on one.
+func (s *Signature) DescribeRun(run Run) string {
+	const mostLines = 12
+	var b strings.Builder
+	step := 1
+	for i, hold := range run {
+		switch {
+		case i < len(run)-mostLines:
+		case hold.Count == 1:
+			fmt.Fprintf(&b, "\n    step %d: %s", step, expr.Describe(s.Inputs, hold.Input))
+		default:
+			fmt.Fprintf(&b, "\n    steps %d to %d: %s", step, step+hold.Count-1, expr.Describe(s.Inputs, hold.Input))
+		}
+		step += hold.Count
+	}
+	return b.String()
 }

@@ -57,7 +57,7 @@ func (m *Machine) Liveness() *Liveness {
 		l.changed = false
 		for _, e := range slices.Backward(edges) {
 			for k, value := range e.unread {
-				if value != nil && owners[k] == e.part && l.In(e.to, k) {
+				if value != nil && owners[k] == e.part && l.In(e.part, e.to, k) {
 					l.read(e.part, e.from, value)
 					e.unread[k] = nil
 				}
@@ -87,12 +87,17 @@ func (l *Liveness) read(part, state int, e *expr.Expr) {
 	})
 }
 
-// In reports whether a variable is live when the part that sets it is in a state.
-func (l *Liveness) In(state, variable int) bool {
-	return l.always[variable] || l.live[l.owners[variable]][state][variable]
+// In reports whether a variable may be live when a part is in a state, whatever the others are in.
+func (l *Liveness) In(part, state, variable int) bool {
+	owner := l.owners[variable]
+	if owner != part {
+		return l.always[variable] || slices.ContainsFunc(l.live[owner], func(live []bool) bool { return live[variable] })
+	}
+	return l.always[variable] || l.live[part][state][variable]
 }
 
 // At reports whether a variable is live when the parts are in these states.
 func (l *Liveness) At(states []int, variable int) bool {
-	return l.In(states[l.owners[variable]], variable)
+	owner := l.owners[variable]
+	return l.In(owner, states[owner], variable)
 }

@@ -45,7 +45,7 @@ type Part struct {
 	States  []*State
 	Initial int
 	// Clock, if the part uses `after`, is the variable that counts the steps
-	// since its state was entered from another. No line sets it.
+	// since its state was entered from another. Only a mutant has lines that set it.
 	Clock *expr.Var
 }
 
@@ -73,6 +73,16 @@ const Stay = -1
 type Setting struct {
 	Number int
 	Value  *expr.Expr
+}
+
+// ValueOf returns what settings give to the output or variable with a number, or else usual.
+func ValueOf(settings []Setting, number int, usual *expr.Expr) *expr.Expr {
+	for _, setting := range settings {
+		if setting.Number == number {
+			return setting.Value
+		}
+	}
+	return usual
 }
 
 // IsSignature reports whether m only declares what a learner needs.

@@ -77,15 +77,15 @@ func (m *Machine) Step(from Config, input expr.Point) Step {
 		for _, setting := range line.Outputs {
 			step.Output[setting.Number] = setting.Value.Eval(at)
 		}
-		for _, setting := range line.Updates {
-			step.set(setting.Number, setting.Value.Eval(at))
-		}
 		if part.Clock != nil {
 			steps := exact.Int(0)
 			if step.To.States[p] == from.States[p] {
 				steps = at[part.Clock.Index].Number().Add(exact.Int(1))
 			}
 			step.set(m.Number(part.Clock), expr.NumberValue(steps))
+		}
+		for _, setting := range line.Updates {
+			step.set(setting.Number, setting.Value.Eval(at))
 		}
 	}
 	return step
@@ -129,7 +129,7 @@ func (m *Machine) Fix(e *expr.Expr, c Config) *expr.Expr {
 		if k := m.Number(v); k >= 0 {
 			return expr.Literal(c.Values[k])
 		}
-		return expr.Variable(v)
+		return nil
 	})
 }
 

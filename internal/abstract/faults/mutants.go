@@ -192,7 +192,7 @@ func definitionChanges(m *machine.Machine) iter.Seq[change] {
 		for _, definition := range m.Definitions {
 			body := definition.Args[0]
 			for _, s := range (slipper{m.Inputs, false}).slips(body, membersIn(body)) {
-				edits := redefine(m, definition.Text, s.result)
+				edits := redefine(m, definition, s.result)
 				if len(edits) > 0 && !yield(change{s, definition.Text, s.site.Span, edits}) {
 					return
 				}
@@ -201,11 +201,11 @@ func definitionChanges(m *machine.Machine) iter.Seq[change] {
 	}
 }
 
-// redefine returns the edits that give name another meaning, or none if some use would be invalid.
-func redefine(m *machine.Machine, name string, body *expr.Expr) []edit {
+// redefine returns the edits that give a definition another meaning, or none if some use would be invalid.
+func redefine(m *machine.Machine, definition, body *expr.Expr) []edit {
 	valid := true
 	replace := func(e *expr.Expr) *expr.Expr {
-		changed := replaceDefinition(e, name, body)
+		changed := replaceDefinition(e, definition, body)
 		if changed == nil {
 			valid = false
 			return e
@@ -237,14 +237,14 @@ func redefine(m *machine.Machine, name string, body *expr.Expr) []edit {
 	return edits
 }
 
-// replaceDefinition returns e itself if it does not use name, and nil if the result is invalid.
-func replaceDefinition(e *expr.Expr, name string, body *expr.Expr) *expr.Expr {
-	if e.Op == expr.OpNamed && e.Text == name {
+// replaceDefinition returns e itself if it does not use the definition, and nil if the result is invalid.
+func replaceDefinition(e, definition, body *expr.Expr) *expr.Expr {
+	if e.Op == expr.OpNamed && e.Text == definition.Text && e.Key() == definition.Key() {
 		return body
 	}
 	args := e.Args
 	for i, arg := range e.Args {
-		changed := replaceDefinition(arg, name, body)
+		changed := replaceDefinition(arg, definition, body)
 		if changed == nil {
 			return nil
 		}

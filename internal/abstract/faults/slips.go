@@ -24,7 +24,7 @@ type slip struct {
 
 // A slipper finds the slips in the expressions of one machine.
 type slipper struct {
-	inputs []*expr.Var
+	vars []*expr.Var // those that may be written for one another
 	// intoDefinitions says whether a use of a `const` or `let` is changed as if written out.
 	intoDefinitions bool
 }
@@ -143,6 +143,8 @@ func (s slipper) replacements(e *expr.Expr, members []string) []*expr.Expr {
 	switch {
 	case e.Op == expr.OpLiteral:
 		return wrongConstants(e, members)
+	case e.Op == expr.OpVar && e.Var.IsClock():
+		return nil // nobody writes it
 	case e.Op == expr.OpVar:
 		others = s.wrongVariables(e)
 	case e.Op.IsComparison():
@@ -201,7 +203,7 @@ func steps(literal *expr.Expr) []exact.Rat {
 
 func (s slipper) wrongVariables(e *expr.Expr) []*expr.Expr {
 	var others []*expr.Expr
-	for _, v := range s.inputs {
+	for _, v := range s.vars {
 		if v.Sort.IsNumber() && e.Sort.IsNumber() || v.Sort == e.Sort && slices.Equal(v.Members, e.Var.Members) {
 			others = append(others, expr.Variable(v))
 		}

@@ -75,13 +75,13 @@ func (e *Expr) mapArgs(change func(*Expr) *Expr) *Expr {
 }
 
 // Substitute returns e with each variable replaced by what replace gives for
-// it. A definition that changes loses its name.
+// it, unless that is nil. A definition that changes loses its name.
 func (e *Expr) Substitute(replace func(*Var) *Expr) *Expr {
 	switch {
 	case e.constant:
 		return e
 	case e.Op == OpVar:
-		if other := replace(e.Var); other.Var != e.Var {
+		if other := replace(e.Var); other != nil && other.Var != e.Var {
 			return other
 		}
 		return e
