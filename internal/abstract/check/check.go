@@ -120,7 +120,7 @@ func (c *checker) lines(ctx context.Context, at place, name string, lines []*spe
 			guard = expr.And(append(slices.Clip(noneYet), line.Condition)...).At(line.Span)
 		}
 		if e := c.find(ctx, at, line.Span, "this condition is defined", expr.Not(expr.Defined(guard))); e != nil {
-			c.complain("condition", diag.Errorf(line.Span, "this condition divides by zero").
+			c.complain("condition", diag.Errorf(line.Span, "this condition %s", whyUndefined(line.Condition)).
 				Hintf("Test the divisor first, as in `x != 0 and …`."), e, line.Condition)
 			return nil, false
 		}
@@ -165,16 +165,23 @@ func (c *checker) value(ctx context.Context, at site, guard *expr.Expr, declared
 		c.complain(kind, err, e, at.line.Condition, value)
 	}
 	if e := c.find(ctx, at.place, value.Span, "this value is defined", guard, expr.Not(expr.Defined(value))); e != nil {
-		report("value", diag.Errorf(value.Span, "the value of `%s` divides by zero", declared.Name).
+		report("value", diag.Errorf(value.Span, "the value of `%s` %s", declared.Name, whyUndefined(value)).
 			Hintf("Rule that out in the condition, or with `if … then … else …`."), e)
 		return
 	}
-	fits := declared.InRange(value)
-	if declared.Sort == expr.Int && value.Sort == expr.Real {
-		fits = expr.And(fits, expr.New(expr.OpEq, expr.New(expr.OpMod, value, expr.Integer(1)), expr.Integer(0)))
-	}
-	if e := c.find(ctx, at.place, value.Span, "`"+declared.Name+"` stays in its range", guard, expr.Not(fits)); e != nil {
+	if e := c.find(ctx, at.place, value.Span, "`"+declared.Name+"` stays in its range", guard, expr.Not(declared.InRange(value))); e != nil {
 		report("range", diag.Errorf(value.Span, "`%s` can leave its range, %s", declared.Name, diag.Printable(declared.Type())).
 			Hintf("It is %s there. Narrow the condition, limit the value, or widen the range.", expr.Literal(value.Eval(e.at))), e)
 	}
+}
+
+func whyUndefined(e *expr.Expr) string {
+	reason := "divides by zero"
+	e.Walk(func(e *expr.Expr) bool {
+		if e.IsWrittenOut() {
+			reason = "is undefined: " + e.Text + " needs whole numbers, no divisor of 0 and no count past 64"
+		}
+		return true
+	})
+	return reason
 }

@@ -256,7 +256,7 @@ func (u *mutator) specialCases(at Place) {
 		return
 	}
 	// An undefined value is wrong whatever the model expects.
-	undefined := expr.New(expr.OpEq, expr.New(expr.OpDiv, expr.Integer(1), expr.Integer(0)), expr.Integer(0))
+	undefined := expr.New(expr.OpEq, expr.Undefined, expr.Integer(0))
 	chain := part.Chain(at.State)
 	for _, condition := range u.model.Conditions {
 		for _, side := range []*expr.Expr{condition, expr.Negate(condition)} {
@@ -312,7 +312,7 @@ func (u *mutator) definitions() {
 	u.model.Map(func(e *expr.Expr) *expr.Expr {
 		e.Walk(func(e *expr.Expr) bool {
 			known := slices.ContainsFunc(used, func(d *expr.Expr) bool { return d.Text == e.Text && d.Key() == e.Key() })
-			if e.Op == expr.OpNamed && !known {
+			if e.Op == expr.OpNamed && !e.IsWrittenOut() && !known {
 				used = append(used, e)
 			}
 			return true

@@ -216,7 +216,7 @@ func (u *unfolder) fix(e *expr.Expr, c spec.Config) *expr.Expr {
 	}
 	key := fixing{e, values.Key()}
 	if u.fixed[key] == nil {
-		u.fixed[key] = u.written.Fix(e, c).At(e.Span)
+		u.fixed[key] = u.written.Fix(e.ChooseCases(c.With(make(expr.Point, len(u.Inputs)))), c).At(e.Span)
 		u.terms += e.Size()
 	}
 	return u.fixed[key]
@@ -227,9 +227,6 @@ func (u *unfolder) fixOutputs(outputs spec.Assignment, c spec.Config) spec.Assig
 	for j, value := range outputs {
 		if value != nil {
 			fixed[j] = u.fix(value, c)
-		}
-		if value != nil && u.Outputs[j].Sort == expr.Int {
-			fixed[j] = fixed[j].Whole()
 		}
 	}
 	return fixed

@@ -10,8 +10,10 @@ import (
 	"path/filepath"
 	"strings"
 
+	"sfsm/internal/abstract/check"
 	"sfsm/internal/abstract/compare"
 	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/atomicfile"
 	"sfsm/internal/diag"
 	"sfsm/internal/finite/mealy"
@@ -79,16 +81,19 @@ func isLanguage(path string) bool { return strings.EqualFold(filepath.Ext(path),
 
 // Parse reads and checks text in the model language.
 func Parse(ctx context.Context, file *diag.File, solving solver.Options) (*Model, error) {
-	m, err := lang.Parse(ctx, file, solving)
+	written, err := lang.Read(file)
 	if err != nil {
 		return nil, err
 	}
-	s := solver.New(m.Inputs, solving)
-	defer s.Close()
-	warnings, err := m.Check(ctx, s)
+	warnings, err := check.Machine(ctx, written, solving)
 	if err != nil {
 		return nil, err
 	}
+	unfolded, err := unfold.Machine(ctx, written, unfold.Options{Solver: solving})
+	if err != nil {
+		return nil, err
+	}
+	m := unfolded.Machine
 	return &Model{Path: file.Name, Machine: m, Warnings: warnings}, nil
 }
 

@@ -101,7 +101,7 @@ func (b *builder) declareVariable(d *declaration, name token) (details func()) {
 	output, variable := &spec.Output{Var: v}, spec.NewVariable(v, nil)
 	e := &entry{role: d.role, variable: v}
 	if d.role == "var" {
-		e.variable = variable.Var
+		e.variable, e.declared = variable.Var, v
 	}
 	b.declare(name, e)
 	switch d.role {

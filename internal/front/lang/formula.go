@@ -19,7 +19,7 @@ func ReadFormula(m *spec.Machine, file *diag.File) (*spec.Formula, error) {
 		s.declare(token{text: output.Name}, &entry{role: "output", variable: output.Var})
 	}
 	for _, v := range m.Variables {
-		s.declare(token{text: v.Name}, &entry{role: "var", variable: v.Var})
+		s.declare(token{text: v.Name}, &entry{role: "var", variable: v.Var, declared: v.Declared})
 	}
 	for _, named := range m.Definitions {
 		s.declare(token{text: named.Text}, &entry{role: "let", value: named})

@@ -84,11 +84,16 @@ func TestMistakes(t *testing.T) {
 		{"state A", "7:7", "no transitions"},
 		{"output z: int\nstate A\n true -> A", "9:2", "`z` is not set here"},
 		{"bound 0", "7:7", "number of states"},
-		{"var n: int = 0", "7:5", "finitely many"},
 		{"var n: int in [0, 3] = 4", "7:24", "must start from a constant"},
-		{"var n: int in [0, 3] = 0\nstate A\n true -> A / n = x", "9:18", "remembering an input for later is outside the theory"},
-		{"var n: int in [0, 3] = 0\nstate A\n true -> A / n = n + 1", "9:18", "in A(n=3), this sets `n` to 4"},
 		{"var n: bool = false\nproperty q: G n", "8:15", "not of variables"},
+		{"next y = 1", "7:6", "`next` is for variables"},
+		{"var n: int = 0\nnext n = 1\nnext n = 2", "9:6", "written twice"},
+		{"guard x == 'ab'", "7:12", "one character"},
+		{"state *\n p -> *", "7:7", "no state to be in"},
+		{"part P\nstate A\n true -> B\npart Q\nstate B\n true -> B", "9:10", "cannot lead into another part"},
+		{"part P\nstate A\n true -> A / y = 1\npart Q\nstate B\n true -> B / y = 2", "12:14", "two parts set `y`"},
+		{"output z: bool = after(3)\npart P\nstate A\n true -> A\npart Q\nstate B\n true -> B", "7:18", "belongs to no part"},
+		{"property q: G after(3)", "7:15", "not of variables"},
 		{"property q: (X y) == 1", "7:14", "about time"},
 	} {
 		_, err := lang.Parse(t.Context(), &diag.File{Name: "m", Text: declarations + c.source}, langtest.Builtin)
@@ -134,7 +139,6 @@ func TestWhatExpandsIsRefused(t *testing.T) {
 		"deep lets":     repeat(600, func(i int) string { return fmt.Sprintf("let a%d = a%d", i, i+1) }) + "let a600 = x",
 		"long chain":    "state A\n p -> A\n" + repeat(7000, func(i int) string { return fmt.Sprintf("else if x == %d -> A", i) }),
 		"states":        repeat(100_001, func(i int) string { return fmt.Sprint("state s", i) }),
-		"counter":       "var n: int32 = 0\nstate A\n true -> A / n = n + 1",
 	} {
 		_, err := lang.Parse(t.Context(), &diag.File{Name: "m", Text: declarations + source}, langtest.Builtin)
 		if err == nil || !strings.Contains(err.Error(), "which is the limit") {

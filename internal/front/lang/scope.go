@@ -17,6 +17,7 @@ type entry struct {
 	role     string // input, output, var, const or let
 	span     diag.Span
 	variable *expr.Var // also for a definition whose value is of that variable's enumeration
+	declared *expr.Var // of a `var`, with its range
 
 	// Of a definition:
 	body      *node

@@ -251,24 +251,40 @@ func (s *scope) arithmetic(n *node) *expr.Expr {
 		return signed(n.head, a)
 	}
 	op, b := operators[n.head.text], s.number(n.args[1])
-	_, constantA := a.Constant()
-	_, constantB := b.Constant()
-	switch {
-	case op == expr.OpPow:
+	power := func(b *expr.Expr) *expr.Expr {
 		exponent := smallCount(b, -expr.MaxExponent, "an exponent")
 		if exponent < 0 {
 			return expr.New(expr.OpDivide, expr.Integer(1), expr.New(op, a, expr.Integer(-exponent)).At(n.span))
 		}
-		b = b.Whole()
+		return expr.New(op, a, b.Whole())
+	}
+	switch {
+	case op == expr.OpPow && s.readsOnlyVariables(b):
+		return s.byCases(n, b, -expr.MaxExponent, expr.MaxExponent, power)
+	case op == expr.OpPow:
+		return power(b)
 	case op >= expr.OpBitAnd:
-		if a, b = a.Whole(), b.Whole(); a.Sort != expr.Int || b.Sort != expr.Int {
-			fail(diag.Errorf(n.span, "`%s` works on whole numbers only", op))
+		return s.bitOperation(n, op, s.asWhole(a), s.asWhole(b))
+	}
+	return expr.New(op, a, b)
+}
+
+func (s *scope) bitOperation(n *node, op expr.Op, a, b *expr.Expr) *expr.Expr {
+	_, constantA := a.Constant()
+	_, constantB := b.Constant()
+	switch {
+	case a.Sort != expr.Int || b.Sort != expr.Int:
+		fail(diag.Errorf(n.span, "`%s` works on whole numbers only", op))
+	case op >= expr.OpShiftLeft && s.readsOnlyVariables(b):
+		return s.byCases(n, b, 0, expr.MaxExponent, func(count *expr.Expr) *expr.Expr { return expr.New(op, a, count) })
+	case op >= expr.OpShiftLeft:
+		smallCount(b, 0, "a shift")
+	case !constantA && !constantB:
+		masked := s.variableMask(n, op, a, b)
+		if masked == nil {
+			fail(diag.Errorf(n.span, "one side of `%s` must be a constant mask, or a variable with a range", op).Hintf("To join bit fields that do not overlap, use `+`."))
 		}
-		if op >= expr.OpShiftLeft {
-			smallCount(b, 0, "a shift")
-		} else if !constantA && !constantB {
-			fail(diag.Errorf(n.span, "one side of `%s` must be a constant mask", op).Hintf("To join bit fields that do not overlap, use `+`."))
-		}
+		return masked
 	}
 	return expr.New(op, a, b)
 }
@@ -304,7 +320,7 @@ func (s *scope) valueFor(v *expr.Var, n *node) *expr.Expr {
 	}
 	e := s.expression(n, want)
 	if v.Sort == expr.Int {
-		e = e.Whole()
+		e = s.asWhole(e)
 	}
 	switch {
 	case describe(e.Sort) != describe(v.Sort):
