@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
-	"golang.org/x/tools/go/types/typeutil"
 
 	"sfsm/internal/front/extract/symex"
 )
@@ -16,24 +15,44 @@ import (
 // of its parts. A function is quiet if its code shows that it changes nothing but its
 // own variables, and loud otherwise. Quiet ones need not be run.
 
-// isPrintingMethod reports whether package fmt or a logger calls methods of this name.
-func isPrintingMethod(name string) bool {
-	return slices.Contains([]string{"Error", "String", "GoString", "Format", "LogValue", "AppendText"}, name) || strings.HasPrefix(name, "Marshal")
+// A printing is a way to print a value. Each may call the methods that those before it do.
+type printing uint8
+
+const (
+	asNumber printing = iota // or as Go syntax
+	asText
+	asRecord // by a structured logger
+)
+
+func (p printing) calls(method string) bool {
+	switch method {
+	case "Format", "GoString":
+		return true
+	case "Error", "String":
+		return p >= asText
+	}
+	return p == asRecord && (method == "LogValue" || method == "AppendText" || strings.HasPrefix(method, "Marshal"))
+}
+
+// A printedType is a type and how it is printed.
+type printedType struct {
+	layout *layout
+	how    printing
 }
 
 // An effectSearch looks for a loud function. It visits each type and function once.
 type effectSearch struct {
 	*Program
-	types     typeutil.Map
+	types     map[printedType]bool
 	functions map[*ssa.Function]bool
 }
 
 func (g *Program) newEffectSearch() *effectSearch {
-	return &effectSearch{Program: g, functions: map[*ssa.Function]bool{}}
+	return &effectSearch{Program: g, types: map[printedType]bool{}, functions: map[*ssa.Function]bool{}}
 }
 
 // loudMethod returns a loud method that printing an interface value may call, or nil.
-func (g *Program) loudMethod(operand symex.Value) *ssa.Function {
+func (g *Program) loudMethod(operand symex.Value, how printing) *ssa.Function {
 	t := anyType
 	if boxed, ok := operand.(symex.Boxed); ok {
 		dynamic, typed := boxed.Tag.(*layout)
@@ -44,11 +63,11 @@ func (g *Program) loudMethod(operand symex.Value) *ssa.Function {
 	} else if symex.IsNil(operand) {
 		return nil
 	}
-	l := g.layouts.of(t)
-	method, seen := g.loud[l]
+	key := printedType{g.layouts.of(t), how}
+	method, seen := g.loud[key]
 	if !seen {
-		method = g.newEffectSearch().inType(t)
-		g.loud[l] = method
+		method = g.newEffectSearch().inType(t, how)
+		g.loud[key] = method
 	}
 	return method
 }
@@ -67,10 +86,12 @@ func (s *effectSearch) inMethods(t types.Type, chosen func(name string) bool) *s
 }
 
 // inType returns a loud method that printing a value of the type may call.
-func (s *effectSearch) inType(t types.Type) *ssa.Function {
-	if s.types.Set(t, true) != nil {
+func (s *effectSearch) inType(t types.Type, how printing) *ssa.Function {
+	key := printedType{s.layouts.of(t), how}
+	if s.types[key] {
 		return nil
 	}
+	s.types[key] = true
 	var parts []types.Type
 	switch u := t.Underlying().(type) {
 	case *types.Interface:
@@ -87,12 +108,12 @@ func (s *effectSearch) inType(t types.Type) *ssa.Function {
 		parts = []types.Type{u.Elem()}
 	}
 	if !types.IsInterface(t) {
-		if method := s.inMethods(t, isPrintingMethod); method != nil {
+		if method := s.inMethods(t, how.calls); method != nil {
 			return method
 		}
 	}
 	for _, part := range parts {
-		if method := s.inType(part); method != nil {
+		if method := s.inType(part, how); method != nil {
 			return method
 		}
 	}
@@ -128,9 +149,9 @@ func (s *effectSearch) hasEffect(instruction ssa.Instruction) bool {
 	case *ssa.UnOp:
 		return instruction.Op == token.ARROW
 	case *ssa.MakeInterface: // it may be printed
-		return s.inType(instruction.X.Type()) != nil
+		return s.inType(instruction.X.Type(), asText) != nil
 	case *ssa.ChangeInterface:
-		return s.inType(instruction.X.Type()) != nil
+		return s.inType(instruction.X.Type(), asText) != nil
 	case ssa.CallInstruction:
 		return s.callHasEffect(instruction.Common())
 	}
@@ -190,7 +211,7 @@ func isOwnMemory(v ssa.Value) bool {
 func isQuietLibrary(function *ssa.Function) bool {
 	pkg, name := libraryName(function)
 	switch {
-	case function.Signature.Recv() != nil && (isPrintingMethod(name) || name == "Write" && pkg == "os"):
+	case function.Signature.Recv() != nil && asRecord.calls(name):
 		return true
 	case pkg == "fmt":
 		return strings.HasPrefix(name, "Sprint") || name == "Errorf"

@@ -26,7 +26,7 @@ type formatting struct {
 // A verb is one use of an operand.
 type verb struct {
 	operand int
-	textual bool // it calls Error or String
+	how     printing
 }
 
 // A probe takes the place of an operand, so that package fmt itself says what a format means.
@@ -38,7 +38,11 @@ type probe struct {
 func (p probe) Error() string { return "" }
 
 func (p probe) Format(state fmt.State, letter rune) {
-	p.printed = append(p.printed, verb{p.operand, strings.ContainsRune("vsxXq", letter) && !(letter == 'v' && state.Flag('#'))})
+	how := asNumber
+	if strings.ContainsRune("vsxXq", letter) && !(letter == 'v' && state.Flag('#')) {
+		how = asText
+	}
+	p.printed = append(p.printed, verb{p.operand, how})
 }
 
 // formatted follows the methods that Print, Printf, Errorf or one of their like calls. Its args start at the format, if it has one.
@@ -49,7 +53,7 @@ func (g *Program) formatted(name string, args []symex.Value) formatting {
 		format, known = args[0].(symex.Text)
 	}
 	if !known && name != "Errorf" {
-		g.requireQuiet(f.operands...)
+		g.requireQuiet(asText, f.operands...)
 		return f
 	}
 	if !known {
@@ -75,18 +79,21 @@ func (g *Program) formatted(name string, args []symex.Value) formatting {
 		_ = fmt.Sprintf(f.format, probes...)
 	}
 	for _, v := range f.printed {
-		g.print(f.operands[v.operand], v.textual && !strings.Contains(f.format, "%w"))
+		if len(f.wrapped) > 0 { // %w treats an operand that is no error in a way of its own
+			g.requireQuiet(v.how, f.operands[v.operand])
+		}
+		g.print(f.operands[v.operand], v.how)
 	}
 	return f
 }
 
 // print calls the Error or String method of an operand if that has effects. Any other way to an effect is refused.
-func (g *Program) print(operand symex.Value, textual bool) {
-	if g.loudMethod(operand) == nil {
+func (g *Program) print(operand symex.Value, how printing) {
+	if g.loudMethod(operand, how) == nil {
 		return
 	}
 	dynamic, _ := g.path.Known(operand).(symex.Boxed).Tag.(*layout)
-	if dynamic != nil && textual && g.method(dynamic.typ, "Format") == nil {
+	if dynamic != nil && how == asText && g.method(dynamic.typ, "Format") == nil {
 		for _, name := range []string{"Error", "String"} {
 			method := g.method(dynamic.typ, name)
 			if method == nil || !types.Identical(method.Type().(*types.Signature).Results(), textResult) || method.Signature().Params().Len() > 0 {
@@ -100,7 +107,7 @@ func (g *Program) print(operand symex.Value, textual bool) {
 			return
 		}
 	}
-	g.requireQuiet(operand)
+	g.requireQuiet(how, operand)
 }
 
 var textResult = types.NewTuple(types.NewParam(0, nil, "", types.Typ[types.String]))
@@ -114,9 +121,9 @@ func (g *Program) method(t types.Type, name string) *types.Func {
 }
 
 // requireQuiet refuses interface values that cannot be printed without running code that has effects.
-func (g *Program) requireQuiet(operands ...symex.Value) {
+func (g *Program) requireQuiet(how printing, operands ...symex.Value) {
 	for _, operand := range operands {
-		if method := g.loudMethod(operand); method != nil {
+		if method := g.loudMethod(operand, how); method != nil {
 			g.path.Known(operand)
 			g.path.Fail(g.calledBack(method))
 		}

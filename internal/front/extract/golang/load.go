@@ -54,8 +54,8 @@ type Program struct {
 	raised    *panicking // the details of the crash that is under way
 	constants map[*ssa.Const]symex.Value
 	shapes    map[*ssa.Function]*shape
-	loud      map[*layout]*ssa.Function // the results of loudMethod
-	shared    map[variable]bool         // see isUnshared
+	loud      map[printedType]*ssa.Function // the results of loudMethod
+	shared    map[variable]bool             // see isUnshared
 	initialisation
 }
 
@@ -71,7 +71,7 @@ func Load(ctx context.Context, options Options) (*Program, error) {
 	}
 	g := &Program{
 		folder: absolute, globals: map[*ssa.Global]symex.Pointer{}, sentinels: map[string]string{}, constants: map[*ssa.Const]symex.Value{},
-		shapes: map[*ssa.Function]*shape{}, loud: map[*layout]*ssa.Function{},
+		shapes: map[*ssa.Function]*shape{}, loud: map[printedType]*ssa.Function{},
 		initialisation: initialisation{ctx: ctx, initialisers: map[*ssa.Function]bool{}, changing: map[string]bool{}},
 	}
 	shown, isFile := path, strings.HasSuffix(path, ".go")

@@ -28,9 +28,13 @@ func (g *Program) log(function *ssa.Function, args []symex.Value) symex.Value {
 	case standard && function.Signature.Recv() != nil && bareName(function.Signature.Recv().Type()) == "Logger" && symex.IsNil(args[0]):
 		g.path.Crash("nil pointer dereference")
 	}
+	how := asRecord
+	if pkg == "log" {
+		how = asText
+	}
 	parameters := function.Signature.Params()
 	for i, arg := range args[len(args)-parameters.Len():] {
-		loud := g.loudArgument(arg, parameters.At(i).Type())
+		loud := g.loudArgument(arg, parameters.At(i).Type(), how)
 		if loud != nil && !g.starting {
 			g.path.Fail(g.calledBack(loud))
 		}
@@ -49,7 +53,7 @@ func (g *Program) log(function *ssa.Function, args []symex.Value) symex.Value {
 }
 
 // loudArgument returns a loud function that a logger may call through an argument of the type t, or nil.
-func (g *Program) loudArgument(arg symex.Value, t types.Type) *ssa.Function {
+func (g *Program) loudArgument(arg symex.Value, t types.Type, how printing) *ssa.Function {
 	boxed, known := arg.(symex.Boxed)
 	switch u := t.Underlying().(type) {
 	case *types.Signature:
@@ -64,18 +68,18 @@ func (g *Program) loudArgument(arg symex.Value, t types.Type) *ssa.Function {
 				return loud
 			}
 		}
-		return g.loudMethod(arg)
+		return g.loudMethod(arg, how)
 	case *types.Slice:
 		if known && types.IsInterface(u.Elem()) {
 			for _, element := range g.contents(g.sliceOf(arg, t), g.layouts.of(u.Elem())) {
-				if loud := g.loudArgument(element, u.Elem()); loud != nil {
+				if loud := g.loudArgument(element, u.Elem(), how); loud != nil {
 					return loud
 				}
 			}
 			return nil
 		}
 	}
-	return g.loudMethod(symex.Boxed{Tag: g.layouts.of(t)})
+	return g.loudMethod(symex.Boxed{Tag: g.layouts.of(t)}, how)
 }
 
 // isRead reports whether a type, or what it points to, may have methods whose source is read.
