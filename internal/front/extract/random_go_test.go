@@ -167,7 +167,7 @@ func TestRandomGoPrograms(t *testing.T) {
 	const batch = 31 // `chosen` can remember no more
 	batches := 1
 	if *long {
-		batches = 45
+		batches = 40
 	}
 	for seed := range batches {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {

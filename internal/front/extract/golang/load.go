@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"go/ast"
 	"go/build"
+	"go/parser"
 	"go/token"
 	"go/types"
 	"os"
@@ -157,7 +158,7 @@ func readPackages(root *packages.Package) []string {
 func (g *Program) load(ctx context.Context, patterns []string) error {
 	config := &packages.Config{
 		Context: ctx, Dir: g.folder, Fset: g.source.positions,
-		Mode: packages.NeedName | packages.NeedImports | packages.NeedDeps | packages.NeedModule,
+		Mode: packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedDeps | packages.NeedModule,
 	}
 	roots, err := packages.Load(config, patterns...)
 	if err != nil || len(roots) != 1 {
@@ -165,6 +166,7 @@ func (g *Program) load(ctx context.Context, patterns []string) error {
 	}
 	wanted, paths := slices.Clone(patterns), readPackages(roots[0])
 	config.Mode = packages.LoadSyntax | packages.NeedModule | packages.NeedEmbedFiles
+	config.ParseFile = parserFor(roots, paths)
 	if patterns[0] == "." {
 		wanted = append(wanted, paths[1:]...)
 	} else if len(paths) > 1 { // files cannot be listed with packages, so all that they import is read
@@ -176,7 +178,10 @@ func (g *Program) load(ctx context.Context, patterns []string) error {
 	g.patterns, g.local = patterns, nil
 	var problems diag.List
 	for pkg := range packages.Postorder(roots) {
-		problems = append(problems, g.problems(pkg)...)
+		if !slices.Contains(paths, pkg.PkgPath) { // without its bodies it has unused imports
+			pkg.Errors = slices.DeleteFunc(pkg.Errors, func(problem packages.Error) bool { return problem.Kind == packages.TypeError })
+		}
+		problems, pkg.IllTyped = append(problems, g.problems(pkg)...), false
 		if slices.Contains(paths, pkg.PkgPath) {
 			g.local = append(g.local, pkg)
 		}
@@ -195,6 +200,29 @@ func (g *Program) load(ctx context.Context, patterns []string) error {
 	g.ssa, _ = ssautil.Packages(g.local, ssa.InstantiateGenerics)
 	g.ssa.Build()
 	return nil
+}
+
+// parserFor returns a parser that leaves out the bodies of functions, except in the packages at these paths.
+// Every package that imports one that is read is checked from its source too, and for `slices` that is most of the standard library.
+func parserFor(roots []*packages.Package, paths []string) func(*token.FileSet, string, []byte) (*ast.File, error) {
+	unread := map[string]bool{}
+	for pkg := range packages.Postorder(roots) {
+		for _, path := range pkg.GoFiles {
+			unread[path] = !slices.Contains(paths, pkg.PkgPath)
+		}
+	}
+	return func(positions *token.FileSet, path string, text []byte) (*ast.File, error) {
+		if !unread[path] {
+			return parser.ParseFile(positions, path, text, parser.AllErrors|parser.ParseComments|parser.SkipObjectResolution)
+		}
+		file, err := parser.ParseFile(positions, path, text, parser.SkipObjectResolution)
+		for _, declaration := range file.Decls {
+			if function, ok := declaration.(*ast.FuncDecl); ok {
+				function.Body = nil
+			}
+		}
+		return file, err
+	}
 }
 
 // problems returns a package's errors of syntax, or else of types, or else what the go command says.
