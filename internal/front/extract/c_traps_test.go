@@ -98,9 +98,10 @@ func TestWhatIsNotUnderstoodInCIsRefused(t *testing.T) {
 	}
 	for before, want := range map[string]string{
 		"static void f(void) {} static void (*p)(void) __attribute__((section(\".init_array\"), used)) = f;": "runs before `main`",
-		`__asm__(".text");`:                "assembly code",
-		"#pragma weak hook":                "`#pragma weak hook`",
-		"#pragma redefine_extname abs own": "`#pragma redefine_extname",
+		"#define HAS(x) __has_attribute(x)": "`__has_attribute`",
+		`__asm__(".text");`:                 "assembly code",
+		"#pragma weak hook":                 "`#pragma weak hook`",
+		"#pragma redefine_extname abs own":  "`#pragma redefine_extname",
 	} {
 		wantError(t, Options{Path: write(t, "a.c", before+"\nint step(int x) { return x > 0; }\n"), Func: "step"}, "a.c:1:", want)
 	}

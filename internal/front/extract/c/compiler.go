@@ -113,7 +113,7 @@ func (c *Program) configure(ctx context.Context) error {
 	}
 	abi.SignedChar = !strings.Contains(macros, "#define __CHAR_UNSIGNED__ ")
 	c.config = &cc.Config{
-		ABI: abi, Predefined: macros, FS: c.source, IncludePaths: append([]string{""}, folders...), SysIncludePaths: folders,
+		ABI: abi, Predefined: macros, FS: c, IncludePaths: append([]string{""}, folders...), SysIncludePaths: folders,
 		HostSysIncludePaths: slices.DeleteFunc(slices.Clone(folders), func(folder string) bool { return slices.Contains(includes, folder) }),
 		UnsignedEnums:       true, ABILayout: true, EvalAllMacros: true,
 	}

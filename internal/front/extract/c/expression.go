@@ -149,6 +149,9 @@ func (f *frame) compute(n cc.ExpressionNode) symex.Value {
 	case *cc.UnaryExpression:
 		return f.unary(n)
 	case *cc.CastExpression:
+		if offset, ok := offsetOf(n); ok {
+			return f.path.Convert(offset, addressType, f.scalar(n))
+		}
 		return f.convertTo(n.CastExpression, n.Type(), f.scalar(n))
 	case *cc.AssignmentExpression:
 		return f.assign(n)
@@ -168,6 +171,16 @@ func (f *frame) compute(n cc.ExpressionNode) symex.Value {
 	}
 	f.path.Refuse("the analysis does not follow this expression")
 	return nil
+}
+
+// offsetOf returns the value of (size_t)&((type *)0)->member, which is what offsetof stands for.
+func offsetOf(n *cc.CastExpression) (symex.Int, bool) {
+	address, ok := uncast(n).(*cc.UnaryExpression)
+	if !ok || address.Case != cc.UnaryExpressionAddrof || !cc.IsIntegerType(n.Type()) {
+		return symex.Int{}, false
+	}
+	offset, ok := constantValue(n.Value()).(symex.Int)
+	return offset, ok
 }
 
 // read returns the value of a variable or a part of one: for an array or a function, its address.
@@ -387,6 +400,14 @@ func (f *frame) pointerBinary(op token.Token, a, b symex.Value, left, right cc.T
 	case !okA || !okB || x.Object != y.Object:
 		f.path.Refuse("these pointers are not into the same array")
 	case op == token.SUB:
+		slots := f.layouts.of(pointee(left)).slots
+		first := x
+		first.Offset = max(min(x.Offset, y.Offset), 0)
+		for i := 0; len(slots) > 0 && first.Offset+i < min(max(x.Offset, y.Offset), max(x.End, y.End)); i++ {
+			if !sameSlot(f.path.SlotAt(first.Plus(i)), slots[i%len(slots)]) {
+				f.path.Refuse("these pointers are not into the same array")
+			}
+		}
 		return symex.Int{N: int64((x.Offset - y.Offset) / size)}
 	}
 	return symex.Bool(symex.Operators[op].Accepts(cmp.Compare(x.Offset, y.Offset)))

@@ -9,6 +9,7 @@ import (
 	"modernc.org/cc/v4"
 
 	"sfsm/internal/diag"
+	"sfsm/internal/front/extract/symex"
 )
 
 // The parser accepts any attribute and any pragma. The analysis accepts only those listed here.
@@ -116,7 +117,8 @@ func (c *Program) refusalIn(u *unit, outer *cc.ExternalDeclaration, refusedTypes
 		var found *diag.Error
 		switch node := n.node.(type) {
 		case *cc.AttributeValue:
-			if !isUnderstood(node) {
+			// The parser ignores `aligned` without a number, which changes the size of a struct.
+			if !isUnderstood(node) || attributeName(node) == "aligned" && attributeArgument(node) == "" && isWithin[*cc.StructOrUnionSpecifier](n) {
 				found = c.notFollowed(node.Token, "the attribute `"+attributeName(node)+"`")
 			}
 			if found != nil && attributeName(node) == "section" {
@@ -138,6 +140,9 @@ func (c *Program) refusalIn(u *unit, outer *cc.ExternalDeclaration, refusedTypes
 			}
 		case *cc.TypeSpecifier:
 			found = refusedTypes[node.Token.SrcStr()]
+			if operand := node.ExpressionList; operand != nil && !c.parserKnowsType(operand) {
+				found = c.notFollowed(node.Token, "`typeof` of this expression")
+			}
 		case *cc.StructOrUnionSpecifier:
 			tag := "struct " + node.Token.SrcStr()
 			if found = refusedTypes[tag]; node.Case == cc.StructOrUnionSpecifierDef && tag != "struct " {
@@ -150,6 +155,11 @@ func (c *Program) refusalIn(u *unit, outer *cc.ExternalDeclaration, refusedTypes
 		refusedTypes[tag] = refusal
 	}
 	return refusal
+}
+
+// parserKnowsType reports whether the parser gives an expression the type that compilers do.
+func (c *Program) parserKnowsType(n cc.ExpressionNode) bool {
+	return sameSlot(symex.Slot{Type: c.frame(nil).scalar(n)}, symex.Slot{Type: c.layouts.of(n.Type()).scalar})
 }
 
 // mark adds to a symbol what one of its declarations says.
@@ -195,13 +205,13 @@ func (c *Program) checkPragma(tokens []cc.Token) *diag.Error {
 	if pragma == "" || inertPragma.MatchString(pragma) || c.isSystemFile(tokens[0].Position().Filename) {
 		return nil
 	}
-	if _, asked := c.ignoredPragmas[pragma]; !asked {
+	if _, asked := c.answers[pragma]; !asked {
 		command := c.command(c.ctx, "-fsyntax-only", "-Wunknown-pragmas", "-x", "c", "-")
 		command.Stdin = strings.NewReader("#pragma " + pragma + "\n")
 		output, _ := command.CombinedOutput() // a failure leaves the pragma refused
-		c.ignoredPragmas[pragma] = words[0] != "STDC" && strings.Contains(string(output), "-Wunknown-pragmas")
+		c.answers[pragma] = words[0] != "STDC" && strings.Contains(string(output), "-Wunknown-pragmas")
 	}
-	if c.ignoredPragmas[pragma] {
+	if c.answers[pragma] {
 		return nil
 	}
 	return c.notFollowed(tokens[0], "`#pragma "+pragma+"`")

@@ -30,15 +30,16 @@ type Options struct {
 
 // A Program is a step function with the files that it needs.
 type Program struct {
-	options        Options
-	ctx            context.Context
-	compiler       []string
-	flags          []string
-	shortEnums     bool
-	ignoredPragmas map[string]bool // by the compiler
-	config         *cc.Config
-	source         *source
-	layouts        *layouts
+	options    Options
+	ctx        context.Context
+	compiler   []string
+	flags      []string
+	shortEnums bool
+	answers    map[string]bool // what the compiler has said to a question or a pragma
+	parsing    *unit
+	config     *cc.Config
+	source     *source
+	layouts    *layouts
 
 	spare    []string           // files that are read only if they define something that is missing
 	parsed   map[string]*unit   // nil where that failed
@@ -91,7 +92,7 @@ func (s *symbol) String() string { return s.declarator.Name() }
 // files beside it that define what that function needs.
 func Load(ctx context.Context, options Options) (*Program, error) {
 	c := &Program{
-		options: options, ctx: ctx, ignoredPragmas: map[string]bool{}, parsed: map[string]*unit{}, external: map[string]*symbol{},
+		options: options, ctx: ctx, answers: map[string]bool{}, parsed: map[string]*unit{}, external: map[string]*symbol{},
 		symbols: map[*cc.Declarator]*symbol{}, constants: map[cc.ExpressionNode]symex.Value{}, unsetErrors: map[*cc.Declarator]symex.Value{},
 		types: map[cc.ExpressionNode]symex.Type{}, tested: map[*cc.PostfixExpression]bool{},
 		effects: map[cc.Node]effects{}, cleanups: map[*cc.Declarator]*symbol{},
@@ -230,6 +231,7 @@ func (c *Program) translate(path string) (u *unit, err error) {
 		}
 	}()
 	u = &unit{path: path, byName: map[string]*symbol{}}
+	c.parsing = u
 	c.config.PragmaHandler = func(tokens []cc.Token) error {
 		u.refusal = cmp.Or(u.refusal, c.checkPragma(tokens))
 		return nil
@@ -274,11 +276,11 @@ func (c *Program) link(name string) *symbol {
 	if best != nil && (!best.weak || !best.defined) {
 		return best
 	}
+	unreadable := ""
 	for _, path := range c.mentions(c.spare, name) {
 		u, err := c.parse(path)
-		if err != nil && best != nil && best.refusal == nil {
-			best.refusal = diag.Errorf(c.source.name(best.declarator), "`%s` is weak, and a file that may override it cannot be read: %s", name, c.source.file(path).Name).
-				Hintf("Give the -I and -D that it needs, or move it to another folder.")
+		if err != nil {
+			unreadable = c.source.file(path).Name
 		}
 		// A file that cannot be read defines nothing, and one with a step function of its own is another program.
 		if u == nil || slices.Contains(c.units, u) || name != c.options.Func && u.byName[c.options.Func] != nil && u.byName[c.options.Func].defined {
@@ -287,6 +289,10 @@ func (c *Program) link(name string) *symbol {
 		if s := u.byName[name]; s != nil && s.defined && !s.declarator.IsStatic() && (best == nil || best.weak && !s.weak) {
 			best = s
 		}
+	}
+	if best != nil && best.weak && unreadable != "" {
+		best.refusal = diag.Errorf(c.source.name(best.declarator), "`%s` is weak, and a file that may override it cannot be read: %s", name, unreadable).
+			Hintf("Give the -I and -D that it needs, or move it to another folder.")
 	}
 	if best != nil && !slices.Contains(c.units, best.unit) {
 		c.adopt(best.unit)
@@ -316,6 +322,10 @@ func (c *Program) resolve(u *unit, d *cc.Declarator) *symbol {
 	// The parser gives no scope to a parameter that is a pointer to a function.
 	if scope := d.LexicalScope(); scope != nil && !d.IsParam() && (scope.Parent == nil || d.IsExtern() || isFunction(d.Type())) {
 		s = c.definition(u.declare(d))
+		if declared, defined := d.Type(), s.declarator.Type(); s.unit != u && !isFunction(defined) && !declared.IsIncomplete() &&
+			!slices.EqualFunc(c.layouts.of(declared).slots, c.layouts.of(defined).slots, sameSlot) {
+			s.refusal = diag.Errorf(c.source.name(d), "`%s` is declared here with another type than it is defined with", s).Hintf("Declare it in a header that both files include.")
+		}
 	}
 	c.symbols[d] = s
 	return s

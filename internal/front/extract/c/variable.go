@@ -43,7 +43,7 @@ func (f *frame) lvalue(n cc.ExpressionNode) lvalue {
 		case cc.PostfixExpressionComplit:
 			l := f.layouts.of(n.TypeName.Type())
 			address := f.path.Allocate("", l.slots, 1)
-			f.initialiseList(address, l, n.InitializerList)
+			f.initialiseList(address, l, n.InitializerList, &extents{})
 			return lvalue{address: address, layout: l}
 		}
 	}
@@ -200,6 +200,13 @@ func (f *frame) addressOf(place lvalue) symex.Value {
 	return place.address
 }
 
+// checkType refuses a number that is reached through a pointer to another type, as by running on from one member to the next.
+func (f *frame) checkType(place lvalue) {
+	if place.scalar.Kind != symex.Reference && !sameSlot(f.path.SlotAt(f.path.Address(place.address, 1)), place.slots[0]) {
+		f.path.Refuse("this pointer has left what it pointed at, and has reached a value of another type")
+	}
+}
+
 func (f *frame) load(place lvalue) symex.Value {
 	switch {
 	case place.aggregate:
@@ -208,6 +215,7 @@ func (f *frame) load(place lvalue) symex.Value {
 		if _, ok := place.address.(symex.Text); ok {
 			f.path.Refuse("the analysis follows a string only through indexes and strcmp")
 		}
+		f.checkType(place)
 		return f.path.Load(place.address)
 	}
 	bits := f.path.Shift(token.SHR, f.path.Load(place.address), place.shift, *place.union)
@@ -233,6 +241,7 @@ func (f *frame) store(place lvalue, v symex.Value) {
 		f.path.Store(place.address, v)
 		return
 	}
+	f.checkType(place)
 	f.path.Store(place.address, slices.Repeat([]symex.Value{v}, len(place.slots))...)
 }
 
@@ -245,36 +254,54 @@ func (f *frame) initialise(address symex.Pointer, l *layout, initializer *cc.Ini
 		}
 		f.path.Store(address, zeros...)
 	}
-	f.initialisePart(address, l, initializer)
+	f.initialisePart(address, l, initializer, &extents{})
 }
 
-func (f *frame) initialiseList(address symex.Pointer, l *layout, all *cc.InitializerList) {
+// extents are the ranges of bits that an initialiser has set so far.
+type extents struct {
+	ranges [][2]int64
+	end    int64
+}
+
+func (e *extents) overlap(start, end int64) bool {
+	return start < e.end && slices.ContainsFunc(e.ranges, func(r [2]int64) bool { return r[0] < end && start < r[1] })
+}
+
+func (f *frame) initialiseList(address symex.Pointer, l *layout, all *cc.InitializerList, set *extents) {
 	var operands []func()
 	for list := all; list != nil; list = list.InitializerList {
 		if d := list.Designation; d != nil && d.DesignatorList.Designator.ConstantExpression2 != nil {
 			f.path.Refuse("the analysis does not follow a range of indexes in an initialiser")
 		}
-		operands = append(operands, func() { f.initialisePart(address, l, list.Initializer) })
+		operands = append(operands, func() { f.initialisePart(address, l, list.Initializer, set) })
 	}
 	f.inAnyOrder(all, f.hasEffects(all), operands...)
 }
 
-func (f *frame) initialisePart(address symex.Pointer, whole *layout, initializer *cc.Initializer) {
+func (f *frame) initialisePart(address symex.Pointer, whole *layout, initializer *cc.Initializer, set *extents) {
+	position, size, part := 8*initializer.Offset(), 8*initializer.Type().Size(), f.layouts.of(initializer.Type())
+	if field := initializer.Field(); field != nil && field.IsBitfield() {
+		position, size, part = position+int64(field.OffsetBits()), field.ValueBits(), f.layouts.ofField(field)
+	}
+	if set.overlap(position, position+size) { // which may undo more than it sets
+		f.at(initializer)
+		f.path.Refuse("the analysis does not follow an initialiser that sets a part twice")
+	}
 	if initializer.Case == cc.InitializerInitList {
-		f.initialiseList(address, whole, initializer.InitializerList)
+		f.initialiseList(address, whole, initializer.InitializerList, set)
 		return
 	}
-	position, part := 8*initializer.Offset(), f.layouts.of(initializer.Type())
-	if field := initializer.Field(); field != nil && field.IsBitfield() {
-		position, part = position+int64(field.OffsetBits()), f.layouts.ofField(field)
-	}
+	set.ranges, set.end = append(set.ranges, [2]int64{position, position + size}), max(set.end, position+size)
 	offset, exact := slices.BinarySearch(whole.positions, position)
 	if !exact {
 		offset--
 	}
 	place, cell := lvalue{address: address.Plus(offset), layout: part}, &whole.slots[offset].Type
-	if !part.aggregate && cell.Kind == symex.Integer && cell.Bits != part.scalar.Bits {
+	if !part.aggregate && cell.Kind == symex.Integer && !sameSlot(whole.slots[offset], part.slots[0]) {
 		place.union, place.shift = cell, int(position-whole.positions[offset])
+	}
+	if cells := whole.slots[offset:min(offset+len(part.slots), len(whole.slots))]; part.aggregate && !slices.EqualFunc(cells, part.slots, sameSlot) {
+		f.path.Refuse("the analysis follows the initialiser of a union only if it is made of numbers")
 	}
 	v := f.convertTo(initializer.AssignmentExpression, initializer.Type(), part.scalar)
 	if text, ok := v.(symex.Text); ok && part.aggregate {

@@ -36,11 +36,19 @@ int beyond_the_table(int x) { return isalpha(x) != 0; } /* not a character */
 int zero_inside(int x) { return x && strcmp("a\0b", "a") == 0; } /* a zero in it */
 int padding(int x) { struct { char a; int b, c, d; } s = {1, 1, 1, 1}; memset(&s.a, 0, 4); return x == s.b; } /* whole variables */
 int too_large(int x) { int y = x * 2.0; return x > 2000000000 ? y > 0 : 2; } /* may not fit */
+int set_twice(int x) { struct { int a[2]; } s = {.a = {1, 2}, .a = {3}}; return x == s.a[1]; } /* sets a part twice */
+int text_in_a_union(int x) { union { char a[4]; int i; } v = {"abc"}; return x == v.i; } /* initialiser of a union */
+int next_member(int x) { struct { char a; int b; } s = {1, 300}; return x == (&s.a)[1]; } /* another type */
+int distance(int x) { struct { char a; int b; char c; } s; return x == &s.c - &s.a; } /* same array */
+int type_of(int x) { enum { ONE }; __typeof__(ONE) v = x; return v < 0; } /* `typeof` */
+int most_aligned(int x) { struct __attribute__((aligned)) { char c; } s; return x == sizeof s; } /* `aligned` */
 
 static int *local(void) { int gone = 5, *p = &gone; return p; }
 int dangling(int x) { return x == *local(); } /* after its function has returned */
 int freed(int x) { int *p = calloc(1, sizeof *p); free(p); return x == *p; } /* after it is freed */
 static void reset(int *p) { n = 0; }
 int jumping(int x) { { int g __attribute__((cleanup(reset))); if (x) goto out; } out: return n; } /* `goto` */
+extern unsigned char level;
+int mistyped_variable(int x) { level = x; return level == 0; } /* another type */
 int other(int);
 int mistyped(int x) { return other(x); } /* other types */

@@ -2,6 +2,7 @@
    The comment after it gives an input and the result for that input. */
 #include <ctype.h>
 #include <math.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -97,6 +98,15 @@ TRAP(flag_is_not_a_low_bit) { _Bool b = x & 0x100000; return b; } /* 1048576 -> 
 static const struct { int a[2]; unsigned f : 3; int g : 5; } table[] = {[1] = {1, 2, 9, -3}, [0].a[1] = 7, 5};
 TRAP(initialiser_without_braces) { return x == table[0].f * 100000 + table[1].f * 1000 + table[1].g; } /* 500997 -> 1 */
 
+#if defined(__has_attribute) && __has_attribute(packed) && !__has_attribute(no_such_thing)
+#define MAGIC 888888
+#else
+#define MAGIC 1
+#endif
+TRAP(question_to_the_compiler) { return x == MAGIC; } /* 888888 -> 1 */
+TRAP(offset_of_a_member) { return x == 100000 * (int)offsetof(struct frame, level); } /* 200000 -> 1 */
+TRAP(union_starts_signed) { union { int8_t s; uint8_t u; } v = {-1}; return x == 1000 * v.u; } /* 255000 -> 1 */
+
 static int calls;
 static int counted(int32_t x) { calls++; return x == 666666; }
 TRAP(order_that_only_a_statistic_sees) { return counted(x) + counted(x); } /* 666666 -> 2 */
@@ -144,6 +154,9 @@ static int (*const traps[])(int32_t) = {
     assignment_has_the_narrow_value,
     flag_is_not_a_low_bit,
     initialiser_without_braces,
+    question_to_the_compiler,
+    offset_of_a_member,
+    union_starts_signed,
     order_that_only_a_statistic_sees,
     store_follows_the_call,
     barrier,

@@ -8,13 +8,17 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"testing/fstest"
 
 	"modernc.org/cc/v4"
+
+	"sfsm/internal/diag"
 )
 
-// The parser knows neither packed enumerations nor -fshort-enums, but it knows
-// `enum : unsigned char {`. So it is given the files with that type written in.
+// Where the parser would read a file otherwise than the compiler, it is given an
+// edited copy. It knows neither packed enumerations nor -fshort-enums, but it knows
+// `enum : unsigned char {`. And it cannot know what the compiler says to __has_attribute.
 
 // An overlay says how the text that the parser gets differs from a file.
 type overlay struct {
@@ -27,6 +31,50 @@ var (
 	packedEnum    = regexp.MustCompile(`\benum\s+(__attribute__\s*\(\(\s*_*packed_*\s*\)\))\s*\w*\s*\{`)
 )
 
+// query matches a question to the compiler, with the directive that defines it if one does, its name and its argument.
+var query = regexp.MustCompile(`(#\s*(?:define|undef)\s+)?\b(__has_(?:attribute|c_attribute|builtin|feature|extension))\b(\s*\(\s*[\w:]+\s*\))?`)
+
+// answerQueries writes the compiler's answers over the questions in the directives of a file.
+func (c *Program) answerQueries(path string, content []byte) {
+	for _, directive := range regexp.MustCompile(`(?m)^[ \t]*#[ \t]*(\w+)(?:.*\\\r?\n)*.*`).FindAllSubmatchIndex(content, -1) {
+		line, keyword := content[directive[0]:directive[1]], string(content[directive[2]:directive[3]])
+		for _, match := range query.FindAllSubmatchIndex(line, -1) {
+			question, name := line[match[0]:match[1]], string(line[match[4]:match[5]])
+			var answer string
+			switch hasArgument := match[6] >= 0; {
+			case match[2] >= 0: // a stand-in for compilers that lack it
+				continue
+			case keyword == "define":
+				start := directive[0] + match[0]
+				c.parsing.refusal = diag.Errorf(c.source.file(path).Span(start, start+len(name)), "the analysis follows `%s` only in #if itself, not through a macro", name).
+					Hintf("Write it in the #if.")
+				continue
+			case hasArgument && c.compilerFinds("#ifdef "+name+"\n#if "+string(question)+"\nyes\n#endif\n#endif\n"):
+				answer = "1"
+			case hasArgument:
+				answer = "0"
+			case c.compilerFinds("#ifdef " + name + "\nyes\n#endif\n"):
+				answer = "__STDC__"
+			default:
+				answer = "__NOT_SET"
+			}
+			blank(question)
+			copy(question, answer)
+		}
+	}
+}
+
+// compilerFinds reports whether preprocessing a text leaves "yes".
+func (c *Program) compilerFinds(text string) bool {
+	if _, asked := c.answers[text]; !asked {
+		command := c.command(c.ctx, slices.Concat(c.flags, []string{"-E", "-P", "-x", "c", "-"})...)
+		command.Stdin = strings.NewReader(text)
+		output, _ := command.Output() // it has read the same question in the user's file
+		c.answers[text] = bytes.Contains(output, []byte("yes"))
+	}
+	return c.answers[text]
+}
+
 func blank(text []byte) {
 	for i := range text {
 		if text[i] != '\n' {
@@ -36,7 +84,7 @@ func blank(text []byte) {
 }
 
 // read returns a file as the parser is to see it.
-func (s *source) read(path string) ([]byte, error) {
+func (c *Program) read(path string) ([]byte, error) {
 	content, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -45,7 +93,10 @@ func (s *source) read(path string) ([]byte, error) {
 	for _, line := range lineDirective.FindAll(content, -1) {
 		blank(line)
 	}
-	o := s.overlay(path)
+	if bytes.Contains(content, []byte("__has_")) && !c.isSystemFile(path) {
+		c.answerQueries(path, content)
+	}
+	o := c.source.overlay(path)
 	if bytes.Contains(content, []byte("packed")) {
 		for _, match := range packedEnum.FindAllSubmatchIndex(content, -1) {
 			blank(content[match[2]:match[3]])
@@ -59,14 +110,15 @@ func (s *source) read(path string) ([]byte, error) {
 }
 
 // Open implements fs.FS, through which the parser reads headers.
-func (s *source) Open(name string) (fs.File, error) {
-	content, err := s.read(filepath.FromSlash(name))
+func (c *Program) Open(name string) (fs.File, error) {
+	content, err := c.read(filepath.FromSlash(name))
 	if err != nil {
 		return nil, err
 	}
 	return fstest.MapFS{"file": {Data: content}}.Open("file")
 }
 
+// overlay returns the edits to a file, to which more can be added.
 func (s *source) overlay(path string) overlay {
 	path = filepath.Clean(path)
 	if _, seen := s.overlays[path]; !seen {
