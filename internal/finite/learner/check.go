@@ -101,11 +101,9 @@ func (r *run) runSuites(ctx context.Context) error {
 func tooLarge(err error) bool { return errors.As(err, new(*suite.TooLargeError)) }
 
 // known lets a suite skip what the tree holds.
-type known struct{ tree *query.Tree }
+type known struct{ t *query.Tree }
 
-func (k known) Child(n int32, input mealy.Input) int32 {
-	return int32(k.tree.Child(tree.Node(n), input))
-}
+func (k known) Child(n int32, i mealy.Input) int32 { return int32(k.t.Child(tree.Node(n), i)) }
 
 // runSuite runs one complete suite, and notes the bound that it proved.
 func (r *run) runSuite(ctx context.Context, opts suite.Options, extra int) error {

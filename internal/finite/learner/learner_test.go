@@ -58,7 +58,8 @@ func teacher(m *mealy.Machine) func(*mealy.Machine) mealy.Word {
 }
 
 func learn(t testing.TB, m *mealy.Machine, opts learner.Options, instances ...mealy.System) (*learner.Result, error) {
-	if opts.Inputs = m.Inputs; instances == nil {
+	opts.Inputs = m.Inputs
+	if instances == nil {
 		instances = []mealy.System{mealy.Simulate(m)}
 	}
 	return learner.Learn(t.Context(), instances, opts)
@@ -209,7 +210,8 @@ func TestARunCutShortKeepsItsHypothesisAndClaimsNoMore(t *testing.T) {
 			if !errors.Is(err, errSpent) || result.Confirmed || budget > 200 && result.Machine == nil {
 				t.Fatalf("budget %d: got %+v, %v", budget, result, err)
 			}
-			if bounds[result.Bound] = true; result.Bound >= len(m.States) && teacher(m)(result.Machine) != nil {
+			bounds[result.Bound] = true
+			if result.Bound >= len(m.States) && teacher(m)(result.Machine) != nil {
 				t.Fatalf("budget %d: a wrong model is called exact for %d states", budget, result.Bound)
 			}
 		}
@@ -225,7 +227,8 @@ func TestCancellingStopsTheRun(t *testing.T) {
 	defer cancel()
 	var last learner.Progress
 	opts := learner.Options{Inputs: m.Inputs, Extra: 5, Method: suite.HSI, Progress: func(p learner.Progress) {
-		if last = p; p.Phase == learner.Testing {
+		last = p
+		if p.Phase == learner.Testing {
 			cancel()
 		}
 	}}
@@ -289,7 +292,8 @@ func TestABrokenClassIsAClassError(t *testing.T) {
 		edge := &m.Row(mealy.State(random.IntN(len(m.States))))[0]
 		edge.Target = (edge.Target + 1) % mealy.State(len(m.States))
 		opts := defaults
-		if opts.Algorithm, opts.Class = learner.Algorithms[seed%3], class; seed%2 == 0 {
+		opts.Algorithm, opts.Class = learner.Algorithms[seed%3], class
+		if seed%2 == 0 {
 			opts.Teacher = teacher(m)
 		}
 		result, err := learn(t, m, opts)

@@ -97,7 +97,8 @@ func majority(system mealy.System) func(context.Context, mealy.Word) ([]mealy.Ou
 			}
 			decided = runs >= 3
 			for i, output := range outputs {
-				if votes[[2]int{i, int(output)}]++; votes[[2]int{i, int(output)}] > votes[[2]int{i, int(leaders[i])}] {
+				votes[[2]int{i, int(output)}]++
+				if votes[[2]int{i, int(output)}] > votes[[2]int{i, int(leaders[i])}] {
 					leaders[i] = output
 				}
 				decided = decided && 2*votes[[2]int{i, int(leaders[i])}] > runs
@@ -168,7 +169,8 @@ func speedUp(t *testing.T, m *mealy.Machine, opts learner.Options) (factor float
 
 func TestSixteenInstancesAreEightTimesAsFast(t *testing.T) {
 	factor := speedUp(t, sharedModel(t, "tcp-bsd-server.dot"), learner.Options{Extra: 1, Probe: 100})
-	if t.Logf("%.1f times as fast", factor); factor < 8 {
+	t.Logf("%.1f times as fast", factor)
+	if factor < 8 {
 		t.Fail()
 	}
 }
@@ -202,7 +204,8 @@ func TestVotesOvercomeStrayAnswers(t *testing.T) {
 		total += counter.Cost.Total()
 	}
 	factor := float64(total) / runs / float64(clean)
-	if t.Logf("%.2f times the cost without noise", factor); factor > 2.5 {
+	t.Logf("%.2f times the cost without noise", factor)
+	if factor > 2.5 {
 		t.Fail()
 	}
 }

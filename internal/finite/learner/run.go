@@ -39,7 +39,7 @@ var errRefuted = errors.New("the tree contradicts the hypothesis")
 var errMoreInputs = errors.New("the alphabet has grown")
 
 // start puts the parts together, and gives them what is known from earlier runs.
-func (r *run) start(ctx context.Context, instances []mealy.System) error {
+func (r *run) start(ctx context.Context, instances []mealy.System) (err error) {
 	r.random = rand.New(rand.NewPCG(r.opts.Seed, 0))
 	r.searcher.Random, r.progress.Phase = r.random, Learning
 	r.oracle = query.NewOracle(instances, r.opts.Settle, r.afterBatch)
@@ -65,14 +65,12 @@ func (r *run) start(ctx context.Context, instances []mealy.System) error {
 	}
 
 	if r.opts.Observed != nil {
-		if err := r.oracle.Import(ctx, r.opts.Observed); err != nil {
-			return err
-		}
+		err = r.oracle.Import(ctx, r.opts.Observed)
 	}
-	if auto.Older == nil {
-		return nil
+	if err == nil && auto.Older != nil {
+		err = auto.Older.FindStates(ctx, r.basis) // every algorithm profits from that
 	}
-	return auto.Older.FindStates(ctx, r.basis) // every algorithm profits from that
+	return err
 }
 
 // learn runs rounds until one confirms its hypothesis, or an error ends the run.

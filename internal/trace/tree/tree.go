@@ -114,10 +114,8 @@ func (t *Tree[I, O]) indexChildren(n Node) {
 	for child := range t.Children(n) {
 		row[t.Input(child)] = child
 	}
-	if t.nodes[n].row == 0 {
-		t.nodes[n].row, t.rows = int32(len(t.rows)), append(t.rows, nil)
-	}
-	t.rows[t.nodes[n].row] = row
+	t.rows[t.nodes[n].row] = nil // frees a row that was too short
+	t.nodes[n].row, t.rows = int32(len(t.rows)), append(t.rows, row)
 }
 
 // Cut takes n from its parent, so that no word leads to it or below it any more.
@@ -138,7 +136,7 @@ func (t *Tree[I, O]) Cut(n Node) bool {
 	return true
 }
 
-// After returns the node that word leads to from n, or Absent. So it does if n is Absent.
+// After returns the node that word leads to from n, or Absent. From Absent, every word leads to Absent.
 func (t *Tree[I, O]) After(n Node, word []I) Node {
 	for i := 0; i < len(word) && n != Absent; i++ {
 		n = t.Child(n, word[i])

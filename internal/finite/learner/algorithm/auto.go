@@ -19,11 +19,11 @@ import (
 // different times ask different words, so among thousands of states most pairs would have no word in
 // common, and a plan could exclude only a few. The common suffix leaves only a few to exclude.
 type Auto struct {
-	LSharp // refines
+	LSharp // for Refine
 	Random *rand.Rand
 	Older  *OlderModel // may be nil
 
-	last *predictor
+	last *predictor // parts of it are used again
 }
 
 // Complete implements Algorithm.

@@ -12,6 +12,7 @@ package algorithm
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"sfsm/internal/finite/learner/query"
@@ -39,9 +40,10 @@ type Basis struct {
 	maxStates int           // or 0
 
 	// These too have an entry for each state.
-	nodes []tree.Node
-	rows  [][]transition  // by input
-	asked [][]mealy.Input // the inputs of the row's asked transitions, oldest first
+	states []mealy.State // 0, 1, 2 and so on
+	nodes  []tree.Node
+	rows   [][]transition  // by input
+	asked  [][]mealy.Input // the inputs of the row's asked transitions, oldest first
 
 	// commonSuffix is nil, or a word that is to be asked after every transition. See auto.go.
 	commonSuffix mealy.Word
@@ -92,13 +94,13 @@ func (b *Basis) AddInputs(names []string) {
 	for len(b.class) < len(b.Inputs) {
 		b.class = append(b.class, mealy.Input(len(b.class)))
 	}
-	for state := range mealy.State(b.Size()) {
+	for _, state := range b.states {
 		b.fillRow(state)
 	}
 }
 
 func (b *Basis) addState(n tree.Node, access mealy.Word) {
-	b.nodes, b.Access = append(b.nodes, n), append(b.Access, access)
+	b.states, b.nodes, b.Access = append(b.states, mealy.State(b.Size())), append(b.nodes, n), append(b.Access, access)
 	b.rows, b.asked = append(b.rows, make([]transition, 0, len(b.class))), append(b.asked, nil)
 	b.fillRow(mealy.State(b.Size() - 1))
 	b.index, b.plans = nil, map[string]*plan{}
@@ -153,11 +155,7 @@ func (b *Basis) choices(t *transition) int {
 
 // candidates returns every possible target of a transition that is not in the basis.
 func (b *Basis) candidates(t *transition) []mealy.State {
-	candidates := slices.Clip(t.candidates)
-	for state := t.firstUncompared; int(state) < b.Size(); state++ {
-		candidates = append(candidates, state)
-	}
-	return candidates
+	return append(slices.Clip(t.candidates), b.states[t.firstUncompared:]...)
 }
 
 // compareNewStates lists as candidates of t those states that are new since the last
@@ -181,7 +179,7 @@ func (b *Basis) compareNewStates(t *transition) {
 		b.index.lookUp(b.tree, n, b.commonSuffix, consider)
 		slices.Sort(t.candidates)
 	} else {
-		for state := t.firstUncompared; state < size; state++ {
+		for _, state := range b.states[t.firstUncompared:] {
 			consider(state)
 		}
 	}
@@ -193,6 +191,20 @@ func (b *Basis) narrow(t *transition) {
 	n := b.node(t)
 	t.candidates = slices.DeleteFunc(t.candidates, func(state mealy.State) bool { return b.tree.Apart(n, b.nodes[state]) })
 	b.compareNewStates(t)
+}
+
+// A BoundError shows that the system has more than Bound states. A and B end in
+// the same Suffix inputs and their last outputs differ, so what comes before the
+// suffix leads to two states, where a model of Bound states had one.
+type BoundError struct {
+	Bound              int
+	A, B               mealy.Word
+	OutputsA, OutputsB []mealy.Output
+	Suffix             int
+}
+
+func (e *BoundError) Error() string {
+	return fmt.Sprintf("the system has more than %d states", e.Bound)
 }
 
 // promote makes a state of a transition that has no candidate left.

@@ -10,6 +10,7 @@ package algorithm
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"sfsm/internal/finite/mealy"
@@ -105,13 +106,34 @@ func (b *Basis) analyseClass(ctx context.Context, t *transition, suffix mealy.Wo
 	return nil, cmp.Or[error](b.oracle.Verify(ctx, x, y), e)
 }
 
+// A ClassError shows that two inputs of one class lead to different states. A and
+// B differ at Position alone, by those inputs, and their last outputs differ.
+type ClassError struct {
+	A, B               mealy.Word
+	OutputsA, OutputsB []mealy.Output
+	Position           int
+}
+
+func (e *ClassError) Error() string { return "two inputs of one class lead to different states" }
+
+// A TeacherError shows that the teacher knows another system: it rejected the
+// hypothesis with Word, which the system answers as the hypothesis does.
+type TeacherError struct {
+	Word    mealy.Word
+	Outputs []mealy.Output
+}
+
+func (e *TeacherError) Error() string {
+	return fmt.Sprintf("the teacher and the system disagree on a word of %d inputs", len(e.Word))
+}
+
 // Counterexamples returns up to limit words of the tree whose last output, and no
 // earlier one, m gets wrong. The shortest come first.
 func (b *Basis) Counterexamples(m *mealy.Machine, limit int) []mealy.Word {
 	// Parents come before their children, so one pass runs m on the whole tree.
 	states := make([]mealy.State, b.tree.Len()) // noState from a wrong output on
 	depths := make([]int32, b.tree.Len())
-	var wrong []tree.Node
+	var wrong []int64 // a node in the low half and its depth in the high half, so that they sort fast
 	for n := tree.Root + 1; int(n) < len(states); n++ {
 		parent := b.tree.Parent(n)
 		states[n], depths[n] = noState, depths[parent]+1
@@ -121,13 +143,13 @@ func (b *Basis) Counterexamples(m *mealy.Machine, limit int) []mealy.Word {
 		if edge := m.Edge(states[parent], b.tree.Input(n)); edge.Output == b.tree.Output(n) {
 			states[n] = edge.Target
 		} else {
-			wrong = append(wrong, n)
+			wrong = append(wrong, int64(depths[n])<<32|int64(n))
 		}
 	}
-	slices.SortStableFunc(wrong, func(x, y tree.Node) int { return int(depths[x] - depths[y]) })
+	slices.Sort(wrong)
 	words := make([]mealy.Word, min(len(wrong), limit))
 	for i := range words {
-		words[i], _ = b.tree.Path(tree.Root, wrong[i])
+		words[i], _ = b.tree.Path(tree.Root, tree.Node(wrong[i]))
 	}
 	return words
 }

@@ -15,40 +15,39 @@ import (
 type group struct {
 	states []mealy.State
 	nodes  []tree.Node // where the word leads from each state
-	splits map[mealy.Input]map[mealy.Output]*group
+	splits map[mealy.Input]*split
 }
 
-// newIndex returns the group of all states, which answer the empty word alike.
-func newIndex(nodes []tree.Node) *group {
-	g := &group{states: make([]mealy.State, len(nodes)), nodes: nodes}
-	for state := range nodes {
-		g.states[state] = mealy.State(state)
-	}
-	return g
+// A split divides a group by its answers to one more input.
+type split struct {
+	answered map[mealy.Output]*group
+	unasked  []mealy.State
 }
 
-// split divides g by the answers to one more input. The states that were not asked it are under query.Unseen.
-func (g *group) split(t *query.Tree, input mealy.Input) map[mealy.Output]*group {
-	if parts := g.splits[input]; parts != nil {
-		return parts
+// split returns the split of g for input, and makes it the first time.
+func (g *group) split(t *query.Tree, input mealy.Input) *split {
+	if s := g.splits[input]; s != nil {
+		return s
 	}
-	parts := map[mealy.Output]*group{query.Unseen: {}}
+	s := &split{answered: map[mealy.Output]*group{}}
 	for i, state := range g.states {
-		child, output := t.Child(g.nodes[i], input), query.Unseen
-		if child != tree.Absent {
-			output = t.Output(child)
+		child := t.Child(g.nodes[i], input)
+		if child == tree.Absent {
+			s.unasked = append(s.unasked, state)
+			continue
 		}
-		if parts[output] == nil {
-			parts[output] = &group{}
+		part := s.answered[t.Output(child)]
+		if part == nil {
+			part = &group{}
+			s.answered[t.Output(child)] = part
 		}
-		part := parts[output]
 		part.states, part.nodes = append(part.states, state), append(part.nodes, child)
 	}
 	if g.splits == nil {
-		g.splits = map[mealy.Input]map[mealy.Output]*group{}
+		g.splits = map[mealy.Input]*split{}
 	}
-	g.splits[input] = parts
-	return parts
+	g.splits[input] = s
+	return s
 }
 
 // lookUp visits each state that one word below n does not exclude. The word is
@@ -61,11 +60,11 @@ func (g *group) lookUp(t *query.Tree, n tree.Node, preferred mealy.Word, visit f
 		} else {
 			n, preferred = t.FirstChild(n), nil
 		}
-		parts := g.split(t, t.Input(n))
-		for _, state := range parts[query.Unseen].states {
+		s := g.split(t, t.Input(n))
+		for _, state := range s.unasked {
 			visit(state)
 		}
-		g = parts[t.Output(n)]
+		g = s.answered[t.Output(n)]
 		if g == nil {
 			return
 		}

@@ -37,11 +37,19 @@ func (l *LStar) addSuffix(suffix mealy.Word) {
 	}
 }
 
-func (l *LStar) lacksSuffix(b *Basis, t *transition) bool {
-	return slices.ContainsFunc(l.suffixes, func(suffix mealy.Word) bool { return b.tree.After(b.node(t), suffix) == tree.Absent })
+// emptyCells returns the words that the row of t lacks.
+func (l *LStar) emptyCells(b *Basis, t *transition) (words []mealy.Word) {
+	for _, suffix := range l.suffixes {
+		if b.tree.After(b.node(t), suffix) == tree.Absent {
+			words = append(words, b.word(t, suffix...))
+		}
+	}
+	return words
 }
 
-// ask fills the rows of the open transitions and of the initial state. The oracle skips the cells that are known.
+func (l *LStar) lacksSuffix(b *Basis, t *transition) bool { return l.emptyCells(b, t) != nil }
+
+// ask fills the rows of the open transitions and of the initial state.
 func (l *LStar) ask(ctx context.Context, b *Basis, open []*transition) error {
 	var words []mealy.Word
 	for _, t := range open {
@@ -54,9 +62,7 @@ func (l *LStar) ask(ctx context.Context, b *Basis, open []*transition) error {
 			candidates := b.candidates(t)
 			l.addSuffix(b.Witness(candidates[0], candidates[1]))
 		}
-		for _, suffix := range l.suffixes {
-			words = append(words, b.word(t, suffix...))
-		}
+		words = append(words, l.emptyCells(b, t)...)
 	}
 	return b.oracle.Ask(ctx, append(words, l.suffixes...)...)
 }

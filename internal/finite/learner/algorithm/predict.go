@@ -40,8 +40,8 @@ func (a *Auto) predictor(b *Basis) *predictor {
 	return p
 }
 
-// output returns the likeliest output of t.
-func (p *predictor) output(t *transition) mealy.Output {
+// output returns the likeliest output of t. With no voter, that is the first.
+func (p *predictor) output(t *transition) (likeliest mealy.Output) {
 	if output := p.older.output(p.Basis, t); output != query.Unseen {
 		return output
 	}
@@ -59,11 +59,9 @@ func (p *predictor) output(t *transition) mealy.Output {
 		if votes[i] > votes[best] {
 			best = i
 		}
+		likeliest = outputs[best]
 	})
-	if len(outputs) == 0 {
-		return 0
-	}
-	return outputs[best]
+	return likeliest
 }
 
 // target returns the likeliest candidate of t, or noState if it has none.

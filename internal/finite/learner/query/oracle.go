@@ -120,7 +120,7 @@ func (o *Oracle) Test(ctx context.Context, m *mealy.Machine, words []mealy.Word)
 }
 
 // presets returns a query for each word that neither the tree nor a longer word answers.
-func (o *Oracle) presets(words []mealy.Word) []Query {
+func (o *Oracle) presets(words []mealy.Word) (queries []Query) {
 	// Once sorted, a word that starts any other starts the next one.
 	words = slices.SortedFunc(slices.Values(words), slices.Compare)
 	var needed []mealy.Word
@@ -132,9 +132,8 @@ func (o *Oracle) presets(words []mealy.Word) []Query {
 	}
 	// Long words start first, so that the instances finish together.
 	slices.SortStableFunc(needed, func(a, b mealy.Word) int { return len(b) - len(a) })
-	queries := make([]Query, len(needed))
-	for i, word := range needed {
-		queries[i] = Preset(word)
+	for _, word := range needed {
+		queries = append(queries, Preset(word))
 	}
 	return queries
 }

@@ -20,7 +20,7 @@ import (
 )
 
 // ErrOverturned says that votes have changed an output in the tree. Whatever was
-// concluded from the tree must be concluded again. Any call with a context may return it.
+// concluded from the tree must be concluded again. Every method of an Oracle that asks the system may return it.
 var ErrOverturned = errors.New("an output in the tree was overturned")
 
 // A ConflictError shows that the system is not deterministic: the last output of

@@ -5,6 +5,7 @@ package search
 //   - A loop is an input that leaves a state as it is. A sink has only loops.
 //   - A state ignores those of its loops that have the commonest output among them.
 //   - An input is fatal if it leads toward a sink sooner than is necessary, and else safe.
+//   - A move is an input that leads to another state.
 //   - A kind is a set of safe inputs of one state with the same output and target.
 
 import (

@@ -13,7 +13,7 @@ func ignoredRuns(h *Hypothesis, yield func(mealy.Word) bool) {
 	// What comes before a run may spoil it, so outside sinks the runs come again in another order.
 	for _, again := range []bool{false, true} {
 		for state := range mealy.State(len(h.States)) {
-			if h.isSink(state) && (again || !mayBeWaiting(h, state)) {
+			if h.states[state].ignored == nil || h.isSink(state) && (again || !mayBeWaiting(h, state)) {
 				continue
 			}
 			sequence := deBruijn(h.states[state].ignored)
@@ -30,8 +30,8 @@ func ignoredRuns(h *Hypothesis, yield func(mealy.Word) bool) {
 	}
 }
 
-// mayBeWaiting reports whether what seems a sink may be waiting for a secret. So it may if it is
-// nearly all there is, or if it answers as other states do when they ignore an input.
+// mayBeWaiting reports whether what seems a sink may be waiting for a secret. That is so if the
+// hypothesis has at most one other state, or if the sink answers as other states do when they ignore an input.
 func mayBeWaiting(h *Hypothesis, sink mealy.State) bool {
 	answer := h.Edge(sink, h.states[sink].ignored[0]).Output
 	for state := range mealy.State(len(h.States)) {
@@ -53,7 +53,7 @@ func countIgnoredRuns(h *Hypothesis) float64 {
 	return float64(min(runs, tuning.IgnoredRunBudget))
 }
 
-// deBruijn returns a shortest word that holds every word of three of the inputs, which must be sorted.
+// deBruijn returns a shortest word that holds every word of three of the inputs, which must be sorted and not empty.
 func deBruijn(inputs []mealy.Input) (sequence mealy.Word) {
 	// The Lyndon words whose length divides three, in order, hold them all if read as a circle.
 	for _, word := range allWords(inputs, 3) {
@@ -62,9 +62,6 @@ func deBruijn(inputs []mealy.Input) (sequence mealy.Word) {
 		} else if word[0] == word[1] && word[1] == word[2] {
 			sequence = append(sequence, word[0])
 		}
-	}
-	if len(inputs) == 0 {
-		return nil
 	}
 	return append(sequence, inputs[0], inputs[0]) // the circle's first two inputs
 }

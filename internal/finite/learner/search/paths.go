@@ -33,10 +33,8 @@ func longPaths(h *Hypothesis, yield func(mealy.Word) bool) {
 	for rank := range tuning.ManyInputs {
 		for state := range mealy.State(len(reach)) {
 			for _, kind := range h.states[state].kinds {
-				if rank >= len(kind) || h.isSink(state) || h.extendsAccess(state, kind[rank]) {
-					continue
-				}
-				if !yield(advance(h, h.word(state, kind[rank]), stepsLeft(h.Edge(state, kind[rank]).Target)+1, reach)) {
+				offPath := rank < len(kind) && !h.isSink(state) && !h.extendsAccess(state, kind[rank])
+				if offPath && !yield(advance(h, h.word(state, kind[rank]), stepsLeft(h.Edge(state, kind[rank]).Target)+1, reach)) {
 					return
 				}
 			}

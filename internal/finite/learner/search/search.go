@@ -25,15 +25,18 @@ type search func(h *Hypothesis, yield func(mealy.Word) bool)
 type Searcher struct {
 	Random *rand.Rand
 
-	covered  coverage // by the walks on all hypotheses
-	walkCost int64    // what the latest walks cost
-	hardest  int64    // the most that walks have cost on a hypothesis that was wrong
+	covered  *coverage // by the walks on all hypotheses; a megabyte, so made on demand
+	walkCost int64     // what the latest walks cost
+	hardest  int64     // the most that walks have cost on a hypothesis that was wrong
 }
 
 // Run hands the words of each search to test, and stops at its first error. Test
 // asks them of the system, and returns what that cost.
 func (s *Searcher) Run(h *Hypothesis, test func(iter.Seq[mealy.Word]) (cost int64, err error)) (err error) {
 	h.prepare()
+	if s.covered == nil {
+		s.covered = new(coverage)
+	}
 	// The walks go first, since they find most faults, and early. If an earlier hypothesis
 	// was wrong after long walks, this one gets twice as long.
 	usual := tuning.MinWalkBudget*h.size + countIgnoredRuns(h) + h.smallModelBudget
@@ -44,7 +47,7 @@ func (s *Searcher) Run(h *Hypothesis, test func(iter.Seq[mealy.Word]) (cost int6
 		h.within(tuning.LoopExitBudget*h.size, loopsAndExits),
 		h.within(tuning.FlagBudget*h.size, silentFlags),
 		h.within(tuning.IgnoredRunBudget, ignoredRuns),
-		h.within(unlimited, repeatedCycles), // it has a budget for each sort of cycle
+		func(yield func(mealy.Word) bool) { repeatedCycles(h, yield) }, // it has a budget for each sort of cycle
 	} {
 		if err == nil {
 			_, err = test(words)
@@ -55,8 +58,6 @@ func (s *Searcher) Run(h *Hypothesis, test func(iter.Seq[mealy.Word]) (cost int6
 
 // Refuted says that the latest hypothesis was wrong, whatever showed it.
 func (s *Searcher) Refuted() { s.hardest = max(s.hardest, s.walkCost) }
-
-const unlimited = 1e300
 
 // within yields the words of a search until they have cost the budget.
 func (h *Hypothesis) within(budget float64, words search) iter.Seq[mealy.Word] {

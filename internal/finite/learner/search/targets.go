@@ -86,7 +86,7 @@ func (w *walker) stepToward(t *target) (chosen mealy.Input) {
 	for input, edge := range w.Row(w.state()) {
 		if t.distance[edge.Target] == t.distance[w.state()]-1 {
 			count++
-			if w.random.IntN(count) == 0 {
+			if w.Random.IntN(count) == 0 {
 				chosen = mealy.Input(input)
 			}
 		}

@@ -6,8 +6,6 @@ package search
 // sequence away. And now and then it checks which state it is in.
 
 import (
-	"math/rand/v2"
-
 	"sfsm/internal/finite/learner/tuning"
 	"sfsm/internal/finite/mealy"
 )
@@ -27,8 +25,7 @@ func (c *coverage) of(state mealy.State, inputs ...mealy.Input) *uint8 {
 // A walker makes the walks on one hypothesis.
 type walker struct {
 	*Hypothesis
-	random  *rand.Rand
-	covered *coverage
+	*Searcher
 	targets []target
 
 	shares  int   // the sum of the states' shares
@@ -41,12 +38,12 @@ type walker struct {
 
 // randomWalks is a search without end.
 func (s *Searcher) randomWalks(h *Hypothesis, yield func(mealy.Word) bool) {
-	w := &walker{Hypothesis: h, random: s.Random, covered: &s.covered, targets: targets(h), stepsIn: make([]int, len(h.States))}
+	w := &walker{Hypothesis: h, Searcher: s, targets: targets(h), stepsIn: make([]int, len(h.States))}
 	for state := range mealy.State(len(h.States)) {
 		w.shares += w.share(state)
 	}
 	for {
-		for _, start := range w.random.Perm(len(h.States)) {
+		for _, start := range w.Random.Perm(len(h.States)) {
 			w.walk, w.visited = w.walk[:0], append(w.visited[:0], h.Initial)
 			w.take(h.Access[start]...)
 			switch {
@@ -65,7 +62,7 @@ func (s *Searcher) randomWalks(h *Hypothesis, yield func(mealy.Word) bool) {
 	}
 }
 
-func (w *walker) chance(p float64) bool { return w.random.Float64() < p }
+func (w *walker) chance(p float64) bool { return w.Random.Float64() < p }
 func (w *walker) state() mealy.State    { return w.visited[len(w.visited)-1] }
 func (w *walker) inSink() bool          { return w.isSink(w.state()) }
 
@@ -86,7 +83,7 @@ func (w *walker) pastShare() bool {
 
 // wander goes on for long enough to be worth the way here, or until it falls into a sink.
 func (w *walker) wander() {
-	end := len(w.walk) + 2 + w.random.IntN(16+4*len(w.walk))
+	end := len(w.walk) + 2 + w.Random.IntN(16+4*len(w.walk))
 	startedInSink := w.inSink()
 	for len(w.walk) < end && w.inSink() == startedInSink && !(w.pastShare() && w.chance(tuning.LeaveChance)) {
 		w.stepsIn[w.state()]++
@@ -96,7 +93,7 @@ func (w *walker) wander() {
 			w.checkState()
 		case w.chance(tuning.RepeatChance):
 			input := w.choose()
-			for left := 1 + w.random.IntN(tuning.Turns); left > 0 && w.inSink() == startedInSink; left-- {
+			for left := 1 + w.Random.IntN(tuning.Turns); left > 0 && w.inSink() == startedInSink; left-- {
 				w.take(input)
 			}
 		default:
@@ -108,7 +105,7 @@ func (w *walker) wander() {
 		w.checkState()
 		return
 	}
-	for range 1 + w.random.IntN(3) {
+	for range 1 + w.Random.IntN(3) {
 		w.take(w.choose())
 	}
 }
@@ -138,11 +135,11 @@ func (w *walker) choose() mealy.Input {
 	if len(facts.fatal) > 0 && w.chance(tuning.FatalChance) {
 		inputs = facts.fatal
 	} else if w.chance(tuning.KindChance) {
-		inputs = facts.kinds[w.random.IntN(len(facts.kinds))]
+		inputs = facts.kinds[w.Random.IntN(len(facts.kinds))]
 	}
 	best, least := inputs[0], 1<<30
 	for range tuning.InputsDrawn {
-		input, uses := inputs[w.random.IntN(len(inputs))], 0
+		input, uses := inputs[w.Random.IntN(len(inputs))], 0
 		if len(w.walk) >= 2 { // sequences of three decide, and those of two break ties
 			uses = 4*int(*w.uses(3, input)) + min(3, int(*w.uses(2, input)))
 		}
@@ -155,7 +152,7 @@ func (w *walker) choose() mealy.Input {
 
 // checkState takes a word that tells the present state from a random other one.
 func (w *walker) checkState() {
-	other := mealy.State(w.random.IntN(len(w.States)))
+	other := mealy.State(w.Random.IntN(len(w.States)))
 	if other != w.state() {
 		w.take(w.Witness(w.state(), other)...)
 	}

@@ -20,7 +20,7 @@ const (
 
 	StepDiscount  = 0.95 // what excluding a candidate is worth if it takes one step longer
 	LikeliestOdds = 2    // the odds of the likeliest candidate against all the others together
-	RandomTail    = 6    // inputs after a new transition: the longest delay of the family "delayed outputs"
+	RandomTail    = 6    // random inputs after a new transition, so that a delayed output shows
 	// ManyInputs is the number past which further inputs are taken to behave like the others.
 	ManyInputs = 16
 
@@ -45,10 +45,10 @@ const (
 	MaxGuessedStates      = 128      // past this, guessing takes more time than the queries that it saves
 	MaxGuessedTransitions = 32 << 10 // likewise
 	MaxSameStateVoters    = 48       // of one state's transitions, only those asked last vote
-	InputPairsPerReuse    = 4096     // the likeness of inputs is used once more for this many pairs of them
+	InputPairsPerReuse    = 4096     // for this many pairs of inputs, their likeness serves one more batch before it is computed again
 	MinIndexedStates      = 48       // up to this, comparing with each state is faster than an index
 	MaxPairedStates       = 500      // limits the searches that do work for each pair of states
-	MaxTargets            = 48       // each target of the walks costs a pass over the hypothesis
+	MaxTargets            = 48       // each place that the walks head for costs a pass over the hypothesis
 	MaxTreeNodes          = 8 << 20  // 200 MB; past this, the tree keeps only the tests that fail
 
 	// Limits on votes about a noisy system. Past them it counts as not deterministic.
@@ -83,9 +83,9 @@ const (
 	CheckChance  = 0.15 // take a word that tells the state from another
 	RepeatChance = 0.01 // take one input several times
 	LeaveChance  = 0.3  // end, in a state that has had more than its share of steps
-	TargetChance = 0.2  // head for targets; multiplied by the length of the longest witness, up to four
-	DetourChance = 0.2  // take one more input before heading for a target
-	AgainChance  = 0.5  // go on to another target
+	TargetChance = 0.2  // head for where a state was split; times the length of the longest word that split one, up to four
+	DetourChance = 0.2  // take one more input before heading there
+	AgainChance  = 0.5  // go on to another such place
 
 	// The reach of the searches.
 
