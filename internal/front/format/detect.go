@@ -2,13 +2,16 @@ package format
 
 import (
 	"bytes"
+	"fmt"
 	"path/filepath"
 	"strings"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/front/format/bremen"
 	"sfsm/internal/front/format/dot"
+	"sfsm/internal/front/format/fsmlib"
 	"sfsm/internal/front/format/kiss2"
+	"sfsm/internal/front/format/ltsmin"
 	"sfsm/internal/front/format/statetable"
 	"sfsm/internal/text"
 )
@@ -20,9 +23,16 @@ const (
 	unknown kind = iota
 	dotGraph
 	bremenMachine
+	fsmlibMachine
+	ltsminMachine
 	kissRows
 	separatedValues
 )
+
+var readers = map[kind]func(*diag.File, Completion) (*Reading, error){
+	dotGraph: dot.Read, bremenMachine: bremen.Read, fsmlibMachine: fsmlib.Read, ltsminMachine: ltsmin.Read,
+	kissRows: kiss2.Read, separatedValues: statetable.ReadText,
+}
 
 var kindByExtension = map[string]kind{
 	".dot": dotGraph, ".gv": dotGraph,
@@ -32,7 +42,7 @@ var kindByExtension = map[string]kind{
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
-// IsFinite reports whether a file is for ParseMachine, and not in the .sfsm language.
+// IsFinite reports whether a file is for Parse, and not in the .sfsm language.
 func IsFinite(name string, content []byte) bool {
 	switch e := extension(name); {
 	case e == ".sfsm":
@@ -42,6 +52,33 @@ func IsFinite(name string, content []byte) bool {
 	}
 	file, err := text.Decode(name, content)
 	return err == nil && detect(file) != unknown
+}
+
+// CheckLanguage returns the list of the formats that are read, as an error, for a file that is not meant
+// to be in the .sfsm language: it has another extension, and no line of it declares an input or an output.
+func CheckLanguage(name string, content []byte) error {
+	if extension(name) == ".sfsm" {
+		return nil
+	}
+	file, err := text.Decode(name, content)
+	if err != nil {
+		return unknownFormat(name)
+	}
+	for line := range text.Statements(file) {
+		if word := text.Words(nil, line, 1)[0].Text(); word == "input" || word == "output" {
+			return nil
+		}
+	}
+	return unknownFormat(name)
+}
+
+func unknownFormat(name string) error {
+	return fmt.Errorf(`%s is in no known format. These are read:
+  the model language (.sfsm)
+  DOT (.dot, .gv)
+  state tables and lists of transitions (.csv, .tsv, .xlsx)
+  the .fsm files of Bremen's fsmlib, of FSMlib and of AutomataLib
+  KISS2 (.kiss2, .kiss)`, name)
 }
 
 // isWorkbook reports whether content is a zip archive, whatever its name.
@@ -59,20 +96,23 @@ func detect(file *diag.File) kind {
 		return dotGraph
 	case bremen.Starts(file):
 		return bremenMachine
+	case fsmlib.Starts(file):
+		return fsmlibMachine
+	case ltsmin.Starts(file):
+		return ltsminMachine
 	case kiss2.Starts(file):
 		return kissRows
 	case statetable.Resembles(file):
 		return separatedValues
-	case extension(file.Name) == ".fsm" && !startsWithWord(file):
+	case extension(file.Name) == ".fsm" && startsLikeBremen(file):
 		return bremenMachine // with a mistake in its first line
 	}
 	return unknown
 }
 
-func startsWithWord(file *diag.File) bool {
+func startsLikeBremen(file *diag.File) bool {
 	for line := range text.Statements(file) {
-		first := line.Text()[0]
-		return 'a' <= first && first <= 'z' || first == '/'
+		return strings.ContainsAny(line.Text()[:1], "0123456789{")
 	}
-	return false
+	return true // it has no transitions
 }

@@ -21,6 +21,8 @@ type Completion = draft.Completion
 // Options holds what a file cannot say itself.
 type Options struct {
 	Complete Completion
+	// KeepGaps reads a partial machine as it is, for a picture, unless Complete is set.
+	KeepGaps bool
 	// TightLabels writes the labels of a DOT file without blanks round the slash, as AALpy needs them.
 	TightLabels bool
 	Workbooks   Workbooks // if nil, a workbook is an error

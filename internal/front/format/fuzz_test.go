@@ -8,37 +8,49 @@ import (
 	"strings"
 	"testing"
 
+	"sfsm/internal/diag"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/front/format"
 	"sfsm/internal/front/format/statetable"
 	"sfsm/internal/front/format/table"
+	"sfsm/internal/front/lang"
 )
 
 // fuzzReader checks that any content gives a printable error, or a machine that survives writing and reading.
-func fuzzReader(f *testing.F, extension string) {
+// It starts from the samples that have the extension and contain mark.
+func fuzzReader(f *testing.F, extension, mark string) {
+	add := func(content string) {
+		if strings.Contains(content, mark) {
+			f.Add([]byte(content))
+		}
+	}
 	for _, path := range must(filepath.Glob(filepath.Join("testdata", "dialects", "*"+extension))) {
-		f.Add(must(os.ReadFile(path)))
+		add(string(must(os.ReadFile(path))))
 	}
 	for _, r := range readings {
 		if filepath.Ext(r.name) == extension {
-			f.Add([]byte(r.content))
+			add(r.content)
 		}
 	}
 	for _, r := range refusals {
 		if filepath.Ext(r.name) == extension {
-			f.Add([]byte(r.content))
+			add(r.content)
 		}
 	}
 	f.Fuzz(func(t *testing.T, content []byte) { checkParse(t, "m"+extension, content) })
 }
 
 func checkParse(t *testing.T, name string, content []byte) {
-	m, err := format.ParseMachine(name, content, format.Options{Complete: "sink", Workbooks: options.Workbooks})
+	reading, err := format.Parse(name, content, format.Options{Complete: "sink", Workbooks: options.Workbooks})
 	if err != nil {
 		if message := err.Error(); !strings.Contains(message, name) {
 			t.Fatalf("the error does not name the file: %s", message)
 		}
-	} else if len(m.States)*len(m.Inputs) < 1000 {
+	} else if reading.Spec != nil {
+		if _, err := lang.Read(&diag.File{Name: "m.sfsm", Text: lang.Write(reading.Spec, lang.Style{})}); err != nil && len(content) < 10_000 {
+			t.Fatalf("the machine is not one of the language: %v", err)
+		}
+	} else if m := reading.Finite; len(m.States)*len(m.Inputs) < 1000 {
 		checkInMemory(t, m)
 	}
 }
@@ -54,10 +66,14 @@ func checkInMemory(t *testing.T, m *mealy.Machine) {
 	}
 }
 
-func FuzzDOT(f *testing.F)    { fuzzReader(f, ".dot") }
-func FuzzTable(f *testing.F)  { fuzzReader(f, ".csv") }
-func FuzzBremen(f *testing.F) { fuzzReader(f, ".fsm") }
-func FuzzKISS2(f *testing.F)  { fuzzReader(f, ".kiss2") }
+func FuzzDOT(f *testing.F)       { fuzzReader(f, ".dot", "") }
+func FuzzTable(f *testing.F)     { fuzzReader(f, ".csv", "") }
+func FuzzList(f *testing.F)      { fuzzReader(f, ".csv", "nput") }
+func FuzzBremen(f *testing.F)    { fuzzReader(f, ".fsm", "") }
+func FuzzFSMlib(f *testing.F)    { fuzzReader(f, ".fsm", " 1\n") }
+func FuzzLTSmin(f *testing.F)    { fuzzReader(f, ".fsm", "---") }
+func FuzzKISS2(f *testing.F)     { fuzzReader(f, ".kiss2", "") }
+func FuzzWideKISS2(f *testing.F) { fuzzReader(f, ".kiss2", wide) }
 
 // FuzzSheet changes the XML, since hardly any change to the archive gets past its checksums.
 func FuzzSheet(f *testing.F) {

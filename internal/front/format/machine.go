@@ -14,48 +14,53 @@ import (
 	"sfsm/internal/front/format/bremen"
 	"sfsm/internal/front/format/dot"
 	"sfsm/internal/front/format/draft"
-	"sfsm/internal/front/format/kiss2"
 	"sfsm/internal/front/format/statetable"
 	"sfsm/internal/front/format/symbol"
+	"sfsm/internal/front/format/table"
 	"sfsm/internal/text"
 )
 
-// ReadMachine reads a finite machine from a file in any format.
-func ReadMachine(path string, options Options) (*mealy.Machine, error) {
-	content, err := text.ReadBytes(path, MaxFileSize)
-	if err != nil {
-		return nil, err
-	}
-	return ParseMachine(path, content, options)
-}
+// A Reading is the machine in a file, with notices of what was guessed and warnings of harmless flaws.
+type Reading = draft.Result
 
-// ParseMachine is ReadMachine for a file that has been read already. For the
-// Bremen format it still looks beside name for the files that name the numbers.
-// A machine that has no name of its own takes that of the file.
-func ParseMachine(name string, content []byte, options Options) (*mealy.Machine, error) {
-	if c := options.Complete; c != draft.Refuse && c != draft.Loop && c != draft.Sink {
-		return nil, fmt.Errorf("--complete takes loop or sink, not %q", c)
+// Parse returns the machine in a file of any format. For the Bremen format it
+// looks beside name for the files that name the numbers. A machine that has no
+// name of its own takes that of the file.
+func Parse(name string, content []byte, options Options) (*Reading, error) {
+	completion := options.Complete
+	if completion != draft.Refuse && completion != draft.Loop && completion != draft.Sink {
+		return nil, fmt.Errorf("--complete takes loop or sink, not %q", completion)
+	}
+	if completion == draft.Refuse && options.KeepGaps {
+		completion = draft.Keep
 	}
 	if len(content) > MaxFileSize {
 		return nil, text.TooLarge(name, MaxFileSize)
 	}
-	m, err := parse(name, content, options)
+	reading, err := parse(name, content, completion, options)
 	if err != nil {
 		return nil, err
 	}
-	if m.Name == "" {
-		m.Name = strings.TrimSuffix(filepath.Base(name), filepath.Ext(name))
+	stem := strings.TrimSuffix(filepath.Base(name), filepath.Ext(name))
+	if reading.Spec != nil {
+		reading.Spec.Name = stem
+	} else if reading.Finite.Name == "" {
+		reading.Finite.Name = stem
 	}
-	return m, nil
+	return reading, nil
 }
 
-func parse(name string, content []byte, options Options) (*mealy.Machine, error) {
+func parse(name string, content []byte, completion Completion, options Options) (*Reading, error) {
 	if isWorkbook(content) || isOldWorkbook(content) {
-		t, err := parseWorkbook(name, content, options)
+		sheet, err := parseWorkbook(name, content, options)
 		if err != nil {
 			return nil, err
 		}
-		return statetable.Read(t)
+		t, err := table.FromSheet(name, sheet.Name, sheet.Shown)
+		if err != nil {
+			return nil, err
+		}
+		return statetable.Read(t, completion)
 	}
 	file, err := text.Decode(name, content)
 	if err != nil {
@@ -64,17 +69,33 @@ func parse(name string, content []byte, options Options) (*mealy.Machine, error)
 	if strings.TrimSpace(file.Text) == "" {
 		return nil, fmt.Errorf("%s is empty", name)
 	}
-	switch detect(file) {
-	case dotGraph:
-		return dot.Read(file, options.Complete)
-	case bremenMachine:
-		return bremen.Read(file, options.Complete)
-	case kissRows:
-		return kiss2.Read(file, options.Complete)
-	case separatedValues:
-		return statetable.ReadText(file)
+	read := readers[detect(file)]
+	if read == nil {
+		return nil, unknownFormat(name)
 	}
-	return nil, fmt.Errorf("%s is in no known format of finite machines. Those are DOT (.dot), state tables (.csv, .tsv, .xlsx), Bremen (.fsm) and KISS2 (.kiss2)", name)
+	return read(file, completion)
+}
+
+// ParseMachine is Parse for a caller that needs a finite, complete machine and shows no notices.
+func ParseMachine(name string, content []byte, options Options) (*mealy.Machine, error) {
+	options.KeepGaps = false
+	reading, err := Parse(name, content, options)
+	if err != nil {
+		return nil, err
+	}
+	if reading.Finite == nil {
+		return nil, fmt.Errorf("%s has %d input bits, which give more than %d transitions or %d inputs, the limits of a finite machine", name, len(reading.Spec.Inputs), draft.MaxTransitions, draft.MaxNames)
+	}
+	return reading.Finite, nil
+}
+
+// ReadMachine is ParseMachine for the file at path.
+func ReadMachine(path string, options Options) (*mealy.Machine, error) {
+	content, err := text.ReadBytes(path, MaxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	return ParseMachine(path, content, options)
 }
 
 // Extensions lists those that WriteMachine knows.

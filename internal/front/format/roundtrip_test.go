@@ -22,7 +22,7 @@ var awkward = []string{
 	"", " ", "\t", "\n", "\r", "\r\n", "\x00", "\x1a", "\x7f", "\xff", "\xc3", "\u0085", "\u00a0", "\u2028", "\ufeff", "\ufffd", "\uffff",
 	"/", " / ", "/ ", " /", "|", " | ", `"`, `""`, "'", `\`, `\\`, `\n`, `\N`, `\"`, ",", ";", "#", "//", "/*", "->", "{", "}", "<br/>", "<", ">",
 	"&", "&#", "&#;", "&#47;", "&amp;", "=", "+", "-", "@", "=1+1", "_x0041_", "_x005F_", "sep=", "PK\x03\x04",
-	"Other", "_nop", "_sink", "__start0", "start", "init", "node", "Graph", "sfsm_names", "0", "00", "1.50", "1e3", "TRUE", "a", "b_2", "é", "状態", "😀",
+	"Other", "others", "&lt;", "&#x41;", "state", "next", "event", "_nop", "_sink", "__start0", "start", "init", "node", "Graph", "sfsm_names", "0", "00", "1.50", "1e3", "TRUE", "a", "b_2", "é", "状態", "😀",
 }
 
 func awkwardNames(random *rand.Rand, count int) []string {

@@ -26,6 +26,7 @@ func Text(text string) Cell { return Cell{Text: text} }
 func Number(decimal string) Cell { return Cell{Text: decimal, Number: true} }
 
 // ReadTable reads a CSV, TSV or xlsx file as people save it. Blanks round a cell are dropped.
+// A number in a workbook keeps its value, however it is shown.
 func ReadTable(path string, options Options) (*Table, error) {
 	content, err := text.ReadBytes(path, MaxFileSize)
 	if err != nil {
@@ -45,7 +46,11 @@ func ReadTable(path string, options Options) (*Table, error) {
 
 func parseTable(name string, content []byte, options Options) (*Table, error) {
 	if isWorkbook(content) || isOldWorkbook(content) {
-		return parseWorkbook(name, content, options)
+		sheet, err := parseWorkbook(name, content, options)
+		if err != nil {
+			return nil, err
+		}
+		return table.FromSheet(name, sheet.Name, sheet.Rows)
 	}
 	file, err := text.Decode(name, content)
 	if err != nil {
@@ -54,18 +59,18 @@ func parseTable(name string, content []byte, options Options) (*Table, error) {
 	return table.Parse(file, table.Separators(file)[0])
 }
 
-func parseWorkbook(name string, content []byte, options Options) (*Table, error) {
+func parseWorkbook(name string, content []byte, options Options) (table.Sheet, error) {
 	if isOldWorkbook(content) {
-		return nil, fmt.Errorf("%s is an old .xls workbook or has a password. Save it as .xlsx without one, or as .csv", name)
+		return table.Sheet{}, fmt.Errorf("%s is an old .xls workbook or has a password. Save it as .xlsx without one, or as .csv", name)
 	}
 	if options.Workbooks == nil {
-		return nil, noWorkbooks(name)
+		return table.Sheet{}, noWorkbooks(name)
 	}
 	sheet, err := options.Workbooks.Read(content)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return table.Sheet{}, fmt.Errorf("%s: %w", name, err)
 	}
-	return table.FromSheet(name, sheet)
+	return sheet, nil
 }
 
 func noWorkbooks(name string) error {

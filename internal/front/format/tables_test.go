@@ -129,7 +129,8 @@ func TestWorkbooks(t *testing.T) {
 		}, lamp},
 		{"two tables", func(b *excelize.File) { addSheet(b, "Old", []string{"", "x"}, []string{"a", "a/1"}) }, "sheet `Sheet1` and sheet `Old`"},
 		{"merged", func(b *excelize.File) { check(b.MergeCell("Sheet1", "C4", "D4")) }, "b:x>a:3 b:y>a:3"},
-		{"formats", func(b *excelize.File) { numberFormat(b, "C3", "00", 1); numberFormat(b, "D3", "0.0", 0.045) }, "a:0.045>a:2 a:01>b:1"},
+		{"formats", func(b *excelize.File) { numberFormat(b, "C3", "00", 1); numberFormat(b, "D3", "0.0", 0.045) }, "a:0.0>a:2 a:01>b:1"},
+		{"as shown", func(b *excelize.File) { numberFormat(b, "C3", "0%", 0.5); numberFormat(b, "D3", "hh:mm", 12.5/24) }, "a:12:30>a:2 a:50%>b:1"},
 		{"truth", func(b *excelize.File) { check(b.SetCellBool("Sheet1", "C3", true)) }, "a:TRUE>b:1"},
 		{"formula", func(b *excelize.File) { check(b.SetCellFormula("Sheet1", "C5", "C4")) }, "cell `C5` of sheet `Sheet1` has no value"},
 		{"position", func(b *excelize.File) { check(b.SetCellStr("Sheet1", "D6", "c/2")) }, "m.xlsx[Sheet1]:6:"},
@@ -143,6 +144,14 @@ func TestWorkbooks(t *testing.T) {
 		if !strings.Contains(got, c.want) {
 			t.Errorf("%s: got %s\nwant %s", c.name, got, c.want)
 		}
+	}
+	broken := withParts(map[string]string{sheetPart: sheet(`<row><c r="A1" t="e"><f>Gone!A1</f><v>#REF!</v></c></row>`, "")})
+	wantError(t, refuse(refusal{name: "m.xlsx", content: broken}), "cell `A1`", "the error `#REF!`")
+
+	// A table of numbers is not rounded by its format.
+	rounded := string(workbook(func(b *excelize.File) { numberFormat(b, "C3", "0%", 0.045) }))
+	if got := texts(must(format.ReadTable(filepath.Join(writeFiles(t, map[string]string{"t.xlsx": rounded}), "t.xlsx"), options))); !strings.Contains(got, "|0.045|") {
+		t.Errorf("got\n%s", got)
 	}
 	_, err := format.ParseMachine("m.xlsx", workbook(func(*excelize.File) {}), format.Options{})
 	wantError(t, err, "is a workbook")

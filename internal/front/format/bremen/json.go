@@ -32,7 +32,7 @@ type jsonReader struct {
 }
 
 // readJSON reads the lists of names first, wherever they stand. A missing transition stays put.
-func readJSON(file *diag.File) (*mealy.Machine, error) {
+func readJSON(file *diag.File) (*draft.Result, error) {
 	r := &jsonReader{file: file, draft: draft.New(file), lists: map[string]diag.Span{}}
 	if err := r.findLists(); err != nil {
 		return nil, err
@@ -137,6 +137,9 @@ func (r *jsonReader) readStates() {
 		case s.Initial:
 			r.draft.Initial, initial = state, at
 		}
+	}
+	if initial.File == nil {
+		r.draft.GuessedStart("the first in the list", `Give the initial state "initial": true.`)
 	}
 }
 

@@ -19,10 +19,10 @@ import (
 
 const lineHint = "A line is four numbers: source, input, output, target."
 
-// Starts reports whether file begins with a line of four numbers, or with a brace.
+// Starts reports whether file begins with a line of four numbers, or is JSON that may have the lists of a machine.
 func Starts(file *diag.File) bool {
 	for line := range text.Statements(file) {
-		return isJSON(file) || len(text.Words(nil, line, 5)) == 4 && strings.Trim(line.Text(), "0123456789 \t") == ""
+		return isJSON(file) && strings.Contains(file.Text, `"inputs"`) || len(text.Words(nil, line, 5)) == 4 && strings.Trim(line.Text(), "0123456789 \t") == ""
 	}
 	return false
 }
@@ -30,7 +30,7 @@ func Starts(file *diag.File) bool {
 func isJSON(file *diag.File) bool { return strings.HasPrefix(strings.TrimSpace(file.Text), "{") }
 
 // Read returns the machine in file. It looks for files of names beside it.
-func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) {
+func Read(file *diag.File, completion draft.Completion) (*draft.Result, error) {
 	if isJSON(file) {
 		return readJSON(file)
 	}

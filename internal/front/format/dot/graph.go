@@ -35,6 +35,7 @@ type look struct {
 	shapeless    bool // drawn as a point or as bare text
 	invisible    bool
 	initial      bool
+	red          bool // as some tools draw the initial state
 	reversed     bool // drawn with an arrowhead at the source
 }
 
@@ -135,6 +136,12 @@ func (g *graph) set(l *look, key, value token) {
 		l.invisible = strings.Contains(g.value(value), "invis")
 	case "initial":
 		l.initial = isOneOf("true", "yes", "1")
+	case "color":
+		l.red = isOneOf("red")
+	case "modality":
+		if isOneOf("may") {
+			g.fail(diag.Errorf(g.span(value), "this is a modal transition system, whose optional transitions sfsm does not read"))
+		}
 	case "dir":
 		l.reversed = isOneOf("back", "both")
 	}

@@ -3,8 +3,11 @@ package dot
 import (
 	"errors"
 	"html"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+	"sync"
 
 	"sfsm/internal/front/format/draft"
 	"sfsm/internal/front/format/symbol"
@@ -75,7 +78,22 @@ func (l label) symbol(text string) string {
 	if l.markup {
 		return html.UnescapeString(strings.TrimSpace(text))
 	}
+	if strings.Contains(text, "&") {
+		text = entity().ReplaceAllStringFunc(text, asDecimal)
+	}
 	return symbol.Parse(text)
+}
+
+// entity matches those that Graphviz decodes in a quoted label, apart from the decimal ones that symbol.Parse knows.
+var entity = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`&(#[xX][0-9a-fA-F]+|[A-Za-z][A-Za-z0-9]*);`) })
+
+// asDecimal respells an entity for symbol.Parse, so that what it stands for is not decoded again.
+func asDecimal(name string) string {
+	decoded := []rune(html.UnescapeString(name))
+	if len(decoded) != 1 {
+		return name
+	}
+	return "&#" + strconv.Itoa(int(decoded[0])) + ";"
 }
 
 // steps returns each input that text lists, with output.

@@ -1,4 +1,4 @@
-// Package dot reads and writes Mealy and Moore machines in Graphviz's language.
+// Package dot reads and writes Mealy machines, and reads Moore machines and acceptors, in Graphviz's language.
 //
 // Reading has four stages, a file each: scan.go cuts the text into tokens,
 // parse.go finds the statements, graph.go makes nodes and edges of them, and
@@ -17,9 +17,6 @@ import (
 	"sfsm/internal/front/format/symbol"
 )
 
-// otherInputs labels an edge that stands for the inputs that its state does not list.
-const otherInputs = "Other"
-
 // A reader takes a graph for a machine.
 type reader struct {
 	*graph
@@ -28,6 +25,7 @@ type reader struct {
 	stateOf  []mealy.State       // for each node
 	meanings map[string]*meaning // for each label as it is spelled, since most come many times
 	labelled []*meaning          // for each edge
+	silent   bool                // neither edges nor states have outputs
 	moore    []mealy.Output      // for each state, if it is a Moore machine
 }
 
@@ -39,7 +37,7 @@ type meaning struct {
 }
 
 // Read returns the machine in file.
-func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) {
+func Read(file *diag.File, completion draft.Completion) (*draft.Result, error) {
 	g, err := parse(file)
 	if err != nil {
 		return nil, err
@@ -50,6 +48,8 @@ func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) 
 	marked := r.findStates()
 	if r.isMoore() {
 		r.readMoore()
+	} else if r.silent {
+		r.readEvents()
 	}
 	if err := r.draft.Err(); err != nil {
 		return nil, err
@@ -61,6 +61,9 @@ func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) 
 		r.draft.InitialOutput = &output
 	}
 	r.addTransitions()
+	if r.silent {
+		return r.finishSilent(completion)
+	}
 	return r.draft.Machine(completion)
 }
 
@@ -83,7 +86,7 @@ func (r *reader) readLabels() {
 }
 
 // isMoore reports whether the outputs are on the nodes. Where they could be on
-// the nodes or on the edges, or are on neither, it records why.
+// the nodes or on the edges, or only some nodes have one, it records why.
 func (r *reader) isMoore() bool {
 	var silent []int32 // states whose label gives no output
 	for _, n := range r.states {
@@ -101,7 +104,10 @@ func (r *reader) isMoore() bool {
 	case len(r.edges) == 0 || r.namedByLabel:
 		return false
 	case withoutOutput == len(r.edges):
-		r.reportSilent(silent)
+		r.silent = len(silent) == len(r.states)
+		if !r.silent {
+			r.reportSilent(silent)
+		}
 		return len(silent) == 0
 	case len(silent) > 0:
 		return false
@@ -137,11 +143,6 @@ func (r *reader) nodeOutput(n int32) (string, bool) {
 }
 
 func (r *reader) reportSilent(silent []int32) {
-	if len(silent) == len(r.states) {
-		r.draft.Fail(diag.Errorf(r.span(r.edges[0].at), "the graph has no outputs").
-			Hintf(`Label each edge "input / output", or each state "name | output". An acceptor needs outputs such as "s0 | accept".`))
-		return
-	}
 	for _, n := range silent {
 		r.draft.Fail(diag.Errorf(r.span(r.nodes[n].at), "state %s of a Moore machine has no output", symbol.Show(r.ids.List[n])).Hintf(`Label it "name | output".`))
 	}
@@ -153,6 +154,10 @@ func (r *reader) readMoore() {
 		output, _ := r.nodeOutput(n)
 		r.moore[state] = r.draft.Output(output, r.span(r.nodes[n].label))
 	}
+	r.readInputsOnly()
+}
+
+func (r *reader) readInputsOnly() {
 	for _, m := range r.meanings {
 		m.steps = m.mooreSteps()
 		if len(m.steps) > 0 {
@@ -162,7 +167,7 @@ func (r *reader) readMoore() {
 }
 
 func (r *reader) addTransitions() {
-	wildcard := r.otherIsWildcard()
+	isWildcard := r.findWildcard()
 	r.draft.Reserve(len(r.edges))
 	for i, e := range r.edges {
 		at, m := r.span(e.at), r.labelled[i]
@@ -171,12 +176,12 @@ func (r *reader) addTransitions() {
 		}
 		for _, s := range m.steps {
 			input, edge := draft.Otherwise, mealy.Edge{Target: r.stateOf[e.to]}
-			if s.input != otherInputs || !wildcard {
+			if !isWildcard(s.input) {
 				input = r.draft.Input(s.input, at)
 			}
 			if r.moore != nil {
 				edge.Output = r.moore[edge.Target]
-			} else {
+			} else if !r.silent {
 				edge.Output = r.draft.Output(s.output, at)
 			}
 			r.draft.Add(r.stateOf[e.from], input, edge, at)
@@ -197,9 +202,26 @@ func labelError(at diag.Span, m *meaning) *diag.Error {
 	return diag.Errorf(at, "the label %s %v", symbol.Show(strings.Join(m.lines, " ")), m.err).Hintf(`Write "input / output". The output may be empty.`)
 }
 
-// otherIsWildcard reports whether some state has an edge Other and lacks an input
+// findWildcard returns a test for the inputs that stand for all those that their state does not list.
+func (r *reader) findWildcard() func(input string) bool {
+	isOther := func(input string) bool {
+		return strings.EqualFold(input, "other") || strings.EqualFold(input, "others")
+	}
+	// Beside LearnLib's own spelling, the rest are ordinary inputs.
+	for _, m := range r.meanings {
+		if slices.ContainsFunc(m.steps, func(s step) bool { return s.input == "Other" }) {
+			isOther = func(input string) bool { return input == "Other" }
+		}
+	}
+	if r.standsForMore(isOther) {
+		return isOther
+	}
+	return func(string) bool { return false }
+}
+
+// standsForMore reports whether some state has an edge Other and lacks an input
 // that this could stand for. If not, Other is an input like any other.
-func (r *reader) otherIsWildcard() bool {
+func (r *reader) standsForMore(isOther func(input string) bool) bool {
 	hasOther := map[int32]bool{}
 	work := 0
 	for i, e := range r.edges {
@@ -208,7 +230,7 @@ func (r *reader) otherIsWildcard() bool {
 			r.draft.Exceed(draft.TooMany(r.span(e.at), draft.MaxTransitions, "transitions"))
 			return false
 		}
-		if slices.ContainsFunc(r.labelled[i].steps, func(s step) bool { return s.input == otherInputs }) {
+		if slices.ContainsFunc(r.labelled[i].steps, func(s step) bool { return isOther(s.input) }) {
 			hasOther[e.from] = true
 		}
 	}

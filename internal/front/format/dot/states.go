@@ -90,21 +90,36 @@ func (r *reader) looksAuxiliary(n int32) bool {
 		name == "start" || name == "init" || name == "initial" || isBlank(r.ids.List[n])
 }
 
-// chooseInitial takes the marked state, else the one double circle of a Mealy machine, else the first state named.
+// chooseInitial takes the marked state, or else guesses.
 func (r *reader) chooseInitial(marked []marker) {
-	if len(marked) == 0 && r.moore == nil {
-		for _, n := range r.states {
-			if r.nodes[n].doubleCircle {
-				marked = append(marked, marker{n, r.nodes[n].at})
-			}
-		}
-		if len(marked) > 0 && marked[0].node == r.states[0] {
-			return // whether the others are initial or just accepting
-		}
-	}
-	if len(marked) == 0 {
+	if len(marked) > 0 {
+		r.takeOnly(marked)
 		return
 	}
+	const hint = "To say where it starts, add the edge `__start0 -> STATE`."
+	var circled []marker
+	var red []string
+	for _, n := range r.states {
+		if r.nodes[n].doubleCircle && r.moore == nil && !r.silent { // only in a Mealy machine can it not mean accepting
+			circled = append(circled, marker{n, r.nodes[n].at})
+		}
+		if r.nodes[n].red {
+			red = append(red, r.ids.List[n])
+		}
+	}
+	switch {
+	case len(circled) > 0 && circled[0].node != r.states[0]:
+		r.takeOnly(circled)
+		r.draft.GuessedStart("the double circle", hint)
+	case len(red) == 1 && red[0] != r.draft.StateName(0):
+		r.draft.GuessedStart("the first named, although "+symbol.Show(red[0])+" is red", hint)
+	default:
+		r.draft.GuessedStart("the first named", hint)
+	}
+}
+
+// takeOnly makes the marked state initial, and reports it if there are two.
+func (r *reader) takeOnly(marked []marker) {
 	first := marked[0]
 	r.draft.Initial = r.stateOf[first.node]
 	if i := slices.IndexFunc(marked, func(m marker) bool { return m.node != first.node }); i >= 0 {

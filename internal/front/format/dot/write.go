@@ -70,7 +70,11 @@ func quote(text string) string { return `"` + valueLookalikes.Replace(symbol.Esc
 // escapes, and drops braces round a whole label.
 func spellSymbols(m *mealy.Machine) (inputs, outputs []string) {
 	spell := func(name string) string {
-		return strings.ReplaceAll(symbol.Escape(name, `/"\`), startPrefix+"0 ->", startPrefix+"0 -&#62;")
+		reserved := `/"\`
+		if entity().MatchString(name) {
+			reserved += "&"
+		}
+		return strings.ReplaceAll(symbol.Escape(name, reserved), startPrefix+"0 ->", startPrefix+"0 -&#62;")
 	}
 	closesBrace := false
 	for _, output := range m.Outputs {

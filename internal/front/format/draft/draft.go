@@ -10,6 +10,7 @@ import (
 
 	"sfsm/internal/diag"
 	"sfsm/internal/finite/mealy"
+	"sfsm/internal/front/format/symbol"
 )
 
 const (
@@ -26,11 +27,16 @@ type Draft struct {
 	Name          string
 	Initial       mealy.State
 	InitialOutput *string // of a Moore machine
+	// GapNotice, if set, says what a missing transition does, in a notice that is given if there is one.
+	GapNotice         string
+	Notices, Warnings diag.List // as in Result
 
 	file                    *diag.File
 	states, inputs, outputs Names
 	statePlaces             []place
 	transitions             []transition
+	stateOutputs            []mealy.Output // of a draft that Moore ends
+	sinkOutput              string         // if it is not SinkOutput
 	errors                  diag.List
 	overLimit               bool
 }
@@ -59,6 +65,12 @@ func (d *Draft) State(name string, at diag.Span) mealy.State {
 	}
 	return mealy.State(state)
 }
+
+// StateName returns the name that a state was added under.
+func (d *Draft) StateName(state mealy.State) string { return d.states.List[state] }
+
+// StateSpan returns where a state was first named.
+func (d *Draft) StateSpan(state mealy.State) diag.Span { return d.span(d.statePlaces[state]) }
 
 // Input returns the number of an input. The first call for a name adds it.
 func (d *Draft) Input(name string, at diag.Span) mealy.Input {
@@ -101,6 +113,23 @@ func (d *Draft) Add(source mealy.State, input mealy.Input, edge mealy.Edge, at d
 func (d *Draft) Fail(err *diag.Error) {
 	if !d.Stopped() {
 		d.errors = append(d.errors, err)
+	}
+}
+
+// Notice records something that the reader had to guess.
+func (d *Draft) Notice(notice *diag.Error) { d.Notices = append(d.Notices, notice) }
+
+// GuessedStart records that Initial is a guess, why that state was taken, and how a file can say it.
+func (d *Draft) GuessedStart(reason, hint string) {
+	if int(d.Initial) < len(d.statePlaces) {
+		d.Notice(diag.Errorf(d.StateSpan(d.Initial), "no state is marked as initial, so the machine starts in %s, %s", symbol.Show(d.StateName(d.Initial)), reason).Hintf("%s", hint))
+	}
+}
+
+// Warn records a harmless flaw. Only the first few are kept.
+func (d *Draft) Warn(warning *diag.Error) {
+	if len(d.Warnings) < diag.MaxErrors {
+		d.Warnings = append(d.Warnings, warning)
 	}
 }
 

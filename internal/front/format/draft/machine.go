@@ -4,34 +4,36 @@ import (
 	"fmt"
 	"iter"
 	"slices"
-	"strings"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/front/format/symbol"
+	"sfsm/internal/spec"
 )
 
-// A Completion says what becomes of the transitions that a file leaves out.
-type Completion string
+// A Result is the machine in a file, and what its user should know about the reading.
+type Result struct {
+	// Finite is the machine, unless it has too many inputs to list. Then Spec is.
+	Finite *mealy.Machine
+	Spec   *spec.Machine
+	// Partial says that gaps were kept. Such a machine is only good for a picture:
+	// Finite stays put wherever IsGap holds, and Spec has no line there.
+	Partial bool
+	// Notices tell what was guessed. Any verdict rests on them, so every command should show them.
+	Notices diag.List
+	// Warnings tell of flaws that do not change what the machine does.
+	Warnings diag.List
 
-const (
-	Refuse Completion = ""     // the file is an error
-	Loop   Completion = "loop" // they stay put and give NoOutput
-	Sink   Completion = "sink" // they give SinkOutput and lead to a new state that always does
-)
+	gaps []bool // one row of len(Inputs) for each state
+}
 
-// The names that completion brings in.
-const (
-	NoOutput   = "_nop"
-	SinkOutput = "_error"
-	sinkState  = "_sink"
-)
-
-// unset marks an edge of the machine that no transition has filled.
-const unset mealy.State = -1
+// IsGap reports whether the file has no transition here, and that was kept.
+func (r *Result) IsGap(state mealy.State, input mealy.Input) bool {
+	return r.gaps != nil && r.gaps[int(state)*len(r.Finite.Inputs)+int(input)]
+}
 
 // Machine ends the draft and returns its machine, or all the mistakes in it.
-func (d *Draft) Machine(completion Completion) (*mealy.Machine, error) {
+func (d *Draft) Machine(completion Completion) (*Result, error) {
 	if len(d.errors) == 0 && (d.states.Len() == 0 || d.inputs.Len() == 0) {
 		return nil, fmt.Errorf("%s has no transitions. A machine needs at least one state and one input", d.file.Name)
 	}
@@ -47,10 +49,63 @@ func (d *Draft) Machine(completion Completion) (*mealy.Machine, error) {
 	if len(d.errors) > 0 {
 		return nil, d.Err()
 	}
-	m = d.complete(m, completion)
-	m.Name, m.Initial, m.Outputs = d.Name, d.Initial, d.outputs.List
-	m.InitialOutput = d.InitialOutput
-	return m, nil
+	gaps := findGaps(m)
+	if gaps != nil {
+		m = d.complete(m, completion)
+		if d.GapNotice != "" && completion != Keep {
+			first := slices.Index(gaps, true)
+			state, input := mealy.State(first/len(m.Inputs)), first%len(m.Inputs)
+			d.Notice(diag.Errorf(d.StateSpan(state), "a missing transition, such as that of state %s for %s, %s", symbol.Show(m.States[state]), symbol.Show(m.Inputs[input]), d.GapNotice))
+		}
+	}
+	m.Name, m.Initial, m.InitialOutput, m.Outputs = d.Name, d.Initial, d.InitialOutput, d.outputs.List
+	result := &Result{Finite: m, Notices: d.Notices, Warnings: d.Warnings}
+	if completion == Keep {
+		result.Partial, result.gaps = gaps != nil, gaps
+	}
+	return result, nil
+}
+
+// Moore ends a draft whose transitions have no outputs. Each step gives the output of its target.
+func (d *Draft) Moore(output func(mealy.State) string, completion Completion) (*Result, error) {
+	if d.Stopped() || d.states.Len() == 0 {
+		return d.Machine(completion)
+	}
+	for state := range mealy.State(d.states.Len()) {
+		d.stateOutputs = append(d.stateOutputs, d.Output(output(state), d.StateSpan(state)))
+	}
+	for i, t := range d.transitions {
+		d.transitions[i].edge.Output = d.stateOutputs[t.edge.Target]
+	}
+	d.InitialOutput = new(output(d.Initial))
+	return d.Machine(completion)
+}
+
+// Events ends a draft of a file with no outputs at all. Each step gives the name
+// of the state that it ends in, and an event that a state does not list stays put.
+func (d *Draft) Events(name func(mealy.State) string, completion Completion) (*Result, error) {
+	d.Notice(diag.Errorf(diag.Span{}, "%s has no outputs, so each step gives the name of the state that it ends in", d.file.Name))
+	if completion == Refuse {
+		completion, d.GapNotice = Loop, "stays put"
+	}
+	return d.Moore(name, completion)
+}
+
+// Acceptor ends the draft of an automaton that accepts words. Each step says
+// whether the word so far is accepted, and InitialOutput whether the empty word is.
+func (d *Draft) Acceptor(accepts func(mealy.State) bool, completion Completion) (*Result, error) {
+	const accept, reject = "accept", "reject"
+	d.Notice(diag.Errorf(diag.Span{}, "%s is read as an acceptor, so each step gives %s or %s", d.file.Name, accept, reject))
+	d.sinkOutput = reject
+	if completion == Refuse {
+		completion, d.GapNotice = Sink, "rejects from there on"
+	}
+	return d.Moore(func(state mealy.State) string {
+		if accepts(state) {
+			return accept
+		}
+		return reject
+	}, completion)
 }
 
 // fill returns the machine as written, and reports the transitions that contradict each other.
@@ -95,77 +150,6 @@ func (d *Draft) reportConflict(first, second transition) {
 	err := diag.Errorf(d.span(second.at), "the machine is not deterministic: state %s has two transitions for %s", symbol.Show(d.states.List[first.source]), input)
 	err.Related = []diag.Span{d.span(first.at)}
 	d.Fail(err.Hintf("One %s, the other %s. Remove one of them.", describe(first.edge), describe(second.edge)))
-}
-
-func isGap(edge mealy.Edge) bool { return edge.Target == unset }
-
-// reportGaps reports each state that lacks a transition.
-func (d *Draft) reportGaps(m *mealy.Machine) {
-	for state := 0; state < len(m.States) && !d.Stopped(); state++ {
-		var missing, present []string
-		row := m.Row(mealy.State(state))
-		if !slices.ContainsFunc(row, isGap) {
-			continue
-		}
-		for input, edge := range row {
-			if isGap(edge) {
-				missing = append(missing, m.Inputs[input])
-			} else {
-				present = append(present, m.Inputs[input])
-			}
-		}
-		err := diag.Errorf(d.span(d.statePlaces[state]), "the machine is partial: state %s has no transition for %s", symbol.Show(m.States[state]), listSome(missing))
-		err.Hint = "Add what is missing, or pass `--complete loop` (stay put and give " + NoOutput + ") or `--complete sink` (go to an error state)."
-		if len(present) == 0 {
-			if slip := diag.DidYouMean(m.States[state], m.States); slip != "" {
-				err.Hint = "No transition leaves it; " + slip + " " + err.Hint
-			}
-		}
-		d.Fail(err)
-	}
-}
-
-func listSome(names []string) string {
-	const most = 5
-	var shown []string
-	for _, name := range names[:min(len(names), most)] {
-		shown = append(shown, symbol.Show(name))
-	}
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(shown, ", "), len(names)-most)
-	}
-	return strings.Join(shown, ", ")
-}
-
-// complete returns m without gaps. It adds a state or an output only if there is a gap.
-func (d *Draft) complete(m *mealy.Machine, completion Completion) *mealy.Machine {
-	partial := false
-	for state := range mealy.State(len(m.States)) {
-		partial = partial || slices.ContainsFunc(m.Row(state), isGap)
-	}
-	if !partial {
-		return m
-	}
-	states, name := m.States, NoOutput
-	if completion == Sink {
-		states, name = symbol.Distinct(append(states, sinkState)), SinkOutput
-	}
-	output, _ := d.outputs.Add(name)
-	full := mealy.New(states, m.Inputs, nil)
-	for state := range mealy.State(len(states)) {
-		filler := mealy.Edge{Target: state, Output: mealy.Output(output)}
-		if completion == Sink {
-			filler.Target = mealy.State(len(m.States))
-		}
-		for input := range mealy.Input(len(m.Inputs)) {
-			if int(state) == len(m.States) || isGap(m.Edge(state, input)) {
-				full.SetEdge(state, input, filler)
-			} else {
-				full.SetEdge(state, input, m.Edge(state, input))
-			}
-		}
-	}
-	return full
 }
 
 // InitialFirst yields the states of m in the order for a format whose first state is initial.

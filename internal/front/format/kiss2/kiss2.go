@@ -1,7 +1,8 @@
 // Package kiss2 reads the KISS2 files of logic synthesis tools.
 //
 // A row is a cube of input bits, a state, the next state and the output bits.
-// What the cubes stand for is counted before any is spelled out.
+// What the cubes stand for is counted before any is spelled out. If that is too
+// much, each bit becomes a flag and the cubes become conditions: see flags.go.
 package kiss2
 
 import (
@@ -18,8 +19,11 @@ import (
 	"sfsm/internal/text"
 )
 
-// maxInputBits is the most whose combinations stay within draft.MaxNames.
-const maxInputBits = 19
+// maxListedBits is the most input bits whose combinations stay within draft.MaxNames.
+const maxListedBits = 19
+
+// maxInputBits is far more than any circuit has pins.
+const maxInputBits = 10_000
 
 const rowHint = "A row is input bits, state, next state, output bits, such as `0-1 idle busy 10`."
 
@@ -36,11 +40,12 @@ func Starts(file *diag.File) bool {
 }
 
 type reader struct {
-	file   *diag.File
-	draft  *draft.Draft
-	counts map[string]count // by directive
-	reset  diag.Span
-	rows   int
+	file      *diag.File
+	draft     *draft.Draft
+	counts    map[string]count // by directive
+	reset     diag.Span
+	rows      int
+	flagNames []string // from .ilb or .inputs
 	// Some tools write ANY for every state. It is a name only if it can be reached.
 	anyIsState bool
 }
@@ -53,8 +58,8 @@ type count struct {
 
 type row struct{ line, cube, state, next, output diag.Span }
 
-// Read returns the machine in file. Its inputs are all strings of so many bits.
-func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) {
+// Read returns the machine in file. Its inputs are all strings of so many bits, if those can be listed.
+func Read(file *diag.File, completion draft.Completion) (*draft.Result, error) {
 	r := &reader{file: file, draft: draft.New(file), counts: map[string]count{}}
 	r.scan(r.readDirective, r.checkRow)
 	if r.draft.Err() != nil || r.rows == 0 {
@@ -74,6 +79,9 @@ func Read(file *diag.File, completion draft.Completion) (*mealy.Machine, error) 
 		return nil, err
 	}
 	width := r.counts[".i"]
+	if !r.canList(width.value, states.Len()) {
+		return r.readAsFlags(states.List, completion)
+	}
 	for input := 0; input < 1<<width.value && !r.draft.Stopped(); input++ {
 		r.draft.Input(fmt.Sprintf("%0*b", width.value, input), width.at)
 	}
@@ -116,6 +124,12 @@ func (r *reader) readDirective(line diag.Span, words []diag.Span) {
 		}
 		r.reset = words[1]
 		r.anyIsState = r.anyIsState || r.reset.Text() == "ANY"
+	case ".ilb", ".inputs":
+		for _, word := range text.Words(nil, line, maxInputBits+2)[1:] {
+			if len(r.flagNames) <= maxInputBits {
+				r.flagNames = append(r.flagNames, word.Text())
+			}
+		}
 	case ".i", ".o", ".p", ".s":
 		value, err := strconv.ParseUint(words[len(words)-1].Text(), 10, 31)
 		if err != nil || len(words) != 2 {
@@ -138,7 +152,7 @@ func (r *reader) setCount(directive string, c count) {
 		err.Related = []diag.Span{first.at}
 		r.draft.Fail(err.Hintf("Each row has as many input bits as `.i` says, and as many output bits as `.o` says."))
 	case directive == ".i" && c.value > maxInputBits:
-		r.draft.Exceed(draft.TooMany(c.at, maxInputBits, "input bits").Hintf("Each combination of bits is an input of its own. With Boolean inputs in a .sfsm model, it need not be."))
+		r.draft.Exceed(draft.TooMany(c.at, maxInputBits, "input bits"))
 	case !known:
 		r.counts[directive] = c
 	}
@@ -168,7 +182,7 @@ func (r *reader) isEveryState(name diag.Span) bool {
 	return name.Text() == "*" || name.Text() == "-" || name.Text() == "ANY" && !r.anyIsState
 }
 
-// checkTotals compares the rows with what the directives promised and the limits allow.
+// checkTotals compares the rows with what the directives promised, and finds the initial state.
 func (r *reader) checkTotals(states *draft.Names) {
 	if c, known := r.counts[".p"]; known && r.rows < c.value {
 		r.draft.Fail(diag.Errorf(c.at, "the file promises %d rows but has %d", c.value, r.rows).Hintf("It may have been cut short. If not, correct `.p`."))
@@ -182,18 +196,34 @@ func (r *reader) checkTotals(states *draft.Names) {
 		err := diag.Errorf(r.reset, "no row has the state %s", symbol.Show(name))
 		err.Hint = diag.DidYouMean(name, states.List)
 		r.draft.Fail(err)
+	} else {
+		r.draft.GuessedStart("the first named", "To say where it starts, add the line `.r STATE`.")
+	}
+}
+
+// canList reports whether a transition for each combination of bits stays within the limits.
+func (r *reader) canList(width, states int) bool {
+	if width > maxListedBits || int64(states)<<width > draft.MaxTransitions {
+		return false
 	}
 	total := int64(0)
 	r.eachRow(func(w row) {
 		sources := 1
 		if r.isEveryState(w.state) {
-			sources = states.Len()
+			sources = states
 		}
 		total += int64(sources) << strings.Count(w.cube.Text(), "-")
-		if total > draft.MaxTransitions {
-			r.draft.Exceed(draft.TooMany(w.line, draft.MaxTransitions, "transitions").Hintf("Each - doubles what a row stands for."))
-		}
 	})
+	return total <= draft.MaxTransitions
+}
+
+// sources returns the range of states that a row is for.
+func (r *reader) sources(w row, states int) (first, last mealy.State) {
+	if r.isEveryState(w.state) {
+		return 0, mealy.State(states - 1)
+	}
+	state := r.draft.State(w.state.Text(), w.state)
+	return state, state
 }
 
 // expand adds a transition for each state and input of a row. One that leaves both next state and output open says nothing.
@@ -210,11 +240,7 @@ func (r *reader) expand(w row, states int) {
 			free++
 		}
 	}
-	first, last := mealy.State(0), mealy.State(states-1)
-	if !r.isEveryState(w.state) {
-		first = r.draft.State(w.state.Text(), w.state)
-		last = first
-	}
+	first, last := r.sources(w, states)
 	edge := mealy.Edge{Target: r.draft.State(w.next.Text(), w.next), Output: r.draft.Output(w.output.Text(), w.output)}
 	for state := first; state <= last; state++ {
 		subset := mealy.Input(0)

@@ -72,7 +72,40 @@ func (l layout) headerIsState() bool {
 			transitions++
 		}
 	}
-	return transitions > 0 && 2*targets > len(l.inputColumns)
+	if 2*targets <= len(l.inputColumns) {
+		return false
+	}
+	// Bare names of states may also be inputs, such as 0 and 1. The corner can say so,
+	// and so can a body in which no transition is a bare name.
+	corner := l.header[l.stateColumn].Text
+	isHeading := strings.ContainsAny(corner, `/\`) || slices.Contains(sourceHeadings, plainHeading(corner))
+	return transitions > 0 || !isHeading && l.countCells(func(cell table.Cell) bool { return names[symbol.Parse(cell.Text)] }) > 0
+}
+
+// hasStatesAcross reports whether more cells lead to a name in the header than to one in the first column.
+func (l layout) hasStatesAcross() bool {
+	down, across := namesIn(l.body, l.stateColumn), map[string]bool{}
+	for _, column := range l.inputColumns {
+		across[symbol.Parse(l.header[column].Text)] = true
+	}
+	leadingTo := func(names map[string]bool) int {
+		return l.countCells(func(cell table.Cell) bool { return names[targetOf(cell)] })
+	}
+	count := leadingTo(across)
+	return count > 0 && count > leadingTo(down)
+}
+
+// countCells counts the cells of the body that are filled and match.
+func (l layout) countCells(matches func(table.Cell) bool) int {
+	count := 0
+	for _, row := range l.body {
+		for _, column := range l.inputColumns {
+			if row[column].Text != "" && matches(row[column]) {
+				count++
+			}
+		}
+	}
+	return count
 }
 
 // explain says why a table has no header, given the row that came closest.

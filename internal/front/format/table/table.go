@@ -29,17 +29,18 @@ type Table struct {
 
 // A Sheet is one page of a workbook. Its rows may be empty and of any length.
 type Sheet struct {
-	Name string
-	Rows [][]string
+	Name  string
+	Rows  [][]string // with each number as it is stored, where its format would round or decorate it
+	Shown [][]string // with each cell as it is shown, such as 50% or 12:30
 }
 
-// FromSheet returns the table in a sheet of the named workbook. Its spans
+// FromSheet returns the table in the rows of a sheet of a workbook. Its spans
 // point into a text that has a line for each row, with bars between the cells.
-func FromSheet(workbook string, sheet Sheet) (*Table, error) {
-	file := &diag.File{Name: fmt.Sprintf("%s[%s]", workbook, diag.Printable(sheet.Name))}
+func FromSheet(workbook, sheet string, rows [][]string) (*Table, error) {
+	file := &diag.File{Name: fmt.Sprintf("%s[%s]", workbook, diag.Printable(sheet))}
 	b := builder{file: file}
 	var shown strings.Builder
-	for _, row := range sheet.Rows {
+	for _, row := range rows {
 		for column, cell := range row {
 			if column > 0 {
 				shown.WriteString(" | ")

@@ -67,7 +67,8 @@ func unpack(part *zip.File) ([]byte, error) {
 // An area is a rectangle of cells, counted from 0, with its edges.
 type area struct{ left, top, right, bottom int }
 
-// inspectSheet returns the merged cells of a sheet. It refuses a formula whose value was never computed, which would read as empty.
+// inspectSheet returns the merged cells of a sheet. It refuses a formula whose value was never computed, which would read as empty,
+// and an error such as #REF!, which would read as text.
 func inspectSheet(name string, content []byte) ([]area, error) {
 	if content == nil {
 		return nil, damaged(fmt.Errorf("sheet %s is missing", symbol.Show(name)))
@@ -93,6 +94,9 @@ func inspectSheet(name string, content []byte) ([]area, error) {
 				var stored string
 				if err := decoder.DecodeElement(&stored, &t); err != nil {
 					return nil, damaged(err)
+				}
+				if attribute(cell, "t") == "e" {
+					return nil, fmt.Errorf("cell %s of sheet %s shows the error %s. Mend or empty it", symbol.Show(attribute(cell, "r")), symbol.Show(name), symbol.Show(stored))
 				}
 				value = stored != "" || attribute(cell, "t") == "str"
 			case "mergeCell":

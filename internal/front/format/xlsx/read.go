@@ -37,7 +37,8 @@ func (Codec) Read(content []byte) (table.Sheet, error) {
 	if err != nil {
 		return table.Sheet{}, err
 	}
-	return sheet, b.finish(sheet, parts[sheet.Name])
+	err = b.finish(&sheet, parts[sheet.Name])
+	return sheet, err
 }
 
 // chooseSheet counts sheets of one row or column, such as notes, only if there is no other.
@@ -141,22 +142,26 @@ func (b *book) rows(sheet string, stored bool) ([][]string, error) {
 	return rows, nil
 }
 
-// finish turns the stored values of a sheet into what its author meant.
-func (b *book) finish(sheet table.Sheet, part []byte) error {
+// finish adds what the cells of a sheet show, and fills in the merged ones.
+func (b *book) finish(sheet *table.Sheet, part []byte) error {
 	merged, err := inspectSheet(sheet.Name, part)
 	if err != nil {
 		return err
 	}
+	sheet.Shown = sheet.Rows // only numbers have formats
 	if slices.ContainsFunc(sheet.Rows, func(row []string) bool { return slices.ContainsFunc(row, isNumber) }) {
 		again := book{file: b.file}
-		shown, err := again.rows(sheet.Name, false)
+		sheet.Shown, err = again.rows(sheet.Name, false)
 		if err != nil {
 			return err
 		}
-		for i, row := range shown[:min(len(shown), len(sheet.Rows))] {
+		for i, row := range sheet.Shown[:min(len(sheet.Shown), len(sheet.Rows))] {
 			for column, cell := range row[:min(len(row), len(sheet.Rows[i]))] {
 				sheet.Rows[i][column] = cellText(sheet.Rows[i][column], cell)
 			}
+		}
+		if err := again.copyMerged(sheet.Shown, merged); err != nil {
+			return err
 		}
 	}
 	return b.copyMerged(sheet.Rows, merged)
