@@ -1,7 +1,7 @@
 // Package cache keeps a system's replies in a file, so that a run that is
 // interrupted does not pay for them again.
 //
-// The replies live in memory, in a tree of words at about 40 bytes a step. The
+// The replies live in memory, in a tree of words at about 24 bytes a step. The
 // file is a journal of that tree's changes. They are committed in the
 // background, and a step waits only when more than 32 replies and a hundredth of
 // this run's are unsaved. That is the most that kill -9 can lose.
@@ -19,6 +19,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"sfsm/internal/trace/tree"
 
 	"sfsm/internal/diag"
 )
@@ -99,7 +101,7 @@ func (c *Cache) FinishTest() error {
 		return errors.New("no test was begun")
 	}
 	section := c.section
-	c.section, c.known = "", &journal{tree: newTree()}
+	c.section, c.known = "", newJournal()
 	return c.store.drop(section)
 }
 
@@ -117,7 +119,7 @@ func (c *Cache) MarkComplete() {
 // words stay: they come from other runs, and are as good as they were.
 func (c *Cache) Correct(inputs, replies []string) error {
 	c.mutex.Lock()
-	at := root
+	at := tree.Root
 	for i, reply := range replies {
 		if child, known := c.known.child(at, inputs[i]); known && c.known.reply(child) == reply {
 			at = child

@@ -305,7 +305,7 @@ func TestDamageNeverGivesAWrongReply(t *testing.T) {
 			}
 			continue
 		}
-		for _, leaf := range c.known.leaves() {
+		for _, leaf := range c.known.Leaves() {
 			inputs, replies := c.known.word(leaf)
 			for i, reply := range replies {
 				if reply != digest(inputs[:i+1]) {

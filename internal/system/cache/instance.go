@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"sfsm/internal/system"
+	"sfsm/internal/trace/tree"
 )
 
 // Wrap returns live behind the cache. Steps are answered from the cache until
@@ -20,13 +21,13 @@ type instance struct {
 	live  system.System
 
 	inputs, replies []string // the word so far
-	tree            *tree    // the tree that at is in
-	at              nodeID
+	tree            *journal // the tree that at is in
+	at              tree.Node
 	diverged        bool     // the word has left the tree, by a reply that contradicts it
 	liveSteps       int      // how much of the word live has been through; 0 before its reset
 	fresh           []string // what it replied there
 
-	added [2][]nodeID // in the last two words on live, which a stray line puts in doubt
+	added [2][]tree.Node // in the last two words on live, which a stray line puts in doubt
 }
 
 func (s *instance) Unwrap() system.System { return s.live }
@@ -38,7 +39,7 @@ func (s *instance) Live() system.System {
 }
 
 func (s *instance) Reset(ctx context.Context) error {
-	s.inputs, s.replies, s.at, s.diverged, s.liveSteps = s.inputs[:0], s.replies[:0], root, false, 0
+	s.inputs, s.replies, s.at, s.diverged, s.liveSteps = s.inputs[:0], s.replies[:0], tree.Root, false, 0
 	return ctx.Err()
 }
 
@@ -57,8 +58,8 @@ func (s *instance) Step(ctx context.Context, inputs, replies []string) ([]string
 func (s *instance) lookUp(inputs []string) bool {
 	s.cache.mutex.Lock()
 	defer s.cache.mutex.Unlock()
-	if known := s.cache.known.tree; s.tree != known { // a test began or finished
-		s.tree, s.diverged, s.added = known, len(s.replies) > 0, [2][]nodeID{}
+	if known := s.cache.known; s.tree != known { // a test began or finished
+		s.tree, s.diverged, s.added = known, len(s.replies) > 0, [2][]tree.Node{}
 	}
 	at, start := s.at, len(s.replies)
 	for _, input := range inputs {
@@ -131,7 +132,7 @@ func (s *instance) forgetIfOutOfStep(err error) error {
 		return err
 	}
 	s.cache.mutex.Lock()
-	if s.tree == s.cache.known.tree {
+	if s.tree == s.cache.known {
 		for _, n := range append(s.added[0], s.added[1]...) {
 			s.cache.known.cut(n)
 		}

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
+
+	"sfsm/internal/trace/tree"
 )
 
 // A record is a series of changes to a tree, followed by its CRC-32. Every
@@ -20,31 +22,6 @@ const (
 	opCut
 	opComplete
 )
-
-// A journal is a tree that writes down its changes.
-type journal struct {
-	*tree
-	changes      []byte
-	linesWritten int
-	complete     bool // nothing was set since a run came to its end
-}
-
-func (j *journal) set(parent nodeID, input, reply string) nodeID {
-	child := j.tree.set(parent, input, reply)
-	j.complete = false
-	for _, line := range j.lines[j.linesWritten:] {
-		j.note(opLine, uint64(len(line)))
-		j.changes = append(j.changes, line...)
-	}
-	j.linesWritten = len(j.lines)
-	j.note(opSet, uint64(parent), uint64(j.nodes[child].input), uint64(j.nodes[child].reply))
-	return child
-}
-
-func (j *journal) cut(n nodeID) {
-	j.tree.cut(n)
-	j.note(opCut, uint64(n))
-}
 
 func (j *journal) note(numbers ...uint64) {
 	for _, number := range numbers {
@@ -76,20 +53,19 @@ func (j *journal) replay(record []byte) error {
 		case opLine:
 			j.intern(d.text())
 		case opSet:
-			parent, input, reply := d.below(len(j.nodes)), d.below(len(j.lines)), d.below(len(j.lines))
+			parent, input, reply := d.below(j.Len()), d.below(len(j.lines)), d.below(len(j.lines))
 			if !d.failed {
-				j.tree.set(nodeID(parent), j.lines[input], j.lines[reply])
-				j.complete = false
+				j.set(tree.Node(parent), j.lines[input], j.lines[reply])
 			}
 		case opCut:
-			j.tree.cut(nodeID(d.below(len(j.nodes))))
+			j.cut(tree.Node(d.below(j.Len())))
 		case opComplete:
 			j.complete = true
 		default:
 			d.failed = true
 		}
 	}
-	j.linesWritten = len(j.lines)
+	j.changes = nil // they are in the file already
 	if d.failed {
 		return errBadRecord
 	}

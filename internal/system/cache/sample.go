@@ -5,7 +5,11 @@ package cache
 // stands in for one. The sample is a greedy cover of pairs of consecutive steps,
 // made in a few passes over the words with a falling threshold.
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
+
+	"sfsm/internal/trace/tree"
+)
 
 type storedWord struct{ inputs, replies []string }
 
@@ -25,7 +29,7 @@ func (j *journal) sample(seed uint64) (words []storedWord) {
 	if j.complete {
 		budget = min(j.steps()/10, mostSteps)
 	}
-	leaves := j.leaves()
+	leaves := j.Leaves()
 	random := rand.New(rand.NewPCG(seed, uint64(len(leaves)))) // another sample for each resumption
 	random.Shuffle(len(leaves), func(a, b int) { leaves[a], leaves[b] = leaves[b], leaves[a] })
 	leaves = leaves[:min(len(leaves), mostCandidates)]
@@ -51,11 +55,11 @@ func (j *journal) sample(seed uint64) (words []storedWord) {
 }
 
 // uncovered returns the behaviours of a word that are not yet covered, and its length.
-func (t *tree) uncovered(leaf nodeID, covered map[behaviour]bool) (uncovered map[behaviour]bool, length int) {
+func (j *journal) uncovered(leaf tree.Node, covered map[behaviour]bool) (uncovered map[behaviour]bool, length int) {
 	uncovered = map[behaviour]bool{}
-	stepAt := func(n nodeID) step { return step{t.nodes[n].input, t.nodes[n].reply} }
-	for n := leaf; n != root; n, length = t.nodes[n].parent, length+1 {
-		for _, b := range [...]behaviour{{step: stepAt(n), alone: true}, {before: stepAt(t.nodes[n].parent), step: stepAt(n)}} {
+	stepAt := func(n tree.Node) step { return step{j.Input(n), j.Output(n)} }
+	for n := leaf; n != tree.Root; n, length = j.Parent(n), length+1 {
+		for _, b := range [...]behaviour{{step: stepAt(n), alone: true}, {before: stepAt(j.Parent(n)), step: stepAt(n)}} {
 			if !covered[b] {
 				uncovered[b] = true
 			}

@@ -153,7 +153,7 @@ func (s *store) writeHeader(identity string) error {
 
 // load reads a section, which may be absent.
 func (s *store) load(section string) (*journal, error) {
-	j := &journal{tree: newTree()}
+	j := newJournal()
 	return j, s.read(func(tx *bolt.Tx) error {
 		bucket := tx.Bucket([]byte(section))
 		if bucket == nil {

@@ -1,102 +1,74 @@
 package cache
 
-import "slices"
+import "sfsm/internal/trace/tree"
 
-// A tree holds replies, with a node for each word. The empty word is node 0.
-type tree struct {
-	nodes    []node
-	children map[edge]nodeID
-	lines    []string // every distinct input and reply, once
-	lineIDs  map[string]lineID
+// A lineID numbers an input or a reply.
+type lineID int32
+
+// A journal is an observation tree of lines of text. It writes down its changes, as record.go describes.
+type journal struct {
+	*tree.Tree[lineID, lineID]
+	lines   []string // every distinct input and reply, once
+	lineIDs map[string]lineID
+	cuts    int // how many nodes were cut
+
+	changes  []byte // since the last record
+	complete bool   // nothing was set since a run came to its end
 }
 
-type (
-	nodeID uint32
-	lineID uint32
-)
-
-const root nodeID = 0
-
-type edge struct {
-	parent nodeID
-	input  lineID
+func newJournal() *journal {
+	return &journal{Tree: tree.New[lineID, lineID](), lineIDs: map[string]lineID{}}
 }
 
-type node struct {
-	edge
-	reply lineID
-}
+// steps returns how many replies j holds, with those below a cut.
+func (j *journal) steps() int { return j.Len() - 1 - j.cuts }
 
-func newTree() *tree {
-	return &tree{nodes: make([]node, 1), children: map[edge]nodeID{}, lineIDs: map[string]lineID{}}
-}
-
-// steps returns how many replies t holds.
-func (t *tree) steps() int { return len(t.children) }
-
-func (t *tree) intern(line string) lineID {
-	id, known := t.lineIDs[line]
+func (j *journal) intern(line string) lineID {
+	id, known := j.lineIDs[line]
 	if !known {
-		id = lineID(len(t.lines))
-		t.lines, t.lineIDs[line] = append(t.lines, line), id
+		id = lineID(len(j.lines))
+		j.lines, j.lineIDs[line] = append(j.lines, line), id
+		j.note(opLine, uint64(len(line)))
+		j.changes = append(j.changes, line...)
 	}
 	return id
 }
 
-func (t *tree) child(parent nodeID, input string) (nodeID, bool) {
-	id, known := t.lineIDs[input]
-	if !known {
-		return 0, false
-	}
-	child, known := t.children[edge{parent, id}]
-	return child, known
+func (j *journal) child(parent tree.Node, input string) (tree.Node, bool) {
+	id, known := j.lineIDs[input]
+	child := j.Child(parent, id)
+	return child, known && child != tree.Absent
 }
 
-func (t *tree) reply(n nodeID) string { return t.lines[t.nodes[n].reply] }
+func (j *journal) reply(n tree.Node) string { return j.lines[j.Output(n)] }
 
 // set gives the word of parent, continued by input, a reply. What follows it stays.
-func (t *tree) set(parent nodeID, input, reply string) nodeID {
-	e := edge{parent, t.intern(input)}
-	child, known := t.children[e]
-	if !known {
-		child = nodeID(len(t.nodes))
-		t.nodes, t.children[e] = append(t.nodes, node{edge: e}), child
+func (j *journal) set(parent tree.Node, input, reply string) tree.Node {
+	inputID, replyID := j.intern(input), j.intern(reply)
+	child := j.Child(parent, inputID)
+	if child == tree.Absent {
+		child = j.Add(parent, inputID, replyID)
 	}
-	t.nodes[child].reply = t.intern(reply)
+	j.SetOutput(child, replyID)
+	j.note(opSet, uint64(parent), uint64(inputID), uint64(replyID))
+	j.complete = false
 	return child
 }
 
 // cut forgets the word of n and all that continue it.
-func (t *tree) cut(n nodeID) {
-	if e := t.nodes[n].edge; t.children[e] == n {
-		delete(t.children, e)
+func (j *journal) cut(n tree.Node) {
+	wasThere := j.Cut(n)
+	if wasThere {
+		j.cuts++
 	}
+	j.note(opCut, uint64(n))
 }
 
 // word returns the inputs that lead to n, and their replies.
-func (t *tree) word(n nodeID) (inputs, replies []string) {
-	for ; n != root; n = t.nodes[n].parent {
-		inputs, replies = append(inputs, t.lines[t.nodes[n].input]), append(replies, t.reply(n))
+func (j *journal) word(n tree.Node) (inputs, replies []string) {
+	inputIDs, replyIDs := j.Path(tree.Root, n)
+	for i := range inputIDs {
+		inputs, replies = append(inputs, j.lines[inputIDs[i]]), append(replies, j.lines[replyIDs[i]])
 	}
-	slices.Reverse(inputs)
-	slices.Reverse(replies)
 	return inputs, replies
-}
-
-// leaves returns the words that no other continues.
-func (t *tree) leaves() []nodeID {
-	reachable, continued := make([]bool, len(t.nodes)), make([]bool, len(t.nodes))
-	reachable[root] = true
-	for n := root + 1; int(n) < len(t.nodes); n++ { // a parent comes before its children
-		e := t.nodes[n].edge
-		reachable[n] = reachable[e.parent] && t.children[e] == n
-		continued[e.parent] = continued[e.parent] || reachable[n]
-	}
-	var leaves []nodeID
-	for n := root + 1; int(n) < len(t.nodes); n++ {
-		if reachable[n] && !continued[n] {
-			leaves = append(leaves, n)
-		}
-	}
-	return leaves
 }
