@@ -103,7 +103,7 @@ func (c *Program) configure(ctx context.Context) error {
 	}
 	abi, err := cc.NewABI(runtime.GOOS, runtime.GOARCH)
 	if err != nil {
-		return fmt.Errorf("C code cannot be read on this kind of machine: %w", err)
+		return fmt.Errorf("cannot read C code on this kind of machine: %w", err)
 	}
 	for name, kind := range map[string]cc.Kind{"INT": cc.Int, "LONG": cc.Long, "POINTER": cc.Ptr, "DOUBLE": cc.Double} {
 		if !strings.Contains(macros, fmt.Sprintf("#define __SIZEOF_%s__ %d\n", name, abi.Types[kind].Size)) {
