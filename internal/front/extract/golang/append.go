@@ -63,11 +63,22 @@ func (g *Program) write(address symex.Value, values ...symex.Value) {
 }
 
 func (f *frame) append(args []symex.Value, call *ssa.CallCommon) symex.Value {
-	if unknown, ok := symex.FirstUnknown(args...); ok && f.isUnshared(call.Args[0]) {
+	_, unfollowed := symex.FirstUnknown(args...)
+	unshared := unfollowed && f.isUnshared(call.Args[0])
+	if unknown, ok := args[0].(symex.Unknown); ok && unshared {
 		return unknown
 	}
 	t := call.Args[0].Type()
 	s, element := f.sliceOf(args[0], t), f.element(t)
+	if unknown, ok := args[1].(symex.Unknown); ok && unshared {
+		if spare := (s.capacity - s.length) * len(element.slots); spare > 0 { // it may be filled
+			f.write(s.first.Plus(s.length*len(element.slots)), slices.Repeat(symex.Tuple{unknown}, spare)...)
+		}
+		if s.open {
+			f.path.Store(markOf(s.first), symex.Boxed{Tag: outgrownTag})
+		}
+		return unknown
+	}
 	added, count := f.elements(args[1], call.Args[1])
 	if count == 0 {
 		return s.value()

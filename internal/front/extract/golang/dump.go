@@ -58,7 +58,8 @@ func (g *Program) dumpState() (*dump, error) {
 	first, err := runDump(g.ctx, program)
 	for run := 1; err == nil && (g.inexact || g.varies) && run < repeatedRuns && (run == 1 || time.Since(start) < repeatFor); run++ {
 		var next *dump
-		if next, err = runDump(g.ctx, program); err == nil {
+		next, err = runDump(g.ctx, program)
+		if err == nil {
 			first.markDifferences(next)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 // The first cell of a mutex says who holds it: nobody, a writer, or so many readers.
-// That of a sync.Once says whether it is done. Either is 0 or 1 in the running program too.
+// That of a sync.Once says whether it is done. The running program has the same values for free, locked and done.
 const (
 	free   = 0
 	writer = 1
