@@ -32,8 +32,6 @@ func newWorld() *world {
 	return w
 }
 func (w *world) turn() int { w.p = w.p.next; return 1 }
-func (w *world) poke() int { w.s[1] += 3; w.m[0]++; return 0 }
-func (w *world) sum() int { return w.u.n + 3*w.v.n + 5*w.u.cells[1] + 7*w.v.cells[0] + 11*w.s[1] + 13*w.t[len(w.t)-1] + 17*len(w.m) + 19*int(w.a.Load()) + int(w.f*30) }
 func pair(a, b int) int { return 2*a + b }
 func flag(b bool) int { if b { return 1 }; return 0 }
 
@@ -43,9 +41,7 @@ var _, _, _, _ = math.Pi, fmt.Sprint, slices.Max[[]int], strings.ToUpper
 
 func step(which uint8, x uint32, a int8, level float64) int {
 	if chosen == 0 { chosen = which; return 0 }
-	w := newWorld()
-	y := programs[chosen-1](w, x, a, level)
-	return y + w.sum()
+	return programs[chosen-1](newWorld(), x, a, level)
 }
 
 var programs = []func(w *world, x uint32, a int8, level float64) int{
@@ -74,11 +70,11 @@ var goHole = regexp.MustCompile(`\b[NPCSEK]\b`)
 
 func (w goWriter) number(depth int) string {
 	if depth <= 0 {
-		return w.pick(0, "P", "P", "K", "int(mode)", "len(w.t)", "w.p.bump()", "w.turn()", "w.poke()")
+		return w.pick(0, "P", "P", "K", "int(mode)", "len(w.t)", "w.p.bump()", "w.turn()", "poke()")
 	}
 	return w.pick(depth, "N", "(N + N)", "(N - N*K)", "pair(N, N)", "w.p.plus(N)", "max(N, N)", "slices.Max(w.s)", "slices.Index(w.t, N)",
 		"int(math.Round(w.f*K))", "int(float32(w.f)*K*10)", "int(w.a.Add(K))", "[]int{N, N}[1]", "(box{n: N}).plus(N)", "flag(C)",
-		`len(fmt.Sprintf("%03d%s", N, strings.ToUpper("k")))`, "len(w.s[w.poke():w.turn()])")
+		`len(fmt.Sprintf("%03d%s", N, strings.ToUpper("k")))`, "len(w.s[poke():w.turn()])")
 }
 
 func (w goWriter) condition(depth int) string {
@@ -101,7 +97,12 @@ func (w goWriter) statement(depth int) string {
 }
 
 func (w goWriter) program() string {
-	return w.pick(3, "func(w *world, x uint32, a int8, level float64) (y int) { S; S; S; return N },")
+	// All that can be refused stands on the program's own line.
+	const (
+		poke = "poke := func() int { w.s[1] += 3; w.m[0]++; return 0 }; _ = poke"
+		sum  = "w.u.n + 3*w.v.n + 5*w.u.cells[1] + 7*w.v.cells[0] + 11*w.s[1] + 13*w.t[len(w.t)-1] + 17*len(w.m) + 19*int(w.a.Load()) + int(w.f*30)"
+	)
+	return w.pick(3, "func(w *world, x uint32, a int8, level float64) (y int) { "+poke+"; S; S; S; y = N; return y + "+sum+" },")
 }
 
 var refusedLine = regexp.MustCompile(`random\.go:(\d+)`)
