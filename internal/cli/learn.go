@@ -38,13 +38,14 @@ type learnJSON struct {
 	Learning costJSON `json:"learning"`
 	Testing  costJSON `json:"testing"`
 
-	Caveats    []string              `json:"caveats,omitempty"`
-	Properties []propertyJSON        `json:"properties,omitempty"`
-	Changes    []*counterexampleJSON `json:"changes,omitzero"`
-	Finding    *findingJSON          `json:"finding,omitempty"`
-	File       string                `json:"file,omitempty"`
-	Model      string                `json:"model,omitempty"`
-	Error      string                `json:"error,omitempty"`
+	Caveats     []string              `json:"caveats,omitempty"`
+	SourceCheck *sourceCheckJSON      `json:"source_check,omitempty"`
+	Properties  []propertyJSON        `json:"properties,omitempty"`
+	Changes     []*counterexampleJSON `json:"changes,omitzero"`
+	Finding     *findingJSON          `json:"finding,omitempty"`
+	File        string                `json:"file,omitempty"`
+	Model       string                `json:"model,omitempty"`
+	Error       string                `json:"error,omitempty"`
 }
 
 type costJSON struct {
@@ -110,7 +111,7 @@ func (l *learnCommand) run(ctx context.Context, cmd *cobra.Command, args []strin
 	if err != nil {
 		return err
 	}
-	code, err := l.source.open(ctx, l.app, signature, &l.system)
+	code, err := l.source.open(ctx, l.app, signature, &l.system, true)
 	if err != nil {
 		return err
 	}
@@ -134,13 +135,18 @@ func (l *learnCommand) run(ctx context.Context, cmd *cobra.Command, args []strin
 	}
 
 	var disagreement []report.Check
-	if result.Caveats = append(result.Caveats, code.caveats()...); err == nil {
-		if disagreement, err = code.disagreement(ctx, result.Model); err != nil {
+	if code != nil && err == nil {
+		if disagreement, err = code.checkLearned(ctx, l.app, result); err != nil {
 			result.Confirmed, result.Bound, result.Requirements = false, 0, nil
 		}
+	} else if code != nil {
+		err = code.blame(err, options.MaxStates != nil || options.ExtraStates != nil)
 	}
+	result.Caveats = addCaveats(result.Caveats, code.caveats())
 	c, d := l.conclusion(signature, result, err)
-	if c.report.Checks = append(c.report.Checks, disagreement...); err == nil {
+	code.sayHangs(c.report)
+	c.report.Checks, d.SourceCheck = append(c.report.Checks, disagreement...), code.checkJSON()
+	if err == nil {
 		l.addChanges(ctx, options.From, result.Model, c.report, d)
 	}
 	if result.Model != nil {

@@ -7,12 +7,11 @@ import (
 	"github.com/spf13/pflag"
 
 	"sfsm/internal/abstract/machine"
+	"sfsm/internal/crosscheck"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/source"
 	"sfsm/internal/front/extract"
 	"sfsm/internal/logic/expr"
-	"sfsm/internal/report"
-	"sfsm/internal/report/describe"
 	"sfsm/internal/trace/wire"
 )
 
@@ -52,6 +51,9 @@ func (f *sourceFlags) check(cmd *cobra.Command) error {
 	return err
 }
 
+// analyzeSource is a variable so that a test can put faults into the analysis.
+var analyzeSource = extract.Analyze
+
 // analyze reads the source, over the variables of like unless that is nil.
 func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*source.Source, error) {
 	a.showProgress("reading the source", 0, 0)
@@ -59,7 +61,7 @@ func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*
 	if options.Solver, options.MaxStates = a.solving(), f.explore.or(0); like != nil {
 		options.Like = like.Machine
 	}
-	program, err := extract.Analyze(ctx, options)
+	program, err := analyzeSource(ctx, options)
 	if err != nil {
 		return nil, err
 	}
@@ -71,10 +73,15 @@ func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*
 }
 
 // A code is analysed source. A nil *code stands for a run without --source.
-type code struct{ *source.Source }
+type code struct {
+	*source.Source
+	isSystem bool // its harness is the system, since the user gave none
+	checked  *crosscheck.Result
+}
 
 // open analyses the source and, unless a system was given, makes its harness the system.
-func (f *sourceFlags) open(ctx context.Context, a *app, like *model.Model, system *systemFlags) (*code, error) {
+// With toCheck it prepares the check of the compiled code too.
+func (f *sourceFlags) open(ctx context.Context, a *app, like *model.Model, system *systemFlags, toCheck bool) (*code, error) {
 	if f.Path == "" {
 		return nil, nil
 	}
@@ -82,15 +89,16 @@ func (f *sourceFlags) open(ctx context.Context, a *app, like *model.Model, syste
 	if err != nil {
 		return nil, err
 	}
-	c := &code{analysed}
-	if system.given() {
-		return c, nil
-	}
+	c := &code{Source: analysed, isSystem: !system.given()}
 	a.showProgress("compiling", 0, 0)
-	if c.Harness, err = c.Program.Build(ctx); err != nil {
-		return nil, err
+	err = c.Build(ctx, toCheck)
+	if !c.isSystem {
+		return c, nil // code for another machine need not build here; the check then says so
 	}
-	if err := c.ConfirmCrashes(ctx); err != nil {
+	if err == nil {
+		err = c.ConfirmCrashes(ctx)
+	}
+	if err != nil {
 		c.close()
 		return nil, err
 	}
@@ -100,8 +108,8 @@ func (f *sourceFlags) open(ctx context.Context, a *app, like *model.Model, syste
 }
 
 func (c *code) close() {
-	if c != nil && c.Harness != nil {
-		c.Harness.Close()
+	if c != nil {
+		c.Close()
 	}
 }
 
@@ -116,7 +124,10 @@ func (c *code) caveats() []string {
 	if c == nil {
 		return nil
 	}
-	return c.Caveats()
+	if c.checked == nil {
+		return c.Caveats()
+	}
+	return append(c.Caveats(), source.CheckCaveats(c.checked)...)
 }
 
 func (c *code) signature(given *model.Model) *model.Model {
@@ -133,17 +144,10 @@ func (c *code) suspects(ctx context.Context, m *model.Model) ([][]expr.Point, er
 	return c.Suspects(ctx, m)
 }
 
-// disagreement returns an error, and the traces if any, where a learned model is not what the analysis predicted.
-func (c *code) disagreement(ctx context.Context, learned *model.Model) ([]report.Check, error) {
-	if c == nil {
-		return nil, nil
+// disagreement returns the error for a system that contradicts the analysis.
+func (c *code) disagreement() error {
+	if c.isSystem {
+		return source.ErrDisagreement
 	}
-	if len(c.Program.Crashes) > 0 {
-		return nil, c.Refuted(c.Program.Crashes[0].Inputs)
-	}
-	comparison, err := c.Compare(ctx, learned)
-	if err != nil || len(comparison.Differences) == 0 {
-		return nil, err
-	}
-	return describe.Diff(comparison).Checks, source.ErrDisagreement
+	return source.ErrOtherSystem
 }

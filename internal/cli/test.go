@@ -20,6 +20,7 @@ type testJSON struct {
 	ProbeSteps     int64                  `json:"probe_steps"`
 	Guarantee      *conformance.Guarantee `json:"guarantee,omitempty"`
 	Counterexample *counterexampleJSON    `json:"counterexample,omitempty"`
+	SourceCheck    *sourceCheckJSON       `json:"source_check,omitempty"`
 	Replay         string                 `json:"replay,omitempty"`
 	Error          string                 `json:"error,omitempty"`
 }
@@ -76,7 +77,7 @@ func (t *testCommand) run(ctx context.Context, cmd *cobra.Command, args []string
 		return err
 	}
 	replayCommand := t.replayCommand(cmd, m) // before a harness becomes the system
-	code, err := t.source.open(ctx, t.app, m, &t.system)
+	code, err := t.source.open(ctx, t.app, m, &t.system, t.replay == "")
 	if err != nil {
 		return err
 	}
@@ -86,7 +87,7 @@ func (t *testCommand) run(ctx context.Context, cmd *cobra.Command, args []string
 	if result == nil {
 		return err
 	}
-	return t.conclude(ctx, &t.files, t.conclusion(m, plan, result, err, replayCommand))
+	return t.conclude(ctx, &t.files, t.conclusion(m, code, plan, result, err, replayCommand))
 }
 
 // execute returns no plan if the verdict came without one, and no result if the system was never asked.
@@ -104,6 +105,9 @@ func (t *testCommand) execute(ctx context.Context, m *model.Model, options confo
 		if plan, err = t.makePlan(ctx, m, options, code); err != nil {
 			return nil, nil, err
 		}
+		if result, err := code.checkBeforeTest(ctx, t.app, plan); result != nil {
+			return nil, result, err
+		}
 	}
 	s, err := t.system.open(ctx, t.app, m, m.Hash())
 	if err != nil {
@@ -116,7 +120,7 @@ func (t *testCommand) execute(ctx context.Context, m *model.Model, options confo
 	switch {
 	case result.Verdict != conformance.Pass:
 	case first != nil:
-		err = code.Refuted(first[0])
+		err = code.Refuted(code.disagreement(), first[0])
 	default:
 		result, err = plan.Run(ctx, s.Rig, t.runOptions(plan, judge.DeathFails))
 	}
@@ -140,11 +144,7 @@ func (t *testCommand) makePlan(ctx context.Context, m *model.Model, options conf
 		return conformance.ReadPlan(t.suite, m)
 	}
 	options.Code = code.predicted()
-	plan, err := t.newPlan(ctx, m, options)
-	if err == nil {
-		plan.Guarantee.Caveats = append(plan.Guarantee.Caveats, code.caveats()...)
-	}
-	return plan, err
+	return t.newPlan(ctx, m, options)
 }
 
 func (t *testCommand) runOptions(plan *conformance.Plan, deathFails bool) conformance.RunOptions {
@@ -162,13 +162,14 @@ func (t *testCommand) runOptions(plan *conformance.Plan, deathFails bool) confor
 	return options
 }
 
-func (t *testCommand) conclusion(m *model.Model, plan *conformance.Plan, result *conformance.Result, cause error, replayCommand func([]expr.Point) string) conclusion {
+func (t *testCommand) conclusion(m *model.Model, code *code, plan *conformance.Plan, result *conformance.Result, cause error, replayCommand func([]expr.Point) string) conclusion {
 	var guarantee *conformance.Guarantee
 	if plan != nil {
 		guarantee = &plan.Guarantee
 	}
 	r := describe.Test(m, guarantee, result)
-	d := testJSON{Verdict: result.Verdict, Tests: result.Cost().Resets, Steps: result.Cost().Steps, ProbeSteps: result.Probe.Steps, Error: errorText(cause)}
+	code.sayHangs(r)
+	d := testJSON{Verdict: result.Verdict, Tests: result.Cost().Resets, Steps: result.Cost().Steps, ProbeSteps: result.Probe.Steps, SourceCheck: code.checkJSON(), Error: errorText(cause)}
 	if result.Proved > 0 {
 		d.Guarantee = new(*guarantee)
 		d.Guarantee.MaxStates = result.Proved
