@@ -1,5 +1,7 @@
 package mealy
 
+import "slices"
+
 // Minimisation is Hopcroft's partition refinement. Invariant: equivalent states
 // share a block, and the partition is stable under every block that is not
 // waiting. Cost: inputs × states × log states.
@@ -10,16 +12,12 @@ package mealy
 // of the first state that it stands for.
 func (m *Machine) Minimize() (*Machine, []State) {
 	block := m.equivalenceClasses()
-	paths := m.ShortestPaths()
 
 	numbered := map[int32]State{}
-	merged := make([]State, len(m.States))
-	for state := range merged {
-		merged[state] = -1
-	}
+	merged := slices.Repeat([]State{-1}, len(m.States))
 	var kept []State
 	var names []string
-	for _, state := range paths.Order {
+	for _, state := range m.ShortestPaths().Order {
 		number, seen := numbered[block[state]]
 		if !seen {
 			number = State(len(kept))
@@ -109,11 +107,7 @@ type partition struct {
 type block struct{ start, end, marked int32 }
 
 func newPartition(size int) *partition {
-	p := &partition{make([]State, size), make([]int32, size), make([]int32, size), []block{{end: int32(size)}}}
-	for i := range size {
-		p.states[i], p.position[i] = State(i), int32(i)
-	}
-	return p
+	return &partition{Range[State](size), Range[int32](size), make([]int32, size), []block{{end: int32(size)}}}
 }
 
 // split separates the given distinct states from the rest of their blocks.

@@ -8,23 +8,26 @@ type Paths struct {
 	// Order lists the reachable states breadth first, the initial one first.
 	Order []State
 
-	parent []State // -1 for an unreachable state
-	input  []Input
+	// The word of a state has Length inputs, and its last is Input, given in Parent.
+	// Parent is -1 for the initial state and for an unreachable one.
+	Parent []State
+	Input  []Input
+	Length []int
 }
 
-// ShortestPaths searches m breadth first, trying inputs in order.
-func (m *Machine) ShortestPaths() *Paths {
-	p := &Paths{Order: []State{m.Initial}, parent: make([]State, len(m.States)), input: make([]Input, len(m.States))}
-	for state := range p.parent {
-		p.parent[state] = -1
-	}
-	p.parent[m.Initial] = m.Initial
+// ShortestPaths searches m breadth first. In each state it tries the inputs that the
+// first of preferred accepts, then those of the next, and last all others, in order.
+func (m *Machine) ShortestPaths(preferred ...func(State, Input) bool) *Paths {
+	n := len(m.States)
+	p := &Paths{Order: []State{m.Initial}, Parent: slices.Repeat([]State{-1}, n), Input: make([]Input, n), Length: make([]int, n)}
 	for next := 0; next < len(p.Order); next++ {
 		state := p.Order[next]
-		for input, edge := range m.Row(state) {
-			if !p.Reaches(edge.Target) {
-				p.parent[edge.Target], p.input[edge.Target] = state, Input(input)
-				p.Order = append(p.Order, edge.Target)
+		for pass := range len(preferred) + 1 {
+			for input, edge := range m.Row(state) {
+				if to := edge.Target; !p.Reaches(to) && (pass == len(preferred) || preferred[pass](state, Input(input))) {
+					p.Parent[to], p.Input[to], p.Length[to] = state, Input(input), p.Length[state]+1
+					p.Order = append(p.Order, to)
+				}
 			}
 		}
 	}
@@ -32,16 +35,25 @@ func (m *Machine) ShortestPaths() *Paths {
 }
 
 // Reaches reports whether some word leads to state.
-func (p *Paths) Reaches(state State) bool { return p.parent[state] >= 0 }
+func (p *Paths) Reaches(state State) bool { return p.Parent[state] >= 0 || state == p.Order[0] }
 
 // Word returns the shortest word to a reachable state.
 func (p *Paths) Word(state State) Word {
 	var word Word
-	for ; state != p.Order[0]; state = p.parent[state] {
-		word = append(word, p.input[state])
+	for ; state != p.Order[0]; state = p.Parent[state] {
+		word = append(word, p.Input[state])
 	}
 	slices.Reverse(word)
 	return word
+}
+
+// Range returns the numbers from 0 to count-1.
+func Range[T ~int32](count int) []T {
+	all := make([]T, count)
+	for i := range all {
+		all[i] = T(i)
+	}
+	return all
 }
 
 // ShortestDifference returns a shortest word whose last output differs between
@@ -56,22 +68,16 @@ func ShortestDifference(a, b *Machine) Word {
 		parent int
 		input  Input
 	}
-	class := make([]int, len(a.States)+len(b.States))
-	for i := range class {
-		class[i] = i
-	}
-	merge := func(s, t State) bool {
-		x, y := int(s), len(a.States)+int(t)
-		for ; class[x] != x; x = class[x] {
-			class[x] = class[class[x]]
+	// The states of b are numbered after those of a. Each points towards the root of its class.
+	class := Range[State](len(a.States) + len(b.States))
+	root := func(s State) State {
+		for ; class[s] != s; s = class[s] {
+			class[s] = class[class[s]]
 		}
-		for ; class[y] != y; y = class[y] {
-			class[y] = class[class[y]]
-		}
-		class[x] = y
-		return x != y
+		return s
 	}
-	merge(a.Initial, b.Initial)
+	offset := State(len(a.States))
+	class[a.Initial] = offset + b.Initial
 	queue := []pair{{a: a.Initial, b: b.Initial}}
 	for next := 0; next < len(queue); next++ {
 		at := queue[next]
@@ -85,7 +91,9 @@ func ShortestDifference(a, b *Machine) Word {
 				slices.Reverse(word)
 				return word
 			}
-			if merge(edge.Target, other.Target) {
+			x, y := root(edge.Target), root(offset+other.Target)
+			if x != y {
+				class[x] = y
 				queue = append(queue, pair{edge.Target, other.Target, next, Input(input)})
 			}
 		}

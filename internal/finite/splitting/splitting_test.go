@@ -15,7 +15,7 @@ func forRandomMachines(t *testing.T, test func(m *mealy.Machine, tree *splitting
 	random := rand.New(rand.NewPCG(1, 1))
 	for range 500 {
 		m, _ := mealytest.Random(random, 1+random.IntN(14), 1+random.IntN(3), 2).Minimize()
-		tree, err := splitting.NewTree(m)
+		tree, err := splitting.NewTree(t.Context(), m)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -33,7 +33,7 @@ func TestSeparatorsAreShortest(t *testing.T) {
 			for b := range a {
 				fromA, fromB := *m, *m
 				fromA.Initial, fromB.Initial = a, b
-				word := tree.AppendSeparator(nil, a, b)
+				word := tree.Separator(a, b)
 				if !separates(m, a, b, word) || len(word) != len(mealy.ShortestDifference(&fromA, &fromB)) {
 					t.Fatalf("got %v for states %d and %d of %+v", word, a, b, m)
 				}
@@ -59,12 +59,12 @@ func harmonised(m *mealy.Machine, identifiers splitting.Identifiers, a, b mealy.
 
 func TestIdentifiersAreHarmonised(t *testing.T) {
 	forRandomMachines(t, func(m *mealy.Machine, tree *splitting.Tree) {
-		words, needed := tree.Characterization()
+		all, needed, _ := tree.Characterization(t.Context())
 		uses := slices.Repeat([]float64{1}, len(m.States))
+		quick, _ := tree.Adaptive(t.Context(), splitting.Prices{Uses: uses, Word: 3})
+		searched, _ := tree.Adaptive(t.Context(), splitting.Prices{Uses: uses, Word: 3, Effort: 1 << 20})
 		for kind, identifiers := range []splitting.Identifiers{
-			slices.Repeat(splitting.Identifiers{words}, len(m.States)), needed,
-			tree.Adaptive(splitting.Prices{Uses: uses, Word: 3}),
-			tree.Adaptive(splitting.Prices{Uses: uses, Word: 3, Effort: 1 << 20}),
+			all, needed, quick, searched,
 		} {
 			for a := range mealy.State(len(m.States)) {
 				for b := range a {

@@ -3,6 +3,7 @@ package splitting
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"slices"
 
@@ -35,42 +36,41 @@ type block struct {
 	states []mealy.State
 }
 
-// ErrNotMinimal reports a machine with two equivalent states.
-var ErrNotMinimal = errors.New("the machine is not minimal")
-
 // NewTree returns the splitting tree of a minimal machine.
-func NewTree(m *mealy.Machine) (*Tree, error) {
+func NewTree(ctx context.Context, m *mealy.Machine) (*Tree, error) {
 	t := &Tree{machine: m, nodes: []node{{parent: -1}}, leaf: make([]int32, len(m.States))}
-	var blocks []block
-	if len(m.States) > 1 {
-		blocks = []block{{0, allStates(m)}}
-	}
-	for length := int32(1); len(blocks) > 0; length++ {
+	blocks := []block{{0, mealy.Range[mealy.State](len(m.States))}}
+	for length := int32(1); len(blocks) > 0 && len(m.States) > 1; length++ {
+		// Split by words of this length until every block is stable under them.
 		before := len(t.nodes)
 		var stable []block
-		for len(blocks) > 0 {
+		for len(blocks) > 0 && ctx.Err() == nil {
 			b := blocks[len(blocks)-1]
 			blocks = blocks[:len(blocks)-1]
-			if key := t.chooseWord(b, length); key != nil {
-				blocks = t.split(b, key, blocks)
-			} else {
+			key := t.chooseWord(b, length)
+			if key == nil {
 				stable = append(stable, b)
+				continue
+			}
+			// The block gets a child for each key, and those with several states wait their turn.
+			for _, states := range groupBy(b.states, key) {
+				child := int32(len(t.nodes))
+				t.nodes = append(t.nodes, node{parent: b.node, depth: t.nodes[b.node].depth + 1})
+				for _, state := range states {
+					t.leaf[state] = child
+				}
+				if len(states) > 1 {
+					blocks = append(blocks, block{child, states})
+				}
 			}
 		}
-		if len(t.nodes) == before {
-			return nil, ErrNotMinimal
+		// If no word of this length splits a block, no longer one does.
+		if len(t.nodes) == before || ctx.Err() != nil {
+			return nil, cmp.Or(ctx.Err(), errors.New("the machine is not minimal"))
 		}
 		blocks = stable
 	}
 	return t, nil
-}
-
-func allStates(m *mealy.Machine) []mealy.State {
-	states := make([]mealy.State, len(m.States))
-	for i := range states {
-		states[i] = mealy.State(i)
-	}
-	return states
 }
 
 // chooseWord gives b a word of the given length that splits it, and returns
@@ -85,10 +85,12 @@ func (t *Tree) chooseWord(b block, length int32) func(mealy.State) int32 {
 			differs = differs || edge.Output != first.Output
 			rest = t.commonAncestor(rest, t.leaf[edge.Target])
 		}
+		// The input alone splits the block if the outputs differ.
 		if differs {
 			n.input, n.rest, n.length = input, -1, 1
 			return func(s mealy.State) int32 { return int32(m.Edge(s, input).Output) }
 		}
+		// Otherwise it may lead to states that a word one input shorter tells apart.
 		if length > 1 && t.nodes[rest].length == length-1 {
 			n.input, n.rest, n.length = input, rest, length
 			return func(s mealy.State) int32 { return t.childTowards(rest, t.leaf[m.Edge(s, input).Target]) }
@@ -97,41 +99,15 @@ func (t *Tree) chooseWord(b block, length int32) func(mealy.State) int32 {
 	return nil
 }
 
-// split gives b a child for each key, and appends those with several states to blocks.
-func (t *Tree) split(b block, key func(mealy.State) int32, blocks []block) []block {
-	for _, states := range groupBy(b.states, key) {
-		child := int32(len(t.nodes))
-		t.nodes = append(t.nodes, node{parent: b.node, depth: t.nodes[b.node].depth + 1})
-		for _, state := range states {
-			t.leaf[state] = child
-		}
-		if len(states) > 1 {
-			blocks = append(blocks, block{child, states})
-		}
-	}
-	return blocks
-}
-
 // groupBy reorders items and returns the runs that have the same key.
-func groupBy[T any](items []T, key func(T) int32) [][]T {
+func groupBy[T any](items []T, key func(T) int32) (groups [][]T) {
 	if first := key(items[0]); !slices.ContainsFunc(items, func(item T) bool { return key(item) != first }) {
 		return [][]T{items}
 	}
-	type keyed struct {
-		key  int32
-		item T
-	}
-	sorted := make([]keyed, len(items))
-	for i, item := range items {
-		sorted[i] = keyed{key(item), item}
-	}
-	slices.SortStableFunc(sorted, func(a, b keyed) int { return cmp.Compare(a.key, b.key) })
-	var groups [][]T
-	start := 0
-	for i, k := range sorted {
-		items[i] = k.item
-		if i+1 == len(sorted) || sorted[i+1].key != k.key {
-			groups, start = append(groups, items[start:i+1]), i+1
+	slices.SortStableFunc(items, func(a, b T) int { return cmp.Compare(key(a), key(b)) })
+	for start, end := 0, 1; end <= len(items); end++ {
+		if end == len(items) || key(items[end]) != key(items[start]) {
+			groups, start = append(groups, items[start:end]), end
 		}
 	}
 	return groups
@@ -154,12 +130,11 @@ func (t *Tree) childTowards(ancestor, descendant int32) int32 {
 	return descendant
 }
 
-// AppendSeparator appends a shortest word that gives different outputs in some
-// two of states. It appends nothing if they are all the same state.
-func (t *Tree) AppendSeparator(word mealy.Word, states ...mealy.State) mealy.Word {
-	at := t.leaf[states[0]]
-	for _, state := range states[1:] {
-		at = t.commonAncestor(at, t.leaf[state])
+// separator returns a shortest word that tells two of a group's current states apart.
+func (t *Tree) separator(group []pair) (word mealy.Word) {
+	at := t.leaf[group[0].current]
+	for _, p := range group[1:] {
+		at = t.commonAncestor(at, t.leaf[p.current])
 	}
 	for ; at >= 0 && t.nodes[at].length > 0; at = t.nodes[at].rest {
 		word = append(word, t.nodes[at].input)

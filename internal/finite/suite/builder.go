@@ -1,112 +1,176 @@
 package suite
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/finite/suite/rivals"
+	"sfsm/internal/finite/prover"
+	"sfsm/internal/finite/splitting"
+	"sfsm/internal/finite/testtree"
 )
 
-// The builder takes one check after another and adds tests until the prover is
-// satisfied. Two choices give the three methods, and Weave mends as SPYH does:
+// An attempt is one way to build a suite in memory.
+type attempt struct {
+	method      Method
+	identifiers splitting.Identifiers
+	weights     weights
+	seed        uint64 // for the order of checks
+}
+
+// A builder takes one check after another, and adds tests until the prover says that
+// it is done. Two choices give three methods, and Weave fills its gaps as SPYH does:
 //
-//	          probe                          place
-//	H         the best for the rivals left   after the cover
-//	S         the state's identifier         at the end of the nearest test
-//	SPYH      the best for the rivals left   at the end of the nearest test
+//	          probe                              place
+//	H         the best for the candidates left   after the cover
+//	S         the state's identifier             at the end of the nearest test
+//	SPYH      the best for the candidates left   at the end of the nearest test
 //
 // The ideas are from Dorofeeva, El-Fakih and Yevtushenko (H), and Soucha and
 // Bogdanov (SPYH, S). Cost: linear in the suite for S, and times the states otherwise.
 type builder struct {
-	*prover
 	attempt
-	planner *rivals.Planner // nil to probe with identifiers only
-	ends    *testEnds       // nil to place after the cover only
-	proofs  [][]int32       // by extra states: nodes that complete the proof for so many
+	routes  *prover.Routes
+	tree    *testtree.Tree
+	prover  *prover.Prover
+	planner *planner  // nil to probe with identifiers only
+	ends    *testEnds // nil to place after the cover only
+	cover   []int32   // by state: the node of its word in the cover
+	stopped func() bool
 }
 
-// layBase adds the words that give a faulty system the shape of a route.
-func (b *builder) layBase() {
-	if b.extra > 0 {
-		b.proofs = make([][]int32, b.extra)
-		less := *b.problem
-		less.extra--
-		base := &product{problem: &less, inner: b.identifiers, outer: b.identifiers, identifyDeeper: true}
-		base.walk(less.extra, func(word mealy.Word, level int) bool {
-			b.proofs[level] = append(b.proofs[level], b.add(0, word))
+// errWorkLimit ends an attempt that has turned out to be too much work.
+var errWorkLimit = errors.New("the prover's work is past its bound")
+
+// build makes a suite in memory, by one of the methods that ask the prover.
+func (g *generator) build(parent context.Context, a attempt) (*Suite, error) {
+	ctx, cancel := context.WithCancelCause(parent)
+	defer cancel(nil)
+	// Room for the whole estimate, since a large tree that has to move needs twice its size.
+	b := &builder{attempt: a, routes: prover.NewRoutes(g.problem, a.seed), tree: g.product.known.Clone(int(g.estimate))}
+	b.stopped = func() bool {
+		if b.tree.Work > workAllowed+workPerNode*int(b.tree.Len()) {
+			cancel(errWorkLimit)
+		}
+		return ctx.Err() != nil
+	}
+	opts := prover.Options{Identifiers: a.identifiers, Stopped: b.stopped}
+	if a.method != S {
+		b.planner = newPlanner(b.routes, a, b.stopped)
+		opts.Identifiers, opts.Sets = nil, b.planner.sets
+	}
+	bases := b.addBase(ctx, g.product.known)
+	if b.stopped() {
+		return nil, cmp.Or(parent.Err(), context.Cause(ctx))
+	}
+	b.prover = prover.New(b.routes, b.tree, opts)
+	if a.method != H {
+		b.ends = newTestEnds(b.routes, b.tree, b.prover)
+	}
+
+	switch {
+	case a.method == Weave && b.routes.Extra > 0:
+		b.prover.DeduceAll()
+		weave(b)
+	case a.method == Weave:
+		identifyInOrder(b)
+	case a.method != S && b.routes.Extra == 0:
+		b.prover.DeduceAll()
+	}
+	b.complete()
+	// The prover has the last word, whatever the search did.
+	if err := cmp.Or(parent.Err(), context.Cause(ctx), b.prover.FirstOpen()); err != nil {
+		return nil, err
+	}
+	return listTests(b.tree, a.method, bases), nil
+}
+
+// addBase adds the words that the prover takes for granted. For each number of extra
+// states below the bound, it returns the nodes that complete the proof for so many.
+func (b *builder) addBase(ctx context.Context, known *testtree.Tree) [][]int32 {
+	r := b.routes
+	b.cover = make([]int32, len(r.Machine.States))
+	for _, state := range r.Cover.Order[1:] {
+		b.cover[state] = b.tree.Add(b.cover[r.Cover.Parent[state]], mealy.Word{r.Cover.Input[state]})
+	}
+	if r.Extra > 0 {
+		// The HSI suite for one state less, with identifiers after one more traversal input.
+		bases := make([][]int32, r.Extra)
+		base := product{problem: r.Problem, known: known, extra: r.Extra - 1, inner: b.identifiers, outer: b.identifiers, identifyDeeper: true}
+		base.walk(ctx, base.extra, func(word mealy.Word, level int) bool {
+			bases[level] = append(bases[level], b.tree.Add(0, word))
 			return true
 		})
-		return
+		return bases
 	}
-	for _, state := range b.cover.order {
-		confusable := func(other int32) bool { return other != b.basis[state] && !b.apart(b.basis[state], other) }
-		if b.planner == nil || slices.ContainsFunc(b.basis, confusable) {
+	// The words of the cover only have to be apart, which the known words may show already.
+	for _, state := range r.Cover.Order {
+		confusable := func(other int32) bool { return other != b.cover[state] && !b.tree.Apart(b.cover[state], other) }
+		if ctx.Err() == nil && (b.planner == nil || slices.ContainsFunc(b.cover, confusable)) {
 			b.identifyCover(state)
 		}
 	}
+	return nil
 }
 
 func (b *builder) identifyCover(state mealy.State) {
 	for _, word := range b.identifiers[state] {
-		b.add(b.basis[state], word)
+		b.tree.Add(b.cover[state], word)
 	}
 }
 
-// complete settles every check.
-func (b *builder) complete(ctx context.Context) {
-	b.index()
-	// A run that is cut short should have got past the tests that hold the base.
-	sparesBase := b.extra > 0 && (b.method == S || b.method == SPYH)
-	for at := range b.all() {
-		if ctx.Err() != nil {
-			return
-		}
-		if sparesBase && at.id >= b.count()/2 {
+// complete adds tests until every check is done.
+func (b *builder) complete() {
+	r := b.routes
+	// A run that is cut short should have got past the tests that hold the base,
+	// so only the first half of the routes may make those longer.
+	lengthensBase, half := r.Extra > 0 && (b.method == S || b.method == SPYH), int(r.Walks(r.Extra))/2
+	for route := range r.All() {
+		if lengthensBase && route.ID() >= half {
 			b.ends.forget()
-			sparesBase = false
+			lengthensBase = false
 		}
-		b.completeRoute(at)
+		// First come the checks whose output is not yet seen, since others may depend on it.
+		deduced := int32(0) // the size of the tree at the last deduction
+		for _, all := range []bool{false, true} {
+			for _, input := range r.Checked[route.End()] {
+				if b.stopped() {
+					return
+				}
+				if b.planner != nil && deduced < b.tree.Len() {
+					b.prover.DeduceRoute(route)
+					deduced = b.tree.Len()
+				}
+				if all || !b.prover.Seen(b.routes.Check(route, input)) {
+					b.completeCheck(route, input)
+				}
+			}
+		}
 	}
 }
 
-// completeRoute takes first the checks that no test is sure to reach, since others may wait for their outputs.
-func (b *builder) completeRoute(at *route) {
-	state, deduced := at.states[b.extra], 0 // the size of the tree at the last deduction
-	for _, all := range []bool{false, true} {
-		for _, input := range b.checked[state] {
-			if b.planner != nil && deduced < len(b.nodes) {
-				b.deduceRoute(at)
-				deduced = len(b.nodes)
-			}
-			if all || !b.seen[b.check(at.id, state, input)] {
-				b.settle(at, input)
-			}
+// completeCheck adds tests until the check of input at the end of a route is done.
+func (b *builder) completeCheck(route *prover.Route, input mealy.Input) {
+	// Identify the successor.
+	c := b.routes.Check(route, input)
+	if b.planner == nil && b.prover.Candidates(c) != prover.Identified {
+		for _, word := range b.identifiers[b.routes.Machine.Edge(route.End(), input).Target] {
+			p := b.place(route, input, b.approach(route), word)
+			b.tree.Add(p.node, p.word)
 		}
 	}
-}
-
-// settle adds tests until a check is done.
-func (b *builder) settle(at *route, input mealy.Input) {
-	state := at.states[b.extra]
-	c, target := b.check(at.id, state, input), b.machine.Edge(state, input).Target
-	if b.planner == nil && b.rivals[c] != identified {
-		for _, word := range b.identifiers[target] {
-			p := b.place(at, input, b.approach(at), word)
-			b.put(p)
-			// A word longer than the identifier has the input in it, which spares deducing that from the tree.
-			b.seen[c] = b.seen[c] || len(p.word) > len(word)
-		}
-		b.rivals[c] = identified
+	for b.planner != nil && b.prover.Candidates(c) != prover.Identified && !b.stopped() {
+		b.addProbe(route, input)
 	}
-	for b.rivals[c] != identified {
-		b.probe(at, input)
-	}
-	if b.deduce(at, input); b.pending(c, state, input) {
-		way := b.approach(at)
-		b.put(placement{node: way.node, word: append(way.word, input)})
-		b.seen[c] = true
+	// See the output, unless that has happened on the way.
+	b.prover.Deduce(route, input)
+	if b.prover.Pending(route, input) {
+		way := b.approach(route)
+		b.tree.Add(way.node, append(way.word, input))
+		b.prover.Deduce(route, input)
 	}
 }
 
@@ -114,87 +178,97 @@ func (b *builder) settle(at *route, input mealy.Input) {
 type placement struct {
 	node  int32
 	word  mealy.Word
-	price int32
+	price int32 // in resets and steps
 }
 
-func (b *builder) put(p placement) {
-	b.add(p.node, p.word)
-	b.index()
-}
-
-// approach returns the cheapest way found to be at the end of a route once more.
-func (b *builder) approach(at *route) placement {
-	way := placement{b.basis[at.states[0]], slices.Clone(at.inputs[:b.extra]), int32(1 + b.cover.length[at.states[0]] + b.extra)}
+// approach returns the cheapest way found to be in the deepest state of a route once more.
+func (b *builder) approach(route *prover.Route) placement {
+	start := route.State(0)
+	afterReset := placement{b.cover[start], slices.Clone(route.Word()), int32(1 + b.routes.Cover.Length[start] + b.routes.Extra)}
 	if b.ends != nil {
-		return b.ends.nearest(at, way)
+		return b.ends.nearest(route, afterReset)
 	}
-	return way
+	return afterReset
 }
 
-// place returns the cheapest way to follow a check with probe.
-func (b *builder) place(at *route, input mealy.Input, way placement, probe mealy.Word) placement {
-	best := placement{node: way.node, word: slices.Concat(way.word, mealy.Word{input}, probe)}
-	best.price = b.price(best.node, best.word)
-	for node := b.latest[b.check(at.id, at.states[b.extra], input)]; node != 0 && best.price > 0; node = b.links[node].earlier {
-		if price := b.price(node, probe); price < best.price && b.isDeepest(at, b.nodes[node].parent) {
-			best = placement{node, probe, price}
+// place returns the cheapest way to follow a check with word: after way, or where the tests have the check already.
+func (b *builder) place(route *prover.Route, input mealy.Input, way placement, word mealy.Word) placement {
+	best := placement{node: way.node, word: slices.Concat(way.word, mealy.Word{input}, word)}
+	best.price = b.tree.Price(best.node, best.word)
+	for node := range b.prover.Occurrences(b.routes.Check(route, input)) {
+		if price := b.tree.Price(node, word); price < best.price && b.prover.IsDeepest(route, b.tree.Parent(node)) {
+			best = placement{node, word, price}
 		}
 	}
 	return best
 }
 
-// probe adds one probe for a check.
-func (b *builder) probe(at *route, input mealy.Input) {
-	state, way := at.states[b.extra], b.approach(at)
-	set, size := b.rivals[b.check(at.id, state, input)], len(b.nodes)
-	best, _ := b.bestProbe(at, doubt{b.machine.Edge(state, input).Target, set}, func(word mealy.Word) placement {
-		return b.place(at, input, way, word)
-	})
+// addProbe adds one probe for a check, which rules out at least one candidate or leads to one that does.
+func (b *builder) addProbe(route *prover.Route, input mealy.Input) {
+	g := goal{b.routes.Machine.Edge(route.End(), input).Target, b.prover.Candidates(b.routes.Check(route, input))}
+	way, size := b.approach(route), b.tree.Len()
+	best, _ := b.bestProbe(route, g, func(word mealy.Word) placement { return b.place(route, input, way, word) })
 	if best.word == nil {
-		// Only a cover that was known to be distinct can lack its identifiers.
-		for rival := range b.sets.States(set) {
-			b.identifyCover(rival)
+		// An identifier always helps if the candidates have theirs. They can lack
+		// them only where known words had shown the cover to be apart.
+		for state := range b.planner.sets.States(g.candidates) {
+			b.identifyCover(state)
 		}
 	}
-	if b.put(best); !b.deduce(at, input) && len(b.nodes) == size {
-		panic("suite: an identifier failed to rule out a rival")
+	b.tree.Add(best.node, best.word)
+	advanced := b.prover.Deduce(route, input)
+	if !advanced && b.tree.Len() == size && !b.stopped() {
+		panic("suite: an identifier failed to rule out a candidate")
 	}
 }
 
-// bestProbe places the probe that does most against a doubt for its price, and
-// returns the cost of ending the doubt so. The word is nil if no probe helps.
-func (b *builder) bestProbe(at *route, d doubt, place func(mealy.Word) placement) (best placement, least int32) {
-	least = math.MaxInt32
-	for _, probe := range b.planner.Probes(d.target) {
-		hope := b.sets.Meet(d.rivals, probe.Lookalikes)
-		if hope == d.rivals {
+// bestProbe places the probe that does most for a goal for its price, and returns
+// the cost of reaching the goal so. The word is nil if no probe helps.
+func (b *builder) bestProbe(route *prover.Route, g goal, place func(mealy.Word) placement) (best placement, least int32) {
+	sets, least := b.planner.sets, math.MaxInt32
+	for _, probe := range b.planner.probes[g.target] {
+		// The model says what the probe leaves at best. Skip it if even that is no gain.
+		ideal := sets.Intersect(g.candidates, probe.lookalikes)
+		if ideal == g.candidates || b.stopped() {
 			continue
 		}
-		p := place(probe.Word)
-		cost := p.price + b.planner.Price(probe) - int32(len(probe.Word))
-		if p.price == 0 || cost+b.planner.Plan(d.target, hope).Cost >= least {
+		p := place(probe.word)
+		cost := p.price + b.planner.ending[probe.end]
+		if p.price == 0 || cost+b.planner.plan(g.target, ideal).cost >= least {
 			continue
 		}
-		left := b.survivorsOf(at, d, probe.Word)
-		if left == d.rivals {
-			continue
+		// The prover says what it really leaves, since a candidate's edges may not be proved yet.
+		left := b.prover.WouldRemain(route, g.target, g.candidates, probe.word)
+		if left != prover.Identified && left != g.candidates {
+			cost += b.planner.plan(g.target, left).cost + survivorCost*int32(sets.Size(left)-sets.Size(ideal))
 		}
-		if left != identified {
-			// A rival that should have fallen may well survive the next probe too.
-			cost += b.planner.Plan(d.target, left).Cost + 2*int32(b.sets.Size(left)-b.sets.Size(hope))
-		}
-		if cost < least {
+		if left != g.candidates && cost < least {
 			best, least = p, cost
 		}
 	}
 	return best, least
 }
 
-// survivorsOf returns the rivals that word would leave.
-func (b *builder) survivorsOf(at *route, d doubt, word mealy.Word) rivals.Set {
-	root := int32(len(b.nodes))
-	b.nodes = append(b.nodes, node{state: d.target})
-	defer func() { b.nodes = b.nodes[:root] }()
-	b.add(root, word)
-	return b.survivors(at, d.rivals, root)
+// listTests returns the tests of a tree as a suite. The nodes in bases[k] complete the proof
+// for k extra states, so the tests that hold them come first; all tests prove one more.
+func listTests(t *testtree.Tree, method Method, bases [][]int32) *Suite {
+	s, listed := &Suite{method: method}, make([]bool, t.Len())
+	var ends []int32
+	for _, nodes := range append(bases, t.TestEnds()) {
+		start := len(ends)
+		for _, node := range nodes {
+			if end := t.LeafBelow(node); !listed[end] {
+				listed[end], ends = true, append(ends, end)
+				s.cost = s.cost.Plus(mealy.Cost{Resets: 1, Steps: int64(t.Length(end))})
+			}
+		}
+		slices.SortStableFunc(ends[start:], func(a, b int32) int { return int(t.Length(a) - t.Length(b)) })
+		s.needed = append(s.needed, s.cost.Resets)
+	}
+	s.tests = func(yield func(mealy.Word) bool) {
+		var cursor testtree.Cursor
+		for i := 0; i < len(ends) && yield(cursor.MoveTo(t, ends[i]).Word); i++ {
+		}
+	}
+	return s
 }

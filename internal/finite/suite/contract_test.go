@@ -83,6 +83,9 @@ func (c trial) complete(tests []mealy.Word, extra int) bool {
 func (c trial) verify(t *testing.T) {
 	t.Helper()
 	s, tests := generate(t, c.model, c.opts)
+	if !c.proves(t, tests) {
+		t.Fatalf("the prover on its own rejects %v for %v", tests, c)
+	}
 	proved := -1
 	for passed := range len(tests) + 1 {
 		if extra, ok := s.Proves(int64(passed)); ok && extra > proved {
@@ -169,7 +172,7 @@ func TestASuiteWithoutANeededTestIsFoundIncomplete(t *testing.T) {
 			c := trial{model: m, opts: suite.Options{Method: method, Extra: extra}}
 			_, tests := generate(t, m, c.opts)
 			for i, test := range tests {
-				if test[0] != 0 && c.complete(slices.Delete(slices.Clone(tests), i, i+1), extra) {
+				if fewer := slices.Delete(slices.Clone(tests), i, i+1); test[0] != 0 && (c.complete(fewer, extra) || c.proves(t, fewer)) {
 					t.Errorf("%s, %d extra states: complete without %v", method, extra, test)
 				}
 			}

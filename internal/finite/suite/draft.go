@@ -4,116 +4,126 @@ import (
 	"slices"
 
 	"sfsm/internal/finite/mealy"
+	"sfsm/internal/finite/prover"
 	"sfsm/internal/finite/splitting"
-	"sfsm/internal/finite/suite/rivals"
+	"sfsm/internal/finite/stateset"
+	"sfsm/internal/finite/testtree"
 )
 
-// A draft is a test whose end can still be changed, and a tally of its own that
-// credits every check in the test. The tally is hopeful: it takes the edges of
-// the deepest state to be right when a rival passes through them.
+// A draft is a test whose end can still be changed, with a forecast of what the prover
+// will make of all tests so far. The forecast is quick and a little too high: it rules
+// out a candidate by the model alone, even where the candidate's edges are not proved.
 type draft struct {
-	tally
-	planner     *rivals.Planner
+	routes      *prover.Routes
+	planner     *planner
 	identifiers splitting.Identifiers
-	waiting     [][]int32 // by length and number of a walk: what is pending on the routes that begin so
-	left        int       // the sum of waiting[0]
+	forecast    prover.Tally
+	pending     [][]int32 // by length and number of a walk: the outputs and successors left to do on the routes that begin so
+	left        int       // the sum of pending[0]
 
-	path
-	places []place // one more than the word has inputs
-	route  route
+	path      testtree.Path
+	positions []position // one more than the word has inputs
+	route     prover.Route
 }
 
-// A place is the point between two inputs of the test.
-type place struct {
-	lookalikes rivals.Set // for the rest of the test
+// A position is the point between two inputs of the test.
+type position struct {
+	lookalikes stateset.Set // the states that answer the rest of the test as the right one does
 	credit
-	after rivals.Set // the rivals with the credit
+	after stateset.Set // the candidates with the credit
+	worth int32        // the steps that the credit saves
 }
 
-// A credit records what the input before a place does for the tally.
+// A credit records what the input before a position does for the forecast, so that it can be undone.
 type credit struct {
 	route   int
-	deepest mealy.State // where the route ends
-	state   mealy.State // where the input leads
-	seen    check       // the check whose output it is the first to see, or noCheck
-	probed  check       // the check whose rivals it reduces, or noCheck
-	before  rivals.Set  // the rivals without it
+	deepest mealy.State  // where the route ends
+	target  mealy.State  // where the input leads
+	seen    prover.Check // the check whose output it is the first to see, or NoCheck
+	probed  prover.Check // the check whose candidates it reduces, or NoCheck
+	before  stateset.Set // the candidates without it
+	cost    int32        // of the plan for those
 }
 
-var noCredit = credit{seen: noCheck, probed: noCheck}
-
-func (c *credit) empty() bool { return c.seen == noCheck && c.probed == noCheck }
+var noCredit = credit{seen: prover.NoCheck, probed: prover.NoCheck}
 
 func newDraft(b *builder) *draft {
-	d := &draft{tally: tally{b.routes, slices.Clone(b.rivals), slices.Clone(b.seen)}, planner: b.planner, identifiers: b.identifiers}
-	for walks := len(d.machine.States); len(d.waiting) <= d.extra; walks *= len(d.alphabet) {
-		d.waiting = append(d.waiting, make([]int32, walks))
+	r := b.routes
+	d := &draft{routes: r, planner: b.planner, identifiers: b.identifiers, forecast: b.prover.Tally()}
+	for length := range r.Extra + 1 {
+		d.pending = append(d.pending, make([]int32, int(r.Walks(length))))
 	}
-	for at := range d.all() {
-		state := at.states[d.extra]
-		for _, input := range d.checked[state] {
-			c := d.check(at.id, state, input)
-			if d.seen[c] = d.seen[c] || d.roles[d.edge(state, input)]&observe == 0; !d.seen[c] {
-				d.wait(at.id, 1)
+	for route := range r.All() {
+		for _, input := range r.Checked[route.End()] {
+			// An output that need not be seen counts as seen.
+			c := r.Check(route, input)
+			d.forecast.Seen[c] = d.forecast.Seen[c] || !r.Has(route.End(), input, prover.Observe)
+			if !d.forecast.Seen[c] {
+				d.addPending(route.ID(), 1)
 			}
-			if d.rivals[c] != identified {
-				d.wait(at.id, 1)
+			if d.forecast.Candidates[c] != prover.Identified {
+				d.addPending(route.ID(), 1)
 			}
 		}
 	}
 	return d
 }
 
-func (d *draft) wait(id int, change int32) {
+// addPending changes the count of a route, and of each walk that it begins with.
+func (d *draft) addPending(id int, change int32) {
 	d.left += int(change)
-	for length := d.extra; length >= 0; length, id = length-1, id/len(d.alphabet) {
-		d.waiting[length][id] += change
+	for length := d.routes.Extra; length >= 0; length, id = length-1, id/len(d.routes.Traversal) {
+		d.pending[length][id] += change
 	}
 }
 
 // begin lets the credit of the current test stand, and goes on to another.
 func (d *draft) begin(test mealy.Word) {
-	d.states, d.places = append(d.states[:0], d.machine.Initial), append(d.places[:0], place{credit: noCredit})
+	d.path.States, d.positions = append(d.path.States[:0], d.routes.Machine.Initial), append(d.positions[:0], position{credit: noCredit})
 	d.replace(0, test, nil)
 }
 
-// advances reports whether the test does anything for the tally.
+// advances reports whether the test does anything for the forecast.
 func (d *draft) advances() bool {
-	return slices.ContainsFunc(d.places, func(p place) bool { return p.seen != noCheck || p.probed != noCheck && p.after != p.before })
+	return slices.ContainsFunc(d.positions, func(p position) bool {
+		return p.seen != prover.NoCheck || p.probed != prover.NoCheck && p.after != p.before
+	})
 }
 
 // replace puts word and probe in place of what follows cut, which must have no credit.
 func (d *draft) replace(cut int, word, probe mealy.Word) {
-	d.path, d.places = d.prefix(cut), d.places[:cut+1]
-	d.push(d.machine, word...)
-	d.push(d.machine, probe...)
-	for len(d.places) < len(d.states) {
-		d.places = append(d.places, place{credit: noCredit})
+	d.path, d.positions = d.path.Prefix(cut), d.positions[:cut+1]
+	d.path.Push(d.routes.Machine, word...)
+	d.path.Push(d.routes.Machine, probe...)
+	for len(d.positions) < len(d.path.States) {
+		d.positions = append(d.positions, position{credit: noCredit})
 	}
-	at, set := len(d.word), rivals.All
-	for ; at > 0 && (at >= cut || d.places[at].lookalikes != set); at-- {
-		d.places[at].lookalikes = set
+	// The new end changes the lookalikes of the positions before it. Take back their
+	// credit, as far as they change, and then grant it anew from left to right.
+	at, set := len(d.path.Word), stateset.All
+	for ; at > 0 && (at >= cut || d.positions[at].lookalikes != set); at-- {
+		d.positions[at].lookalikes = set
 		d.revoke(at)
-		set = d.planner.Before(set, d.states[at-1], d.word[at-1])
+		set = d.planner.sets.Before(set, d.path.States[at-1], d.path.Word[at-1])
 	}
-	for at++; at <= len(d.word); at++ {
-		d.places[at].credit = d.creditFor(d.prefix(at))
+	for at++; at <= len(d.path.Word); at++ {
+		d.positions[at].credit = d.creditFor(d.path.Prefix(at))
 		d.grant(at)
 	}
 }
 
 // creditFor returns what the last input of a path can do.
-func (d *draft) creditFor(p path) credit {
-	last := len(p.word) - 1
-	if last < d.extra {
+func (d *draft) creditFor(p testtree.Path) credit {
+	last, extra := len(p.Word)-1, d.routes.Extra
+	if last < extra {
 		return noCredit
 	}
-	id := d.number(p.states[last-d.extra], p.word[last-d.extra:last])
-	if id < 0 || d.waiting[d.extra][id] == 0 {
+	id := d.routes.Number(p.States[last-extra], p.Word[last-extra:last])
+	if id < 0 || d.pending[extra][id] == 0 {
 		return noCredit
 	}
-	c := d.creditAt(id, p.states[last], p.word[last])
-	if c.empty() || !d.isDeepest(id, p.prefix(last)) {
+	c := d.creditAt(id, p.States[last], p.Word[last])
+	if c.seen == prover.NoCheck && c.probed == prover.NoCheck || !d.isDeepest(id, p.Prefix(last)) {
 		return noCredit
 	}
 	return c
@@ -121,83 +131,82 @@ func (d *draft) creditFor(p path) credit {
 
 // creditAt returns what input can do in the deepest state of a route.
 func (d *draft) creditAt(id int, deepest mealy.State, input mealy.Input) credit {
-	c := credit{route: id, deepest: deepest, state: d.machine.Edge(deepest, input).Target, seen: noCheck, probed: noCheck}
-	if seen := d.check(id, deepest, input); seen != never && !d.seen[seen] {
+	r := d.routes
+	c := credit{route: id, deepest: deepest, target: r.Machine.Edge(deepest, input).Target, seen: prover.NoCheck, probed: prover.NoCheck}
+	if seen := r.CheckAt(id, deepest, input); seen != prover.Never && !d.forecast.Seen[seen] {
 		c.seen = seen
 	}
-	if probed := d.check(id, deepest, d.class[input]); probed != never && d.rivals[probed] != identified {
-		c.probed, c.before = probed, d.rivals[probed]
+	if probed := r.CheckAt(id, deepest, r.Class[input]); probed != prover.Never && d.forecast.Candidates[probed] != prover.Identified {
+		c.probed, c.before = probed, d.forecast.Candidates[probed]
+		c.cost = d.planner.plan(c.target, c.before).cost
 	}
 	return c
 }
 
-func (d *draft) isDeepest(id int, p path) bool {
-	d.decode(id, &d.route)
-	return d.obstacle(&d.route, p) == noCheck
+func (d *draft) isDeepest(id int, p testtree.Path) bool {
+	return d.routes.Obstacle(d.routes.Decode(id, &d.route), p, &d.forecast) == prover.NoCheck
 }
 
+// grant enters the credit of a position in the forecast.
 func (d *draft) grant(at int) {
-	p := &d.places[at]
-	if p.seen != noCheck {
-		d.seen[p.seen] = true
-		d.wait(p.route, -1)
+	p := &d.positions[at]
+	p.worth = d.worth(&p.credit, d.path.Word[at:], p.lookalikes)
+	if p.seen != prover.NoCheck {
+		d.forecast.Seen[p.seen] = true
+		d.addPending(p.route, -1)
 	}
-	if p.probed != noCheck {
-		p.after = d.rivalsAfter(&p.credit, d.word[at:], p.lookalikes)
-		if d.rivals[p.probed] = p.after; d.planner.Size(p.after) == 1 {
-			d.rivals[p.probed] = identified
-			d.wait(p.route, -1)
+	if p.probed != prover.NoCheck {
+		p.after = d.candidatesAfter(&p.credit, d.path.Word[at:], p.lookalikes)
+		d.forecast.Candidates[p.probed] = p.after
+		if d.planner.sets.Size(p.after) == 1 {
+			d.forecast.Candidates[p.probed] = prover.Identified
+			d.addPending(p.route, -1)
 		}
 	}
 }
 
-// revoke takes back the credit of a place. Later places must have none.
+// revoke takes back the credit of a position. Later positions must have none.
 func (d *draft) revoke(at int) {
-	p := &d.places[at]
-	if p.seen != noCheck {
-		d.seen[p.seen] = false
-		d.wait(p.route, 1)
+	p := &d.positions[at]
+	if p.seen != prover.NoCheck {
+		d.forecast.Seen[p.seen] = false
+		d.addPending(p.route, 1)
 	}
-	if p.probed != noCheck {
-		if d.rivals[p.probed] == identified {
-			d.wait(p.route, 1)
+	if p.probed != prover.NoCheck {
+		if d.forecast.Candidates[p.probed] == prover.Identified {
+			d.addPending(p.route, 1)
 		}
-		d.rivals[p.probed] = p.before
+		d.forecast.Candidates[p.probed] = p.before
 	}
 	p.credit = noCredit
 }
 
-// rivalsAfter returns the rivals that remain if a check goes on with rest, which has lookalikes.
-func (d *draft) rivalsAfter(c *credit, rest mealy.Word, lookalikes rivals.Set) rivals.Set {
-	after := d.planner.Meet(c.before, lookalikes)
-	if d.overlooks(c, rest) {
-		return d.planner.With(after, c.deepest)
+// candidatesAfter returns the candidates that remain if a check goes on with rest, which has lookalikes.
+func (d *draft) candidatesAfter(c *credit, rest mealy.Word, lookalikes stateset.Set) stateset.Set {
+	after := d.planner.sets.Intersect(c.before, lookalikes)
+	if d.missesDeepest(c, rest) {
+		return d.planner.sets.With(after, c.deepest)
 	}
 	return after
 }
 
-// overlooks reports whether rest cannot rule out the deepest state, because it
-// begins with an edge of it that a reduced suite never checks.
-func (d *draft) overlooks(c *credit, rest mealy.Word) bool {
-	if c.state == c.deepest || len(rest) == 0 || d.slot[d.edge(c.deepest, d.class[rest[0]])] >= 0 {
+// missesDeepest reports whether rest cannot rule out the deepest state, because it
+// begins with an edge of that state which a reduced suite never checks.
+func (d *draft) missesDeepest(c *credit, rest mealy.Word) bool {
+	if c.target == c.deepest || len(rest) == 0 || d.routes.Has(c.deepest, d.routes.Class[rest[0]], prover.Identify) {
 		return false
 	}
-	return d.planner.Has(c.before, c.deepest) &&
-		!slices.ContainsFunc(d.identifiers[c.state], func(word mealy.Word) bool { return word[0] == rest[0] })
+	return d.planner.sets.Has(c.before, c.deepest) &&
+		!slices.ContainsFunc(d.identifiers[c.target], func(word mealy.Word) bool { return word[0] == rest[0] })
 }
 
 // worth returns the steps that a credit saves if its check goes on with rest, which has lookalikes.
-func (d *draft) worth(c *credit, rest mealy.Word, lookalikes rivals.Set) (steps int32) {
-	if c.seen != noCheck && c.seen != c.probed {
-		steps = int32(d.extra + 2)
+func (d *draft) worth(c *credit, rest mealy.Word, lookalikes stateset.Set) (steps int32) {
+	if c.seen != prover.NoCheck && c.seen != c.probed {
+		steps = int32(d.routes.Extra + 2) // a step to the route, the route and the input
 	}
-	if c.probed != noCheck {
-		steps += d.planner.Plan(c.state, c.before).Cost - d.planner.Plan(c.state, d.rivalsAfter(c, rest, lookalikes)).Cost
+	if c.probed != prover.NoCheck {
+		steps += c.cost - d.planner.plan(c.target, d.candidatesAfter(c, rest, lookalikes)).cost
 	}
 	return steps
-}
-
-// worthAt returns the steps that the credit of a place saves.
-func (d *draft) worthAt(at int) int32 {
-	return d.worth(&d.places[at].credit, d.word[at:], d.places[at].lookalikes)
 }

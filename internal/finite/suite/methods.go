@@ -4,117 +4,121 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
+	"fmt"
 	"runtime"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
 
 	"sfsm/internal/finite/mealy"
+	"sfsm/internal/finite/prover"
 	"sfsm/internal/finite/splitting"
-	"sfsm/internal/finite/suite/rivals"
+	"sfsm/internal/finite/testtree"
 )
 
-// Sizes past which a method gives way to a simpler one. They bound work, not
-// time, so that the same arguments give the same suite on every computer.
-const (
-	storedSteps   = 4e7 // the estimate for a suite that is kept in memory
-	storedChecks  = 2e7
-	trackedStates = 1024 // for methods that track rivals
-	trackedChecks = 5e5
-	scheduledWork = 3e5 // checks × states
-	portfolioWork = 3e7 // summed over the attempts of Auto; about a second
-	mostAttempts  = 12
-)
+// A generator holds what all methods share, and chooses between them.
+type generator struct {
+	problem    *prover.Problem
+	separators *splitting.Tree
+	product    product // that of W or Wp if one of them is wanted, and otherwise that of HSI
+	estimate   float64 // of the product's steps
+}
 
-// errTired ends an attempt that has turned out to be too much work.
-var errTired = errors.New("the prover's work is past its bound")
+// newGenerator checks the arguments and estimates the size, with identifiers that are quick to find.
+func newGenerator(ctx context.Context, m *mealy.Machine, opts Options) (*generator, error) {
+	if !slices.Contains(Methods, cmp.Or(opts.Method, Auto)) {
+		return nil, fmt.Errorf("there is no method %q; the methods are %v", opts.Method, Methods)
+	}
+	problem, err := prover.NewProblem(m, prover.Bounds{Extra: opts.Extra, Traversal: opts.Traversal, Checks: opts.Checks, Class: opts.Class})
+	if err != nil {
+		return nil, err
+	}
+	separators, err := splitting.NewTree(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	g := &generator{problem: problem, separators: separators, product: product{problem: problem, extra: opts.Extra}}
+	p := &g.product
+	if opts.Method == W || opts.Method == Wp {
+		p.inner, p.outer, err = separators.Characterization(ctx)
+	} else {
+		p.inner, err = g.identifiers(ctx, 0)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if opts.Method != Wp {
+		p.outer = p.inner
+	}
+	g.estimate = p.estimate()
+	return g, nil
+}
 
-// checks returns the size of a tally.
-func (p *problem) checks() float64 {
-	var width, alphabet float64
-	for state := range mealy.State(len(p.machine.States)) {
-		var checked, traversed float64
-		for _, role := range p.rolesOf(state) {
-			if role&(observe|identify) != 0 {
-				checked++
-			}
-			if role&traverse != 0 {
-				traversed++
+// identifiers returns adaptive identifiers that are short for the states that many edges enter.
+func (g *generator) identifiers(ctx context.Context, effort int) (splitting.Identifiers, error) {
+	m := g.problem.Machine
+	prices := splitting.Prices{Uses: slices.Repeat([]float64{1}, len(m.States)), Word: accessCost(g.problem) + 1, Effort: effort}
+	for state := range mealy.State(len(m.States)) {
+		for input, edge := range m.Row(state) {
+			if g.problem.Has(state, mealy.Input(input), prover.Identify) {
+				prices.Uses[edge.Target]++
 			}
 		}
-		width, alphabet = max(width, checked), traversed
 	}
-	return float64(len(p.machine.States)) * math.Pow(alphabet, float64(p.extra)) * width
+	return g.separators.Adaptive(ctx, prices)
 }
 
-// affordable returns method, or the nearest simpler one if the problem is too large for it.
-func (p *problem) affordable(method Method, estimate float64) Method {
-	checks, states := p.checks(), float64(len(p.machine.States))
-	stored := p.extra <= longestRoute && estimate <= storedSteps && checks <= storedChecks
-	tracked := states <= trackedStates && checks <= trackedChecks
-	switch {
-	case method == W || method == Wp:
-		return method
-	case method == HSI || !stored || method == H && !tracked:
-		return HSI
-	case !tracked || method == Weave && p.extra == 0 && checks*states > scheduledWork:
-		return S
+// accessCost returns the mean cost of a reset and the way to a state.
+func accessCost(p *prover.Problem) float64 {
+	steps := 0
+	for _, length := range p.Cover.Length {
+		steps += length
 	}
-	return method
+	return 1 + float64(steps)/float64(len(p.Cover.Length))
 }
 
-// A style settles the choices that no rule settles for all models.
-type style struct {
-	comeback float64 // the price of a further probe, as a share of a reset and access
-	ending   float64 // the price of ending where no state can be reached, likewise
-	thrift   int32   // the weight of a step, against fullWorth for a step saved later
-	patience float64 // the weight of what waiting saves, against a step now
+// generate builds the suite of method, or of the nearest simpler one if the problem is too large for it.
+func (g *generator) generate(ctx context.Context, method Method, known Known) (*Suite, error) {
+	g.product.known = testtree.New(g.problem.Machine, known)
+	if method == W || method == Wp {
+		return g.product.suite(ctx, method)
+	}
+	quick := g.product.inner
+	searched, err := g.identifiers(ctx, identifierEffort)
+	if err != nil {
+		return nil, err
+	}
+	g.product.inner, g.product.outer = searched, searched
+
+	extra, states, checks := g.problem.Extra, float64(len(g.problem.Machine.States)), prover.NewRoutes(g.problem, 0).Checks()
+	stored := extra <= prover.LongestRoute && g.estimate <= storedSteps && checks <= storedChecks
+	tracked := stored && states <= trackedStates && checks <= trackedChecks
+	woven := tracked && (extra > 0 || checks*states <= scheduledWork)
+	if method == Auto && woven {
+		return g.cheapest(ctx, checks, searched, quick)
+	}
+	if method == Weave && woven || (method == H || method == SPYH) && tracked {
+		s, err := g.build(ctx, attempt{method, searched, weightSets[0], 0})
+		if !errors.Is(err, errWorkLimit) {
+			return s, err
+		}
+	}
+	// What is left is linear in the suite, and so has no limit on its work.
+	if method == H || method == HSI || !stored {
+		return g.product.suite(ctx, HSI)
+	}
+	return g.build(ctx, attempt{method: S, identifiers: searched})
 }
 
-// styles begins with the one that does best on average.
-var styles = []style{
-	{comeback: 0.75, ending: 0.5, thrift: 6, patience: 2},
-	{comeback: 0.5, ending: 0, thrift: 4, patience: 1},
-	{comeback: 1, ending: 1, thrift: 8, patience: 4},
-	{comeback: 1.5, ending: 0.25, thrift: 6, patience: 0.5},
-}
-
-// An attempt is one way to build a suite in memory.
-type attempt struct {
-	method      Method
-	identifiers splitting.Identifiers
-	style
-	seed uint64 // for the order of checks
-}
-
-// generate builds the suite of an affordable method.
-func (p *problem) generate(ctx context.Context, method Method, estimate float64) (*Suite, error) {
-	if method == W || method == Wp || method == HSI {
-		return newProduct(p, method, identifierEffort).suite(ctx)
+// cheapest builds the suite of S and as many of Weave as the size allows, and returns the cheapest.
+func (g *generator) cheapest(ctx context.Context, checks float64, identifiers ...splitting.Identifiers) (*Suite, error) {
+	work := (g.estimate+float64(g.product.known.Len()))*float64(len(g.problem.Machine.States)) + workPerCheck*checks
+	if g.problem.Extra == 0 {
+		work *= scheduleFactor
 	}
-	s, err := p.build(ctx, attempt{method, p.identifiers(identifierEffort), styles[0], 0}, estimate)
-	if errors.Is(err, errTired) && method == H {
-		return p.generate(ctx, HSI, estimate)
-	} else if errors.Is(err, errTired) {
-		return p.generate(ctx, S, estimate)
-	}
-	return s, err
-}
-
-// cheapest builds the suites that may be the cheapest, as many as the size allows.
-func (p *problem) cheapest(ctx context.Context, estimate float64) (*Suite, error) {
-	if method := p.affordable(Weave, estimate); method != Weave {
-		return p.generate(ctx, method, estimate)
-	}
-	identifiers := []splitting.Identifiers{p.identifiers(identifierEffort), p.identifiers(0)}
-	work := (estimate+float64(len(p.known.nodes)))*float64(len(p.machine.States)) + 500*p.checks()
-	if p.extra == 0 {
-		work *= 12 // for the schedule
-	}
-	attempts := []attempt{{S, identifiers[0], styles[0], 0}}
-	for i := range min(max(1, int(portfolioWork/work)), mostAttempts) {
-		attempts = append(attempts, attempt{Weave, identifiers[i/len(styles)%2], styles[i%len(styles)], uint64(i)})
+	attempts := []attempt{{method: S, identifiers: identifiers[0]}}
+	for i := range min(max(1, int(autoWork/work)), mostAttempts) {
+		attempts = append(attempts, attempt{Weave, identifiers[i/len(weightSets)%len(identifiers)], weightSets[i%len(weightSets)], uint64(i)})
 	}
 
 	suites := make([]*Suite, len(attempts))
@@ -122,7 +126,8 @@ func (p *problem) cheapest(ctx context.Context, estimate float64) (*Suite, error
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, a := range attempts {
 		group.Go(func() (err error) {
-			if suites[i], err = p.build(ctx, a, estimate); errors.Is(err, errTired) {
+			suites[i], err = g.build(ctx, a)
+			if errors.Is(err, errWorkLimit) {
 				return nil
 			}
 			return err
@@ -133,75 +138,4 @@ func (p *problem) cheapest(ctx context.Context, estimate float64) (*Suite, error
 	}
 	suites = slices.DeleteFunc(suites, func(s *Suite) bool { return s == nil })
 	return slices.MinFunc(suites, func(a, b *Suite) int { return cmp.Compare(a.cost.Total(), b.cost.Total()) }), nil
-}
-
-// build makes a suite in memory, by one of the methods that reason about routes.
-func (p *problem) build(ctx context.Context, a attempt, estimate float64) (*Suite, error) {
-	// Room for the whole estimate, since a large tree that has to move needs twice its size.
-	b := &builder{prover: newProver(newRoutes(p, a.seed), p.known.clone(int(estimate))), attempt: a}
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	b.tire = func() { cancel(errTired) }
-	if a.method != H {
-		b.ends = newTestEnds(b.prover)
-	}
-	if a.method != S {
-		b.planner = rivals.NewPlanner(p.machine, a.identifiers, b.plannerOptions(a.style))
-		b.sets = b.planner.Table
-	}
-	b.layBase()
-	switch {
-	case a.method == Weave && p.extra > 0:
-		b.deduceAll(ctx)
-		for _, test := range weave(ctx, b) {
-			b.add(0, test)
-		}
-	case a.method == Weave:
-		b.identifyInOrder(ctx)
-	case a.method != S && p.extra == 0:
-		b.deduceAll(ctx)
-	}
-	b.complete(ctx)
-	if errors.Is(context.Cause(ctx), errTired) {
-		return nil, errTired
-	} else if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	return b.tree.suite(a.method, b.proofs), nil
-}
-
-// restart returns the mean cost of a reset and the way to a state.
-func (p *problem) restart() float64 {
-	steps := 0
-	for _, length := range p.cover.length {
-		steps += length
-	}
-	return 1 + float64(steps)/float64(len(p.cover.length))
-}
-
-// identifierEffort is a few hundredths of a second.
-const identifierEffort = 1 << 19
-
-// identifiers returns adaptive identifiers that are short for the states that many edges enter.
-func (p *problem) identifiers(effort int) splitting.Identifiers {
-	m := p.machine
-	prices := splitting.Prices{Uses: slices.Repeat([]float64{1}, len(m.States)), Word: p.restart() + 1, Effort: effort}
-	for state := range mealy.State(len(m.States)) {
-		for input, edge := range m.Row(state) {
-			if p.rolesOf(state)[input]&identify != 0 {
-				prices.Uses[edge.Target]++
-			}
-		}
-	}
-	return p.separators.Adaptive(prices)
-}
-
-func (r *routes) plannerOptions(style style) rivals.Options {
-	from, restart := *r.machine, r.restart()
-	opts := rivals.Options{Inputs: r.preferred, Comeback: int32(r.extra+1) + int32(math.Round(restart*style.comeback))}
-	for from.Initial = 0; int(from.Initial) < len(from.States); from.Initial++ {
-		lost := 1 - float64(len(from.ShortestPaths().Order))/float64(len(from.States))
-		opts.Ending = append(opts.Ending, int32(math.Round(lost*restart*style.ending)))
-	}
-	return opts
 }

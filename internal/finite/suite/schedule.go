@@ -1,147 +1,137 @@
 package suite
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/finite/suite/rivals"
+	"sfsm/internal/finite/prover"
 )
 
-// With no extra states, checks wait for each other: a short probe counts only once
-// the edges that its rivals take are identified. So the schedule takes first the
-// checks that cost no more now than they would later, and those that others wait
-// for. Cost: checks².
+// With no extra states, checks depend on each other: a short probe counts only once
+// the edges that the candidates take under it are identified. So a schedule takes first
+// the checks that cost no more now than they would later, and those that others depend on.
+// Cost: checks².
 type schedule struct {
-	*builder
-	agenda []task
-	regret map[doubt]float64 // the steps that a doubt costs now, beyond what it would later
-	demand []float64         // by check: its share of the regret of those that wait for it
-	travel []int32           // by state: the price of getting there, or -1 if not yet known
-	route  route
+	builder *builder
+	tasks   []task           // the checks that are not yet identified
+	surplus map[goal]float64 // the steps that a goal costs now, beyond what it would with all edges proved
+	benefit []float64        // by check: its share of the surplus of those that depend on it
+	route   prover.Route
 }
 
 type task struct {
 	state mealy.State
 	input mealy.Input
-	check check
+	check prover.Check
 }
-
-// A doubt is the state that an edge should lead to, with its rivals.
-type doubt struct {
-	target mealy.State
-	rivals rivals.Set
-}
-
-// reviews is about how often regret and demand are brought up to date.
-const reviews = 30
 
 // identifyInOrder identifies every edge of a problem with no extra states.
-func (b *builder) identifyInOrder(ctx context.Context) {
-	s := &schedule{builder: b, regret: map[doubt]float64{}, demand: make([]float64, len(b.rivals)), travel: make([]int32, len(b.basis))}
-	for _, state := range b.cover.order {
-		for _, input := range b.checked[state] {
-			s.agenda = append(s.agenda, task{state, input, b.check(int(state), state, input)})
+func identifyInOrder(b *builder) {
+	r := b.routes
+	s := &schedule{builder: b, surplus: map[goal]float64{}, benefit: make([]float64, int(r.Checks()))}
+	for _, state := range r.Cover.Order {
+		for _, input := range r.Checked[state] {
+			s.tasks = append(s.tasks, task{state, input, r.CheckAt(int(state), state, input)})
 		}
 	}
-	period := 1 + len(s.agenda)/reviews
-	for step := 0; ctx.Err() == nil; step++ {
+	period := 1 + len(s.tasks)/scheduleUpdates
+	for step := 0; !b.stopped(); step++ {
 		if step%period == 0 {
-			s.review(ctx)
+			s.update()
 		}
-		if s.strikeOff(); len(s.agenda) == 0 {
+		s.tasks = slices.DeleteFunc(s.tasks, s.isDone)
+		if len(s.tasks) == 0 {
 			return
 		}
 		next := s.choose()
-		b.decode(int(next.state), &s.route)
-		if b.deduce(&s.route, next.input); b.rivals[next.check] != identified {
-			b.probe(&s.route, next.input)
+		route := r.Decode(int(next.state), &s.route)
+		b.prover.Deduce(route, next.input)
+		if !s.isDone(next) {
+			b.addProbe(route, next.input)
 		}
 	}
 }
 
-func (s *schedule) strikeOff() {
-	s.agenda = slices.DeleteFunc(s.agenda, func(t task) bool { return s.rivals[t.check] == identified })
+func (s *schedule) isDone(t task) bool {
+	return s.builder.prover.Candidates(t.check) == prover.Identified
 }
 
-func (s *schedule) doubtOf(t task) doubt {
-	return doubt{s.machine.Edge(t.state, t.input).Target, s.rivals[t.check]}
+func (s *schedule) goalOf(t task) goal {
+	return goal{s.builder.routes.Machine.Edge(t.state, t.input).Target, s.builder.prover.Candidates(t.check)}
 }
 
+// choose returns the task that loses least by being done now, counting the way to it.
 func (s *schedule) choose() (best task) {
-	for state := range s.travel {
-		s.travel[state] = -1
-	}
-	least := math.Inf(1)
-	for _, t := range s.agenda {
-		score := s.patience * (s.regretOf(s.doubtOf(t)) - s.demand[t.check])
-		if score >= least {
-			continue
+	b, least := s.builder, math.Inf(1)
+	travel := slices.Repeat([]int32{-1}, len(b.cover)) // by state: the price of getting there, once it is needed
+	for _, t := range s.tasks {
+		score := b.weights.delay * (s.surplusOf(s.goalOf(t)) - s.benefit[t.check])
+		if score < least && travel[t.state] < 0 {
+			travel[t.state] = b.approach(b.routes.Decode(int(t.state), &s.route)).price
 		}
-		if s.travel[t.state] < 0 {
-			s.decode(int(t.state), &s.route)
-			s.travel[t.state] = s.approach(&s.route).price
-		}
-		if score += float64(s.travel[t.state]); score < least {
-			best, least = t, score
+		if score < least && score+float64(travel[t.state]) < least {
+			best, least = t, score+float64(travel[t.state])
 		}
 	}
 	return best
 }
 
-func (s *schedule) regretOf(d doubt) float64 {
-	regret, ok := s.regret[d]
+func (s *schedule) surplusOf(g goal) float64 {
+	surplus, ok := s.surplus[g]
 	if !ok {
-		now, cost := s.bestProbe(&s.route, d, func(word mealy.Word) placement {
-			return placement{word: word, price: s.planner.Comeback() + int32(len(word))}
+		p := s.builder.planner
+		now, cost := s.builder.bestProbe(&s.route, g, func(word mealy.Word) placement {
+			return placement{word: word, price: p.revisit + int32(len(word))}
 		})
-		if regret = float64(s.planner.Comeback()); now.word != nil {
-			regret = float64(cost - s.planner.Plan(d.target, d.rivals).Cost)
+		surplus = float64(p.revisit) // if no probe helps yet
+		if now.word != nil {
+			surplus = float64(cost - p.plan(g.target, g.candidates).cost)
 		}
-		s.regret[d] = regret
+		s.surplus[g] = surplus
 	}
-	return regret
+	return surplus
 }
 
-func (s *schedule) review(ctx context.Context) {
-	s.deduceAll(ctx)
-	s.strikeOff()
-	clear(s.regret)
-	clear(s.demand)
-	awaited := map[doubt][]check{}
-	for _, t := range s.agenda {
-		d := s.doubtOf(t)
-		checks, ok := awaited[d]
+// update brings the prover, the surpluses and the benefits up to date.
+func (s *schedule) update() {
+	s.builder.prover.DeduceAll()
+	s.tasks = slices.DeleteFunc(s.tasks, s.isDone)
+	clear(s.surplus)
+	clear(s.benefit)
+	dependencies := map[goal][]prover.Check{}
+	for i := 0; i < len(s.tasks) && !s.builder.stopped(); i++ {
+		g := s.goalOf(s.tasks[i])
+		checks, ok := dependencies[g]
 		if !ok {
-			checks = s.awaitedBy(d)
-			awaited[d] = checks
+			checks = s.dependenciesOf(g)
+			dependencies[g] = checks
 		}
 		for _, c := range checks {
-			s.demand[c] += s.regretOf(d) / float64(len(checks))
+			s.benefit[c] += s.surplusOf(g) / float64(len(checks))
 		}
 	}
 }
 
-// awaitedBy returns the pending edges that rivals take under the best probe for a doubt.
-func (s *schedule) awaitedBy(d doubt) (checks []check) {
-	probe := s.planner.Plan(d.target, d.rivals).First[0]
-	left := s.survivorsOf(&s.route, d, probe.Word)
-	if left == identified {
+// dependenciesOf returns the pending edges that keep the best probe for a goal from ruling candidates out.
+func (s *schedule) dependenciesOf(g goal) (checks []prover.Check) {
+	b, r := s.builder, s.builder.routes
+	probe := b.planner.plan(g.target, g.candidates).first[0]
+	left := b.prover.WouldRemain(&s.route, g.target, g.candidates, probe.word)
+	if left == prover.Identified {
 		return nil
 	}
-	for rival := range s.sets.States(left) {
-		if s.sets.Has(probe.Lookalikes, rival) {
-			continue
-		}
-		for i, state, same := 0, d.target, true; same; i++ {
-			input := probe.Word[i]
-			mine, theirs := s.machine.Edge(state, input), s.machine.Edge(rival, input)
-			same = mine.Output == theirs.Output
-			if c := s.check(int(rival), rival, s.class[input]); c != never && s.rivals[c] != identified && (same || !s.seen[c]) {
+	for other := range b.planner.sets.States(left) {
+		// Follow a candidate that should have been ruled out, up to its first output that differs.
+		same := !b.planner.sets.Has(probe.lookalikes, other)
+		for i, state := 0, g.target; same; i++ {
+			input := probe.word[i]
+			right, wrong := r.Machine.Edge(state, input), r.Machine.Edge(other, input)
+			same = right.Output == wrong.Output
+			if c := r.CheckAt(int(other), other, r.Class[input]); c != prover.Never && b.prover.Candidates(c) != prover.Identified && (same || !b.prover.Seen(c)) {
 				checks = append(checks, c)
 			}
-			state, rival = mine.Target, theirs.Target
+			state, other = right.Target, wrong.Target
 		}
 	}
 	return checks

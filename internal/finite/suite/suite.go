@@ -1,6 +1,7 @@
 // Package suite generates complete test suites for Mealy machines: a system with
 // a bounded number of states passes one only if it is equivalent to the machine.
-// docs/suites.md has the methods and their proofs.
+// This package searches for cheap tests, and package prover says what they prove.
+// docs/suites.md describes the methods.
 package suite
 
 import (
@@ -8,8 +9,10 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"sort"
 
 	"sfsm/internal/finite/mealy"
+	"sfsm/internal/finite/testtree"
 )
 
 // A Method is a way to build a suite. The empty Method means Auto.
@@ -39,16 +42,11 @@ type Options struct {
 	// Extra is how many more states than the model the system may have.
 	Extra int
 
-	// Traversal and Checks reduce the suite of a symbolic model; nil means all
-	// inputs. Traversal must take every transition of every state of the system.
-	// Checks[q] must hold, for any input and any state of the system, one that takes
-	// the same transitions there and in q, and shows a wrong output if that input does.
+	// Traversal, Checks and Class say which inputs are enough for what; nil means that all
+	// are needed. Each is a promise about the system, which prover.Bounds spells out.
 	Traversal []mealy.Input
 	Checks    [][]mealy.Input
-
-	// Class gives the representative of each input's class. In the model and in the
-	// system, inputs of one class must lead to the same state; outputs may differ.
-	Class []mealy.Input
+	Class     []mealy.Input
 
 	// Known holds words that the system is known to answer as the model does. The
 	// suite then holds only what they do not prove.
@@ -58,11 +56,8 @@ type Options struct {
 	MaxSteps int64
 }
 
-// Known is a tree of words. It must not lose words while a suite is in use; it may gain some.
-type Known interface {
-	// Child returns the node after input, or a negative number if there is none. Node 0 is the root.
-	Child(node int32, input mealy.Input) int32
-}
+// Known is a tree of words, with node 0 as its root.
+type Known = testtree.Known
 
 // A TooLargeError refuses a suite whose estimated steps are past the limit.
 type TooLargeError struct {
@@ -94,37 +89,30 @@ func (s *Suite) Method() Method { return s.method }
 // Proves returns the most extra states for which the first passed tests, with
 // what was known, are complete. It reports false if they are not even for none.
 func (s *Suite) Proves(passed int64) (extra int, ok bool) {
-	for extra := len(s.needed) - 1; extra >= 0; extra-- {
-		if passed >= s.needed[extra] {
-			return extra, true
-		}
-	}
-	return 0, false
+	proved := sort.Search(len(s.needed), func(extra int) bool { return passed < s.needed[extra] })
+	return max(proved-1, 0), proved > 0
 }
 
 // Estimate returns roughly how many steps the suite has, without building it and
 // without regard to opts.Known. It is 0 for arguments that Generate finds invalid.
 func Estimate(m *mealy.Machine, opts Options) float64 {
-	p, err := newProblem(m, opts)
+	g, err := newGenerator(context.Background(), m, opts)
 	if err != nil {
 		return 0
 	}
-	return newProduct(p, opts.Method, 0).estimate()
+	return g.estimate
 }
 
 // Generate returns a complete suite for a minimal machine. If the machine is too
 // large for opts.Method, the nearest simpler method takes its place.
 func Generate(ctx context.Context, m *mealy.Machine, opts Options) (*Suite, error) {
-	p, err := newProblem(m, opts)
+	method, limit := cmp.Or(opts.Method, Auto), cmp.Or(opts.MaxSteps, DefaultMaxSteps)
+	g, err := newGenerator(ctx, m, opts)
 	if err != nil {
 		return nil, err
 	}
-	estimate, limit := newProduct(p, opts.Method, 0).estimate(), cmp.Or(opts.MaxSteps, DefaultMaxSteps)
-	if estimate > float64(limit) {
-		return nil, &TooLargeError{estimate, limit}
+	if g.estimate > float64(limit) {
+		return nil, &TooLargeError{g.estimate, limit}
 	}
-	if cmp.Or(opts.Method, Auto) == Auto {
-		return p.cheapest(ctx, estimate)
-	}
-	return p.generate(ctx, p.affordable(opts.Method, estimate), estimate)
+	return g.generate(ctx, method, opts.Known)
 }

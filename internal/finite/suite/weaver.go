@@ -1,36 +1,37 @@
 package suite
 
 import (
-	"context"
 	"slices"
 
 	"sfsm/internal/finite/mealy"
-	"sfsm/internal/finite/suite/rivals"
+	"sfsm/internal/finite/prover"
+	"sfsm/internal/finite/testtree"
 )
 
-// The weaver overlaps checks: every stretch of a test is a route with a check, and
+// A weaver overlaps checks: every stretch of a test is a route with a check, and
 // the whole rest of the test is its probe. It grows one test at a time. Invariant:
 // the test ends with a probe. A move cuts that probe short or not, goes on to a
 // pending check, and ends with a new probe.
 //
 // Nothing here bears on completeness: the prover reads the tests afterwards, and
-// the builder mends the few gaps. Cost: checks × the moves tried for each.
+// the builder fills the few gaps. Cost: checks × the moves tried for each.
 type weaver struct {
-	*draft
-	effort int // the most routes to look at from one place
-	thrift int32
-	open   int // the test may be cut from here on
+	routes     *prover.Routes
+	planner    *planner
+	draft      *draft
+	effort     int // the most routes to look at from one position
+	stepWeight int32
+	fixed      int // the inputs before the test's last probe, which no move cuts
+	search     *search
 
-	cut     int
-	loss    int32    // of the credit beyond cut
-	trial   path     // the test up to cut, and a move
-	credits []credit // of the move
-	probes  []rivals.Probe
-	tries   int
+	// The search for one move.
+	cut     int           // the inputs of the test that the move keeps
+	loss    int32         // the worth of the credit beyond cut
+	trial   testtree.Path // the test up to cut, and the move so far
+	credits []credit      // of the move so far
+	probes  []probe       // memory for probesFor
+	tries   int           // what is left of effort
 	best    move
-
-	exits  [][]hop
-	search search
 }
 
 type move struct {
@@ -40,73 +41,73 @@ type move struct {
 	merit int32
 }
 
-const (
-	movesTried    = 150_000 // from one place for each check, in all
-	routesInAMove = 8       // that can be looked at in the time of trying one
-	fullWorth     = 8       // of a step saved
-)
-
-// weave returns the builder's tests, lengthened, and more, so that hardly a check is pending.
-func weave(ctx context.Context, b *builder) []mealy.Word {
-	w := &weaver{draft: newDraft(b), effort: routesInAMove * min(max(6, movesTried/len(b.rivals)), 32), thrift: b.thrift, exits: b.exits()}
+// weave lengthens the builder's tests and adds more, so that hardly a check is pending.
+func weave(b *builder) {
+	r, d := b.routes, newDraft(b)
+	moves := min(max(fewestMoves, movesTried/int(r.Checks())), mostMoves)
+	w := &weaver{routes: r, planner: b.planner, draft: d, effort: routesPerMove * moves, stepWeight: b.weights.step, search: newSearch(r, false)}
 	// The base proves one extra state less. So that a run that is cut short has got
 	// past it, its tests share half of the work and no more.
-	tests, all := b.tests(), w.left
-	for i := 0; i < len(tests) && ctx.Err() == nil; i++ {
-		tests[i] = w.grow(tests[i], all-all*(i+1)/(2*len(tests)))
+	ends, all := b.tree.TestEnds(), d.left
+	for i := 0; i < len(ends) && !b.stopped(); i++ {
+		w.grow(b.tree.Path(ends[i]).Word, all-all*(i+1)/(2*len(ends)))
+		b.tree.Add(ends[i], d.path.Word[b.tree.Length(ends[i]):])
 	}
-	for _, state := range w.cover.order {
-		for w.waiting[0][state] > 0 && ctx.Err() == nil {
-			test := w.grow(w.cover.word(state), 0)
-			if !w.advances() {
+	// New tests begin with the cover's word for a state whose routes are pending.
+	for _, state := range r.Cover.Order {
+		for d.pending[0][state] > 0 && !b.stopped() {
+			w.grow(r.Cover.Word(state), 0)
+			if !d.advances() {
 				break
 			}
-			tests = append(tests, test)
+			b.tree.Add(0, d.path.Word)
 		}
 	}
-	return tests
 }
 
-// grow adds moves to a test while more than spared is pending.
-func (w *weaver) grow(test mealy.Word, spared int) mealy.Word {
-	w.begin(test)
-	w.open = len(test)
-	for w.left > spared && len(w.word) < w.longestTest() && w.advance() {
+// grow makes a test the draft, and adds moves to it until only so much is left pending.
+func (w *weaver) grow(test mealy.Word, leave int) {
+	w.draft.begin(test)
+	w.fixed = len(test)
+	for moved := true; moved && w.draft.left > leave && len(w.draft.path.Word) < longestTest(w.routes) && !w.planner.stopped(); {
+		moved = w.advance()
 	}
-	return slices.Clone(w.word)
 }
 
 // advance makes the best move, and reports whether there is one.
 func (w *weaver) advance() bool {
-	w.trial = path{append(w.trial.word[:0], w.word...), append(w.trial.states[:0], w.states...)}
-	w.cut, w.loss, w.best.cut = len(w.word), 0, -1
+	d := w.draft
+	w.trial = testtree.Path{Word: append(w.trial.Word[:0], d.path.Word...), States: append(w.trial.States[:0], d.path.States...)}
+	// Try the moves from the end of the test, and then those that cut more and more of its last probe.
+	w.cut, w.loss, w.best.cut = len(d.path.Word), 0, -1
 	w.tryOverlaps()
 	w.tryTravel()
-	for w.cut > w.open {
-		w.loss += w.worthAt(w.cut)
-		w.revoke(w.cut)
+	for w.cut > w.fixed && !w.planner.stopped() {
+		w.loss += d.positions[w.cut].worth
+		d.revoke(w.cut)
 		w.cut--
 		w.tryOverlaps()
 	}
 
-	rest := append(w.trial.word[:0], w.word[w.cut:]...)
+	// Put back as much of the probe as the best move keeps.
+	rest := append(w.trial.Word[:0], d.path.Word[w.cut:]...)
 	if w.best.cut < 0 {
-		w.replace(w.cut, rest, nil)
+		d.replace(w.cut, rest, nil)
 		return false
 	}
 	rest = append(rest[:w.best.cut-w.cut], w.best.word...)
-	w.open = w.cut + len(rest)
-	w.replace(w.cut, rest, w.best.probe)
+	w.fixed = w.cut + len(rest)
+	d.replace(w.cut, rest, w.best.probe)
 	return true
 }
 
-func (w *weaver) truncate(length int) { w.trial = w.trial.prefix(length) }
+func (w *weaver) truncate(length int) { w.trial = w.trial.Prefix(length) }
 
 // tryOverlaps tries the routes that the test has begun at the cut.
 func (w *weaver) tryOverlaps() {
 	w.truncate(w.cut)
-	for begun := min(w.extra, w.cut); begun >= 0; begun-- {
-		if id := w.number(w.trial.states[w.cut-begun], w.trial.word[w.cut-begun:]); id >= 0 {
+	for begun := min(w.routes.Extra, w.cut); begun >= 0; begun-- {
+		if id := w.routes.Number(w.trial.States[w.cut-begun], w.trial.Word[w.cut-begun:]); id >= 0 {
 			w.tries = w.effort
 			w.tryRoutes(id, begun)
 		}
@@ -116,41 +117,43 @@ func (w *weaver) tryOverlaps() {
 // tryTravel tries the routes from the nearest states, unless a new test would be there as soon.
 func (w *weaver) tryTravel() {
 	w.tries = w.effort
-	for h := range w.search.from(w.states[w.cut], w.exits, nil) {
-		if w.tries <= 0 || w.best.cut >= 0 && h.distance > 1 {
+	for v := range w.search.from(w.draft.path.States[w.cut], nil) {
+		if w.tries <= 0 || w.best.cut >= 0 && v.distance > 1 {
 			return
 		}
-		if h.distance > 0 && w.waiting[0][h.state] > 0 && int(h.distance) < w.cover.length[h.state] {
-			way := w.search.wayBack(h)
+		if v.distance > 0 && w.draft.pending[0][v.state] > 0 && int(v.distance) < w.routes.Cover.Length[v.state] {
+			way := w.search.wayBack(v)
 			slices.Reverse(way)
-			w.trial.push(w.machine, way...)
-			w.tryRoutes(int(h.state), 0)
+			w.trial.Push(w.routes.Machine, way...)
+			w.tryRoutes(int(v.state), 0)
 			w.truncate(w.cut)
 		}
 	}
 }
 
-// tryRoutes tries the pending routes that begin as the trial ends.
+// tryRoutes tries the pending routes that begin with the walk that ends the trial, given its number and length.
 func (w *weaver) tryRoutes(id, begun int) {
-	if w.waiting[begun][id] == 0 {
+	r := w.routes
+	if w.draft.pending[begun][id] == 0 {
 		return
 	}
-	if begun == w.extra {
-		if w.tries--; w.isDeepest(id, w.trial) {
+	if begun == r.Extra {
+		w.tries--
+		if w.draft.isDeepest(id, w.trial) {
 			w.tryChecks(id)
 		}
 		return
 	}
-	length := len(w.trial.word)
-	state, spent := w.trial.states[length], -1
-	// After a loop, the test is not sure to be in the cover for that loop or an earlier one.
-	for i := length - 1; begun == 0 && i >= 0 && w.trial.states[i] == state; i-- {
-		spent = max(spent, w.digit[w.trial.word[i]])
+	// After a loop, the test is not sure to be at depth 0 for a route that begins with that loop or an earlier one.
+	length := len(w.trial.Word)
+	state, lastLoop := w.trial.States[length], -1
+	for i := length - 1; begun == 0 && i >= 0 && w.trial.States[i] == state; i-- {
+		lastLoop = max(lastLoop, r.Digit[w.trial.Word[i]])
 	}
-	for digit, input := range w.alphabet {
-		next := id*len(w.alphabet) + digit
-		if w.tries > 0 && w.waiting[begun+1][next] > 0 && (digit > spent || w.machine.Edge(state, input).Target != state) {
-			w.trial.push(w.machine, input)
+	for digit, input := range r.Traversal {
+		next := id*len(r.Traversal) + digit
+		if w.tries > 0 && w.draft.pending[begun+1][next] > 0 && (digit > lastLoop || r.Machine.Edge(state, input).Target != state) {
+			w.trial.Push(r.Machine, input)
 			w.tryRoutes(next, begun+1)
 			w.truncate(length)
 		}
@@ -159,17 +162,17 @@ func (w *weaver) tryRoutes(id, begun int) {
 
 // tryChecks tries the pending checks of the route that the trial ends with.
 func (w *weaver) tryChecks(id int) {
-	length := len(w.trial.word)
+	d, length := w.draft, len(w.trial.Word)
 	w.credits = w.credits[:0]
 	for at := w.cut + 1; at <= length; at++ {
-		w.credits = append(w.credits, w.creditFor(w.trial.prefix(at)))
+		w.credits = append(w.credits, d.creditFor(w.trial.Prefix(at)))
 	}
-	deepest := w.trial.states[length]
-	for _, input := range w.checked[deepest] {
-		if w.tries > 0 && w.pending(w.check(id, deepest, input), deepest, input) {
-			w.tries -= routesInAMove
-			c := w.creditAt(id, deepest, input)
-			w.trial.push(w.machine, input)
+	deepest := w.trial.States[length]
+	for _, input := range w.routes.Checked[deepest] {
+		if check := w.routes.CheckAt(id, deepest, input); w.tries > 0 && (d.forecast.Candidates[check] != prover.Identified || !d.forecast.Seen[check]) {
+			w.tries -= routesPerMove
+			c := d.creditAt(id, deepest, input)
+			w.trial.Push(w.routes.Machine, input)
 			for _, probe := range w.probesFor(&c) {
 				w.tryMove(&c, probe)
 			}
@@ -179,17 +182,18 @@ func (w *weaver) tryChecks(id int) {
 }
 
 // probesFor returns good ways to end a test after a check.
-func (w *weaver) probesFor(c *credit) []rivals.Probe {
-	if c.probed == noCheck {
-		return append(w.probes[:0], rivals.Probe{End: c.state})
+func (w *weaver) probesFor(c *credit) []probe {
+	if c.probed == prover.NoCheck {
+		return append(w.probes[:0], probe{end: c.target})
 	}
-	first := w.planner.Plan(c.state, c.before).First
-	if !w.overlooks(c, first[0].Word) {
+	first := w.planner.plan(c.target, c.before).first
+	if !w.draft.missesDeepest(c, first[0].word) {
 		return first
 	}
+	// The plan would leave the deepest state as a candidate, so add the probes that do not.
 	w.probes = append(w.probes[:0], first...)
-	for _, probe := range w.planner.Probes(c.state) {
-		if !w.overlooks(c, probe.Word) && !w.planner.Has(probe.Lookalikes, c.deepest) {
+	for _, probe := range w.planner.probes[c.target] {
+		if !w.draft.missesDeepest(c, probe.word) && !w.planner.sets.Has(probe.lookalikes, c.deepest) {
 			w.probes = append(w.probes, probe)
 		}
 	}
@@ -197,21 +201,22 @@ func (w *weaver) probesFor(c *credit) []rivals.Probe {
 }
 
 // tryMove keeps the trial, whose last input earns c, with a probe if that is the best move yet.
-func (w *weaver) tryMove(c *credit, probe rivals.Probe) {
-	word, set := w.trial.word, probe.Lookalikes
-	gain := w.worth(c, probe.Word, set) - w.loss
+func (w *weaver) tryMove(c *credit, probe probe) {
+	d, word, set := w.draft, w.trial.Word, probe.lookalikes
+	gain := d.worth(c, probe.word, set) - w.loss
+	// The move also lengthens the probes of the checks before it, back to where the lookalikes stay the same.
 	for at := len(word) - 1; at > 0; at-- {
-		set = w.planner.Before(set, w.trial.states[at], word[at])
+		set = w.planner.sets.Before(set, w.trial.States[at], word[at])
 		if at > w.cut {
-			gain += w.worth(&w.credits[at-w.cut-1], word[at:], set)
-		} else if p := &w.places[at]; at < w.cut && p.lookalikes == set {
+			gain += d.worth(&w.credits[at-w.cut-1], word[at:], set)
+		} else if p := &d.positions[at]; at < w.cut && p.lookalikes == set {
 			break
-		} else if p.probed != noCheck {
-			gain += w.worth(&p.credit, word[at:], set) - w.worthAt(at)
+		} else if p.probed != prover.NoCheck {
+			gain += d.worth(&p.credit, word[at:], set) - p.worth
 		}
 	}
-	merit := gain*fullWorth - w.thrift*(int32(len(word))+w.planner.Price(probe))
+	merit := gain*savedStepWorth - w.stepWeight*(int32(len(word))+w.planner.price(probe))
 	if gain > 0 && (w.best.cut < 0 || merit > w.best.merit) {
-		w.best = move{w.cut, append(w.best.word[:0], word[w.cut:]...), probe.Word, merit}
+		w.best = move{w.cut, append(w.best.word[:0], word[w.cut:]...), probe.word, merit}
 	}
 }
