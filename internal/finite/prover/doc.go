@@ -14,10 +14,12 @@
 //   - The cover is one shortest word to each state of the model.
 //   - The depth of a state of the system is the fewest inputs that lead to it from a
 //     state that the cover reaches. The states of depth 0 are the cover's own.
+//   - The traversal inputs are enough to take every transition of the system. They are
+//     all the inputs, unless [Bounds] names fewer.
 //   - A state of the system is a copy of the model's state that the same word reaches.
 //
-// Rules 1 and 2 (verify.go) are about the base of the suite: the words of up to k inputs
-// after the cover. They show that each state of the system is a copy of just one state,
+// Rules 1 and 2 (verify.go) are about the base of the suite: the cover, up to k traversal
+// inputs after it, and what tells those words apart. They show that each state of the system is a copy of just one state,
 // and that a state of depth below k is right in all its outputs and successors.
 //
 // Rule 3 (routes.go): a wrong system therefore has a state of depth k. So it has one
@@ -32,7 +34,9 @@
 // Rules 6 and 7 (prover.go): the input after such a place shows that a check's output is
 // right. The check's successor is right once no other state is left as a candidate.
 //
-// Rules 8 to 11 (candidates.go) rule candidates out.
+// Rules 8 to 11 (candidates.go) show from the words after a check that its successor is not
+// a copy of some other state. Most rest on two words being apart: the tests go on from both
+// with the same inputs and expect different outputs, so they reach different states.
 //
 // Each deduction uses only earlier ones. When every check is done, being a copy is a
 // bisimulation, and the system was not wrong.

@@ -25,6 +25,8 @@ func (t *Tally) identified(c Check) bool { return c != Never && t.Candidates[c] 
 // A Prover deduces what a tree of tests shows about each check. The tree may grow
 // between calls. It must hold the base (rules 1 and 2), which only [Verify] confirms.
 // Cost: checks × states × the length of the words that rule a state out.
+//
+// An occurrence of a check is a node whose word ends with the check's route and input.
 type Prover struct {
 	routes *Routes
 	tree   *testtree.Tree
@@ -84,6 +86,9 @@ func coverNodes(p *Problem, tree *testtree.Tree) []int32 {
 
 // Candidates returns the states that a check may yet lead to, or Identified.
 func (p *Prover) Candidates(c Check) stateset.Set { return p.tally.Candidates[c] }
+
+// IsIdentified reports whether a check is known to lead to the right state. It is false for Never.
+func (p *Prover) IsIdentified(c Check) bool { return p.tally.identified(c) }
 
 // Seen reports whether a check's output is known to be right.
 func (p *Prover) Seen(c Check) bool { return p.tally.Seen[c] }

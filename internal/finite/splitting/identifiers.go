@@ -46,10 +46,9 @@ func (t *Tree) Characterization(ctx context.Context) (all, needed Identifiers, e
 // A pair is a state in which a word began, and the state that it has led to.
 type pair struct{ origin, current mealy.State }
 
-func (t *Tree) allPairs() []pair {
-	pairs := make([]pair, len(t.leaf))
-	for state := range mealy.State(len(pairs)) {
-		pairs[state] = pair{state, state}
+func (t *Tree) allPairs() (pairs []pair) {
+	for state := range mealy.State(len(t.leaf)) {
+		pairs = append(pairs, pair{state, state})
 	}
 	return pairs
 }

@@ -156,13 +156,13 @@ func (b *builder) complete() {
 func (b *builder) completeCheck(route *prover.Route, input mealy.Input) {
 	// Identify the successor.
 	c := b.routes.Check(route, input)
-	if b.planner == nil && b.prover.Candidates(c) != prover.Identified {
+	if b.planner == nil && !b.prover.IsIdentified(c) {
 		for _, word := range b.identifiers[b.routes.Machine.Edge(route.End(), input).Target] {
 			p := b.place(route, input, b.approach(route), word)
 			b.tree.Add(p.node, p.word)
 		}
 	}
-	for b.planner != nil && b.prover.Candidates(c) != prover.Identified && !b.stopped() {
+	for b.planner != nil && !b.prover.IsIdentified(c) && !b.stopped() {
 		b.addProbe(route, input)
 	}
 	// See the output, unless that has happened on the way.

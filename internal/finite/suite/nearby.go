@@ -145,11 +145,7 @@ func (e *testEnds) nearest(route *prover.Route, afterReset placement) placement 
 // isProved reports whether a test can take an edge and still be sure where it is.
 // With extra states that depends on the test, and find decides.
 func (e *testEnds) isProved(h hop) bool {
-	if e.routes.Extra > 0 {
-		return true
-	}
-	c := e.routes.CheckAt(int(h.state), h.state, e.routes.Class[h.input])
-	return c != prover.Never && e.prover.Candidates(c) == prover.Identified
+	return e.routes.Extra > 0 || e.prover.IsIdentified(e.routes.CheckAt(int(h.state), h.state, e.routes.Class[h.input]))
 }
 
 // find returns a test that ends in state, having begun the route by some inputs,

@@ -53,9 +53,7 @@ func identifyInOrder(b *builder) {
 	}
 }
 
-func (s *schedule) isDone(t task) bool {
-	return s.builder.prover.Candidates(t.check) == prover.Identified
-}
+func (s *schedule) isDone(t task) bool { return s.builder.prover.IsIdentified(t.check) }
 
 func (s *schedule) goalOf(t task) goal {
 	return goal{s.builder.routes.Machine.Edge(t.state, t.input).Target, s.builder.prover.Candidates(t.check)}
@@ -128,7 +126,7 @@ func (s *schedule) dependenciesOf(g goal) (checks []prover.Check) {
 			input := probe.word[i]
 			right, wrong := r.Machine.Edge(state, input), r.Machine.Edge(other, input)
 			same = right.Output == wrong.Output
-			if c := r.CheckAt(int(other), other, r.Class[input]); c != prover.Never && b.prover.Candidates(c) != prover.Identified && (same || !b.prover.Seen(c)) {
+			if c := r.CheckAt(int(other), other, r.Class[input]); c != prover.Never && !b.prover.IsIdentified(c) && (same || !b.prover.Seen(c)) {
 				checks = append(checks, c)
 			}
 			state, other = right.Target, wrong.Target

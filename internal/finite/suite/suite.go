@@ -106,13 +106,12 @@ func Estimate(m *mealy.Machine, opts Options) float64 {
 // Generate returns a complete suite for a minimal machine. If the machine is too
 // large for opts.Method, the nearest simpler method takes its place.
 func Generate(ctx context.Context, m *mealy.Machine, opts Options) (*Suite, error) {
-	method, limit := cmp.Or(opts.Method, Auto), cmp.Or(opts.MaxSteps, DefaultMaxSteps)
 	g, err := newGenerator(ctx, m, opts)
 	if err != nil {
 		return nil, err
 	}
-	if g.estimate > float64(limit) {
+	if limit := cmp.Or(opts.MaxSteps, DefaultMaxSteps); g.estimate > float64(limit) {
 		return nil, &TooLargeError{g.estimate, limit}
 	}
-	return g.generate(ctx, method, opts.Known)
+	return g.generate(ctx, cmp.Or(opts.Method, Auto), opts.Known)
 }

@@ -62,8 +62,8 @@ type weights struct {
 	delay   float64 // the worth of a step saved by putting a check off, against a step now
 }
 
-// weightSets holds the weights of a single attempt first. The others lie on both sides
-// of those in each weight, and Auto tries them in turn.
+// weightSets begins with the set that gave the cheapest suites on average, which a single
+// attempt takes. The others vary each weight to both sides of it, and Auto tries them in turn.
 var weightSets = []weights{
 	{revisit: 0.75, deadEnd: 0.5, step: 6, delay: 2},
 	{revisit: 0.5, deadEnd: 0, step: 4, delay: 1},
