@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 	"testing"
+	"time"
 
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/mealy/mealytest"
@@ -181,6 +182,15 @@ func TestHugeSuitesAreRefusedAtOnce(t *testing.T) {
 	}
 }
 
+// lock returns a chain of states that only the whole of one long word tells apart.
+func lock(length int) *mealy.Machine {
+	m := mealy.New(mealy.Numbered("s", length), mealy.Numbered("i", 2), mealy.Numbered("o", 2))
+	for state := range length {
+		m.SetEdge(mealy.State(state), mealy.Input(state%2), mealy.Edge{Target: mealy.State((state + 1) % length), Output: mealy.Output((state + 1) / length)})
+	}
+	return m
+}
+
 func TestProblemsTooLargeForAMethodGetASimplerOne(t *testing.T) {
 	if s, _ := generate(t, randomMinimal(1, 1100, 2, 4), suite.Options{Method: suite.SPYH}); s.Method() != suite.S {
 		t.Errorf("many states: got %s", s.Method())
@@ -188,12 +198,7 @@ func TestProblemsTooLargeForAMethodGetASimplerOne(t *testing.T) {
 	if s, _ := generate(t, randomMinimal(1, 4, 1, 3), suite.Options{Extra: 100}); s.Method() != suite.HSI {
 		t.Errorf("many extra states: got %s", s.Method())
 	}
-	const length = 500
-	lock := mealy.New(mealy.Numbered("s", length), mealy.Numbered("i", 2), mealy.Numbered("o", 2))
-	for state := range mealy.State(length) {
-		lock.SetEdge(state, mealy.Input(state%2), mealy.Edge{Target: (state + 1) % length, Output: mealy.Output((state + 1) / length)})
-	}
-	if s, _ := generate(t, lock, suite.Options{Method: suite.H, Extra: 1}); s.Method() != suite.HSI {
+	if s, _ := generate(t, lock(500), suite.Options{Method: suite.H, Extra: 1}); s.Method() != suite.HSI {
 		t.Errorf("states that take long to part: got %s", s.Method())
 	}
 }
@@ -219,6 +224,16 @@ func TestGenerationStopsWhenCancelled(t *testing.T) {
 		if _, err := suite.Generate(ctx, randomMinimal(1, 10, 4, 2), suite.Options{Method: method, Extra: 2}); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: got %v", method, err)
 		}
+	}
+}
+
+// Telling these states apart takes far longer than a test may, so the test ends only if that stage heeds the context.
+func TestGenerationForAVeryLongChainStopsAtTheDeadline(t *testing.T) {
+	m := lock(200_000)
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
+	defer cancel()
+	if _, err := suite.Generate(ctx, m, suite.Options{}); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("got %v", err)
 	}
 }
 
