@@ -152,8 +152,8 @@ func (w *productWalk) visit(ctx context.Context, state mealy.State, known int32,
 		}
 		if first.level <= w.maxLevel {
 			w.word = append(w.word, first.input)
-			finished := w.visit(ctx, w.problem.Machine.Edge(state, first.input).Target, w.known.Child(known, first.input), first.level, needs[:count])
-			if !finished || ctx.Err() != nil {
+			finished := ctx.Err() == nil && w.visit(ctx, w.problem.Machine.Edge(state, first.input).Target, w.known.Child(known, first.input), first.level, needs[:count])
+			if !finished {
 				return false
 			}
 			w.word = w.word[:len(w.word)-1]
