@@ -12,7 +12,7 @@ type Reason string
 
 // These are evidence that no input can.
 const (
-	Defensive    Reason = "it guards against what did not occur, such as a null pointer or a value that no case lists"
+	Defensive    Reason = "it guards against what did not occur, such as a null pointer, a setting, or a value that no case lists"
 	OutOfReach   Reason = "the values compared there stay out of reach"
 	AllWereTried Reason = "every input was tried in every state"
 )
@@ -30,12 +30,15 @@ const (
 // IsOpen reports whether inputs that were not found may well lead there.
 func (r Reason) IsOpen() bool { return r != Defensive && r != OutOfReach && r != AllWereTried }
 
+func (s *search) hasEntered(block instrument.Site) bool {
+	_, entered := s.entered[block]
+	return entered
+}
+
 // untaken returns the branches that no test took although one came to them.
 func (s *search) untaken() []instrument.Branch {
 	return slices.DeleteFunc(slices.Clone(s.Map.Branches), func(b instrument.Branch) bool {
-		_, taken := s.entered[b.Site]
-		_, reached := s.entered[b.Parent]
-		return taken || !reached
+		return s.hasEntered(b.Site) || !s.hasEntered(b.Parent)
 	})
 }
 
@@ -51,8 +54,8 @@ func (s *search) account(result *Result) {
 	}
 	counted := map[instrument.Site]bool{} // the blocks of the functions that ran
 	for _, b := range s.Map.Branches {
-		_, taken := s.entered[b.Site]
-		if _, reached := s.entered[b.Parent]; taken || reached || counted[b.Parent] {
+		taken := s.hasEntered(b.Site)
+		if taken || s.hasEntered(b.Parent) || counted[b.Parent] {
 			counted[b.Site] = true
 			result.Branches++
 		}
@@ -110,7 +113,7 @@ func (s *search) reason(b instrument.Branch, guards []*site) Reason {
 	switch {
 	case s.exhaustive:
 		return AllWereTried
-	case guards == nil && b.Defensive:
+	case guards == nil && b.Defensive && !slices.ContainsFunc(b.SetIn, s.hasEntered):
 		return Defensive
 	case guards == nil:
 		return Unmoved

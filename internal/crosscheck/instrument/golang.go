@@ -24,15 +24,24 @@ type GoRewriter struct {
 	branches []Branch
 	files    []string
 	gaps     []string
+	// The lasting flag that decides a branch, and the blocks that set each variable.
+	flags map[Site]types.Object
+	setIn map[types.Object][]Site
 }
 
 // Map describes the packages rewritten so far.
 func (r *GoRewriter) Map() *Map {
+	for i, b := range r.branches {
+		r.branches[i].SetIn = r.setIn[r.flags[b.Site]]
+	}
 	return &Map{Branches: r.branches, Files: r.files, Gaps: r.gaps, Locate: func(s Site) Place { return r.places[s-1] }}
 }
 
 // Rewrite returns the new text of a package's files by path, and that of one more file from after its package clause.
 func (r *GoRewriter) Rewrite(pkg *packages.Package) (changed map[string]string, added string, err error) {
+	if r.flags == nil {
+		r.flags, r.setIn = map[Site]types.Object{}, map[types.Object][]Site{}
+	}
 	changed = map[string]string{}
 	for _, syntax := range pkg.Syntax {
 		file := pkg.Fset.File(syntax.Pos())
@@ -99,6 +108,7 @@ func (f *goFile) visit(root ast.Node) {
 		if e, ok := node.(ast.Expr); ok && f.pkg.TypesInfo.Types[e].Value != nil {
 			return false // a constant must stay one
 		}
+		f.noteWrites(node)
 		switch n := node.(type) {
 		case *ast.FuncDecl:
 			f.function(n.Body)
@@ -178,12 +188,51 @@ func (f *goFile) statements(list []ast.Stmt) {
 func (f *goFile) ifStatement(n *ast.IfStmt) {
 	f.visit(n.Init)
 	guard := f.condition(n.Cond)
-	guard.Defensive = f.isDefensive(n.Cond)
+	flag := f.lastingFlag(n.Cond)
+	guard.Defensive = flag != nil || f.isDefensive(n.Cond)
+	f.flags[f.nextSite()] = flag
 	f.branch(guard, n.Body.Lbrace+1, n.Body.List)
 	if otherwise, ok := n.Else.(*ast.BlockStmt); ok {
+		f.flags[f.nextSite()] = flag
 		f.branch(guard, otherwise.Lbrace+1, otherwise.List)
 	} else {
 		f.visit(n.Else)
+	}
+}
+
+// lastingFlag returns the field or the package's variable that e is, or negates. One that no step sets is a setting.
+func (f *goFile) lastingFlag(e ast.Expr) types.Object {
+	switch e := ast.Unparen(e).(type) {
+	case *ast.UnaryExpr:
+		if e.Op == token.NOT {
+			return f.lastingFlag(e.X)
+		}
+	case *ast.SelectorExpr:
+		return f.lastingFlag(e.Sel)
+	case *ast.Ident:
+		if v, ok := f.pkg.TypesInfo.Uses[e].(*types.Var); ok && (v.IsField() || v.Parent() == v.Pkg().Scope()) {
+			return v.Origin()
+		}
+	}
+	return nil
+}
+
+func (f *goFile) noteWrites(node ast.Node) {
+	var written []ast.Expr
+	switch n := node.(type) {
+	case *ast.AssignStmt:
+		written = n.Lhs
+	case *ast.KeyValueExpr:
+		written = append(written, n.Key)
+	case *ast.UnaryExpr:
+		if n.Op == token.AND {
+			written = append(written, n.X)
+		}
+	}
+	for _, e := range written {
+		if flag := f.lastingFlag(e); flag != nil {
+			f.setIn[flag] = append(f.setIn[flag], f.block)
+		}
 	}
 }
 

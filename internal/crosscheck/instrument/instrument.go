@@ -37,6 +37,8 @@ type Branch struct {
 	GuardsFrom, GuardsTo Site
 	// Defensive marks what correct code never runs, if no comparison says more: a default, or a test for a null pointer.
 	Defensive bool
+	// SetIn, for a branch on a flag, lists the blocks that set it. It is defensive only if none of them ran.
+	SetIn []Site
 }
 
 // A Map ties the sites of an instrumented program to its source.

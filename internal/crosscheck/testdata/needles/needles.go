@@ -8,8 +8,9 @@ import (
 )
 
 type state struct {
-	armed, stored uint32
-	lock          sync.Mutex
+	armed, stored  uint32
+	verbose, found bool
+	lock           sync.Mutex
 }
 
 var s *state
@@ -63,12 +64,16 @@ var cases = map[string]func(x uint32, y int32) bool{
 		return false
 	},
 	"unseen": func(x uint32, y int32) bool {
-		if fmt.Sprintf("%x", x) == "fadedace" {
+		s.found = fmt.Sprintf("%x", x) == "fadedace"
+		if s.found {
 			return true // open: unseen
 		}
 		return false
 	},
 	"honest": func(x uint32, y int32) bool {
+		if s.verbose {
+			return true
+		}
 		if s == nil {
 			return true
 		}
