@@ -33,6 +33,7 @@ func TestNotices(t *testing.T) {
 		{"m.csv", ";x\na;a/1", nil},
 		{"m.csv", "state,input,next,output,initial\na,x,a,1,x", nil},
 		{"m.csv", "state,input,next,output,Result\na,x,b,1,2", []string{"ignored: `Result`", "starts in `a`", "gives _nop"}},
+		{"m.csv", "state,input,next,initial\noff,é,Off.,x\noff,e\u0301,off", []string{"no outputs", "stays put", "`off` and `Off.`", "different inputs"}},
 		{"m.csv", "state,input,next\n0,0,1\n1,1,0", []string{"taken for inputs"}},
 	} {
 		got := must(format.Parse(c.name, []byte(c.content), options)).Notices.Summaries()

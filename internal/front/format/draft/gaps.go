@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"sfsm/internal/diag"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/front/format/symbol"
@@ -103,6 +105,21 @@ func (d *Draft) ReportGap(state mealy.State, inputs string, reached, all bool) {
 		}
 	}
 	d.Fail(err)
+}
+
+// noticeLookalikes tells of the first two names that differ only in case, a full stop or their
+// Unicode form. Where gaps are filled unasked, nothing else would show such a slip.
+func (d *Draft) noticeLookalikes(kind string, names []string) {
+	seen := make(map[string]string, len(names))
+	for _, name := range names {
+		plain := strings.ToLower(strings.TrimSuffix(norm.NFKC.String(name), "."))
+		if earlier, found := seen[plain]; found {
+			d.Notice(diag.Errorf(diag.Span{}, "%s has both %s and %s, which are taken for different %s", d.file.Name, symbol.Show(earlier), symbol.Show(name), kind).
+				Hintf("If they are one, spell them alike."))
+			return
+		}
+		seen[plain] = name
+	}
 }
 
 // ListSome shows the first few of names, and counts the rest.

@@ -56,6 +56,8 @@ func (d *Draft) Machine(completion Completion) (*Result, error) {
 			first := slices.Index(gaps, true)
 			state, input := mealy.State(first/len(m.Inputs)), first%len(m.Inputs)
 			d.Notice(diag.Errorf(d.StateSpan(state), "a missing transition, such as that of state %s for %s, %s", symbol.Show(m.States[state]), symbol.Show(m.Inputs[input]), d.GapNotice))
+			d.noticeLookalikes("states", d.states.List)
+			d.noticeLookalikes("inputs", d.inputs.List)
 		}
 	}
 	m.Name, m.Initial, m.InitialOutput, m.Outputs = d.Name, d.Initial, d.InitialOutput, d.outputs.List
