@@ -147,7 +147,7 @@ func Verify(ctx context.Context, m *Model, formulas ...string) (*Result, error) 
 	if err := check(m); err != nil {
 		return unanswered(err)
 	}
-	properties, err := analysis.ParseProperties(m.model.Machine, "formula", formulas)
+	properties, err := analysis.ParseProperties(m.model, "formula", formulas)
 	if len(formulas) == 0 {
 		properties = m.model.Properties
 	}

@@ -10,6 +10,7 @@ package sfsm
 import (
 	"context"
 
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/front/format"
 	"sfsm/internal/front/lang"
@@ -43,14 +44,23 @@ func wrap(m *model.Model, err error) (*Model, error) {
 	return &Model{m}, nil
 }
 
-// States returns the number of states.
+// States returns the number of states. Where the only variables are counters, each combination of their values counts.
 func (m *Model) States() int {
-	states, _ := m.model.Size()
+	states, _ := m.model.Counted(context.Background(), solver.Options{}).Size()
 	return states
 }
 
 // String returns the model in the .sfsm language.
-func (m *Model) String() string { return lang.Format(m.model.Symbolic(), lang.Style{}) }
+func (m *Model) String() string { return lang.Write(m.model.Written(), lang.Style{}) }
 
 // Save writes the model atomically, in the format that the extension of path picks.
-func (m *Model) Save(path string) error { return m.model.Write(path, "", format.Options{}) }
+func (m *Model) Save(path string) error {
+	saved := m.model
+	if format.CanWrite(path) { // a finite format has no variables
+		var err error
+		if saved, err = saved.Unfold(context.Background(), unfold.Options{}); err != nil {
+			return err
+		}
+	}
+	return saved.Write(path, "", format.Options{})
+}

@@ -9,6 +9,7 @@ import (
 
 	"sfsm/internal/abstract/faults"
 	"sfsm/internal/abstract/represent"
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/diag"
 	"sfsm/internal/front/lang"
 	"sfsm/internal/logic/solver"
@@ -103,10 +104,11 @@ func (e *evaluation) measureLarge(ctx context.Context) error {
 }
 
 func (e *evaluation) measureFamily(ctx context.Context, f family) ([]string, error) {
-	m, err := lang.Parse(ctx, &diag.File{Name: f.name, Text: f.source(rand.New(rand.NewPCG(1, 1)))}, e.solving)
+	written, err := lang.Read(&diag.File{Name: f.name, Text: f.source(rand.New(rand.NewPCG(1, 1)))})
 	if err != nil {
 		return nil, err
 	}
+	m := unfold.Plain(written)
 	s := solver.New(m.Inputs, e.solving)
 	defer s.Close()
 	declared, start := faults.Declared(m), clock()

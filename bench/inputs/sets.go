@@ -32,7 +32,7 @@ type measuredSet struct {
 }
 
 func (e *evaluation) measureSets(ctx context.Context, s *subject) error {
-	m := s.model.Machine
+	m := s.model.Flat()
 	for _, scope := range scopes {
 		for _, algorithm := range algorithms {
 			if algorithm == represent.Constant && len(expr.Vars(slices.Concat(m.AllAssignments()...)...)) > 0 {

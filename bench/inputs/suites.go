@@ -33,7 +33,7 @@ func (e *evaluation) measureSuites(ctx context.Context, s *subject) error {
 			continue
 		}
 		// As in the paper: a finite method over the whole set.
-		instance := s.model.Instantiate(set.Inputs)
+		instance := s.model.Instance(set.Inputs)
 		minimal, merged := instance.Mealy.Minimize()
 		words, err := suite.Generate(ctx, minimal, suite.Options{Extra: len(merged) + 1 - len(minimal.States)})
 		if err != nil {
@@ -59,7 +59,7 @@ func (e *evaluation) measureSuites(ctx context.Context, s *subject) error {
 }
 
 func (e *evaluation) score(ctx context.Context, s *subject, plan *conformance.Plan) (measuredSuite, error) {
-	m := s.model.Machine
+	m := s.model.Flat()
 	solving := solver.New(m.Inputs, e.solving)
 	defer solving.Close()
 	result := measuredSuite{cost: plan.Cost}

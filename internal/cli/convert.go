@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/engine/analysis"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
@@ -46,21 +47,25 @@ that stand for all, as bare symbols.`,
 			if err != nil {
 				return err
 			}
-			if original.Finite != nil && m.Finite != nil {
-				m.Finite.InitialOutput = original.Finite.InitialOutput // no form changes it
+			if format.CanWrite(output) { // a finite format has no variables
+				if m, err = m.Unfold(ctx, unfold.Options{Solver: options.Solver}); err != nil {
+					return err
+				}
+			}
+			if original.Table() != nil && m.Table() != nil {
+				m.Table().InitialOutput = original.Table().InitialOutput // no form changes it
 			}
 			writing := a.formatOptions()
 			writing.TightLabels = true
 			if err := m.Write(output, "", writing); err != nil {
 				return err
 			}
-			if m.Finite != nil || format.CanWrite(output) {
-				for _, warning := range format.WriteWarnings(output, m.Listed().Finite) {
+			if m.Table() != nil || format.CanWrite(output) {
+				for _, warning := range format.WriteWarnings(output, m.Listed().Table()) {
 					a.notify("warning: " + warning)
 				}
 			}
-			states, transitions := m.Size()
-			return a.print(fmt.Sprintf("Wrote %s: %s.\n", output, describe.Sizes(m)), checkJSON{States: states, Transitions: transitions})
+			return a.print(fmt.Sprintf("Wrote %s: %s.\n", output, describe.Sizes(m)), sizesJSON(m, m.Counted(ctx, a.solving())))
 		}),
 	}
 	domain.add(cmd, "mutations")

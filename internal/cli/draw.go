@@ -35,8 +35,7 @@ func (a *app) drawCommand() *cobra.Command {
 			if err := diagram.Write(ctx, output, describe.Graph(m), options); err != nil {
 				return err
 			}
-			states, transitions := m.Size()
-			return a.print(fmt.Sprintf("Wrote %s: %s.\n", output, describe.Sizes(m)), checkJSON{States: states, Transitions: transitions})
+			return a.print(fmt.Sprintf("Wrote %s: %s.\n", output, describe.Sizes(m)), sizesJSON(m, m.Counted(ctx, a.solving())))
 		}),
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write the picture to `FILE`")

@@ -16,6 +16,7 @@ import (
 
 	"sfsm/internal/abstract/compare"
 	"sfsm/internal/abstract/faults"
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
@@ -202,8 +203,11 @@ func (f *domainFlags) options(ctx context.Context, a *app, m *model.Model) (conf
 	}
 	options.Faults.MaxClasses = f.maxClasses.or(0)
 	other, err := a.loadOptional(ctx, f.domain)
-	if other != nil {
-		options.Domain, err = compare.Align(compare.Named{Name: m.Path, Machine: m.Machine}, other.Named())
+	if other == nil {
+		return options, err
+	}
+	if other, err = other.Unfold(ctx, unfold.Options{Solver: options.Solver}); err == nil {
+		options.Domain, err = compare.Align(m.Declared(), other.Named())
 	}
 	return options, err
 }

@@ -4,13 +4,16 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"sfsm/internal/abstract/compare"
+	"sfsm/internal/abstract/faults"
 	"sfsm/internal/abstract/lift"
 	"sfsm/internal/abstract/represent"
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
@@ -80,6 +83,14 @@ func (c *inputsCommand) run(ctx context.Context, cmd *cobra.Command, args []stri
 		return err
 	}
 	c.showProgress("choosing inputs", 0, 0)
+	flat, err := c.unfold(ctx, m)
+	if flat == nil {
+		if err != nil {
+			return err
+		}
+		return c.listUsed(ctx, m)
+	}
+	m = flat
 	s := solver.New(m.Inputs, c.solving())
 	defer s.Close()
 	problem, err := c.problem(ctx, m, s)
@@ -93,7 +104,11 @@ func (c *inputsCommand) run(ctx context.Context, cmd *cobra.Command, args []stri
 	if err != nil {
 		return err
 	}
-	d := inputsJSON{Inputs: m.StoredInputs().List(set.Inputs), SolverCalls: s.Calls(), StandsFor: problem.Explain(set.Inputs),
+	meanings, err := problem.Explain(ctx, set.Inputs)
+	if err != nil {
+		return err
+	}
+	d := inputsJSON{Inputs: m.StoredInputs().List(set.Inputs), SolverCalls: s.Calls(), StandsFor: meanings,
 		Minimal: set.Minimal, LowerBound: set.LowerBound, Classes: c.classes, Caveats: diag.List(set.Caveats).Summaries()}
 	text := describe.Inputs(m, set.Inputs, d.StandsFor).Text() + "\n" + report.Count(len(set.Inputs), "input")
 	if c.classes > 0 {
@@ -112,6 +127,39 @@ func (c *inputsCommand) run(ctx context.Context, cmd *cobra.Command, args []stri
 	return c.print(text, d)
 }
 
+// mostUnfolded is the number of states up to which a model with variables is given values that stand for all.
+const mostUnfolded = 2000
+
+// unfold returns m without variables. Without a model or an error, there is none, and no flag needs one.
+func (c *inputsCommand) unfold(ctx context.Context, m *model.Model) (*model.Model, error) {
+	options := unfold.Options{Solver: c.solving()}
+	if c.against != "" || c.verify != "" || c.scope != "" || m.IsSignature() {
+		return m.Unfold(ctx, options)
+	}
+	if m.Counted(ctx, c.solving()) == m {
+		options.MaxStates = mostUnfolded
+	}
+	flat, err := m.Unfold(ctx, options)
+	if errors.Is(err, unfold.ErrTooLarge) || errors.Is(err, unfold.ErrAssumes) {
+		return nil, nil
+	}
+	return flat, err
+}
+
+// listUsed lists the inputs of the tests for a model with variables.
+func (c *inputsCommand) listUsed(ctx context.Context, m *model.Model) error {
+	plan, err := c.newPlan(ctx, m, conformance.Options{Faults: faults.Kinds{Mutations: true}, Solver: c.solving()})
+	if err != nil {
+		return err
+	}
+	inputs := plan.Instance.Inputs
+	d := inputsJSON{Inputs: m.StoredInputs().List(inputs), StandsFor: plan.Meanings(ctx), Caveats: plan.Guarantee.Caveats}
+	table := describe.Inputs(m, inputs, d.StandsFor)
+	table.Columns[len(m.Inputs)] = "is used for"
+	return c.print(table.Text()+"\n"+report.Count(len(inputs), "input")+", which are those of the tests. What a value shows depends on the variables,\n"+
+		"so these do not stand for all in any order. `sfsm generate` writes the tests.\n", d)
+}
+
 func (c *inputsCommand) problem(ctx context.Context, m *model.Model, s *solver.Solver) (*represent.Problem, error) {
 	if c.against != "" {
 		return c.pair(ctx, m)
@@ -123,11 +171,11 @@ func (c *inputsCommand) problem(ctx context.Context, m *model.Model, s *solver.S
 	if c.scope == "classes" || c.scope == "" && m.IsSignature() || m.Bare {
 		return c.forClasses(ctx, m, s, options)
 	}
-	domain, err := conformance.Domain(ctx, m.Machine, s, options)
+	domain, err := conformance.Domain(ctx, m.Flat(), s, options)
 	if c.scope == "general" {
-		return represent.General(m.Machine, domain), err
+		return represent.General(m.Flat(), domain), err
 	}
-	return represent.ForModel(m.Machine, domain), cmp.Or(m.RequireStates(), err)
+	return represent.ForModel(m.Flat(), domain), cmp.Or(m.RequireStates(), err)
 }
 
 func (c *inputsCommand) pair(ctx context.Context, m *model.Model) (*represent.Problem, error) {
@@ -136,6 +184,9 @@ func (c *inputsCommand) pair(ctx context.Context, m *model.Model) (*represent.Pr
 		return nil, err
 	}
 	if err := cmp.Or(m.RequireStates(), other.RequireStates()); err != nil {
+		return nil, err
+	}
+	if other, err = other.Unfold(ctx, unfold.Options{Solver: c.solving()}); err != nil {
 		return nil, err
 	}
 	own := m.Named()
@@ -147,9 +198,12 @@ func (c *inputsCommand) pair(ctx context.Context, m *model.Model) (*represent.Pr
 }
 
 func (c *inputsCommand) forClasses(ctx context.Context, m *model.Model, s *solver.Solver, options conformance.Options) (*represent.Problem, error) {
-	signature := *cmp.Or(options.Domain, m.Machine)
+	if m.Bare { // each symbol is a class, whatever the table does with it
+		m = model.FromFlat(m.Path, m.Declared().Machine)
+	}
+	signature := *cmp.Or(options.Domain, m.Flat())
 	if options.Faults.Mutations || options.Faults.Conditions {
-		domain, err := conformance.Domain(ctx, m.Machine, s, options)
+		domain, err := conformance.Domain(ctx, m.Flat(), s, options)
 		if err != nil {
 			return nil, err
 		}
@@ -160,7 +214,7 @@ func (c *inputsCommand) forClasses(ctx context.Context, m *model.Model, s *solve
 		return nil, err
 	}
 	c.classes = len(partition.Classes)
-	return represent.ForClasses(m.Machine, partition.Classes, lift.Assignments(&signature)), nil
+	return represent.ForClasses(m.Flat(), partition.Classes, lift.Assignments(&signature)), nil
 }
 
 func (c *inputsCommand) judge(ctx context.Context, m *model.Model, s *solver.Solver, problem *represent.Problem) error {

@@ -198,7 +198,7 @@ func (l *learnCommand) options(ctx context.Context, signature *model.Model, code
 	if isTerminal(l.stderr) {
 		options.Progress = l.showLearning
 	}
-	properties, err := analysis.ParseProperties(signature.Machine, "--ltl", l.formulas)
+	properties, err := analysis.ParseProperties(signature, "--ltl", l.formulas)
 	signature.Properties = append(signature.Properties, properties...)
 	if err == nil && l.output != "" {
 		err = signature.CheckFormat(l.output)
@@ -210,7 +210,7 @@ func (l *learnCommand) options(ctx context.Context, signature *model.Model, code
 		options.From, err = l.loadOptional(ctx, l.from)
 	}
 	if predicted := code.predicted(); options.From == nil && predicted != nil {
-		options.From = &model.Model{Path: l.source.Path, Machine: predicted}
+		options.From = model.FromFlat(l.source.Path, predicted)
 	}
 	return options, err
 }
@@ -281,9 +281,9 @@ func (l *learnCommand) writeModel(signature *model.Model, result *learning.Resul
 		return result.Model.Write(d.File, note, l.formatOptions())
 	}
 	var text strings.Builder
-	if result.Model.Finite == nil {
-		text.WriteString(lang.Format(result.Model.Machine, lang.Style{Header: note}))
-	} else if err := format.WriteDOT(&text, result.Model.Finite, note); err != nil {
+	if result.Model.Table() == nil {
+		text.WriteString(lang.Write(result.Model.Written(), lang.Style{Header: note}))
+	} else if err := format.WriteDOT(&text, result.Model.Table(), note); err != nil {
 		return err
 	}
 	if d.Model = text.String(); l.json {

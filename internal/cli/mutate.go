@@ -7,9 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"sfsm/internal/abstract/faults"
+	"sfsm/internal/abstract/reach"
 	"sfsm/internal/engine/conformance"
-	"sfsm/internal/logic/solver"
 	"sfsm/internal/report/describe"
 )
 
@@ -19,6 +18,7 @@ type mutateJSON struct {
 	Equivalent int            `json:"equivalent"`
 	Survived   int            `json:"survived"`
 	Survivors  []survivorJSON `json:"survivors"`
+	Undecided  int            `json:"undecided"`
 	Tests      int64          `json:"tests"`
 	Steps      int64          `json:"steps"`
 }
@@ -52,7 +52,7 @@ line such as {"inputs":[{"x":7},{"x":14}]} for each test.`,
 			}
 			var plan *conformance.Plan
 			if suite != "" {
-				plan, err = conformance.ReadTests(suite, m)
+				plan, err = conformance.ReadTests(ctx, suite, m)
 			} else {
 				plan, err = flags.plan(ctx, a, m)
 			}
@@ -60,20 +60,20 @@ line such as {"inputs":[{"x":7},{"x":14}]} for each test.`,
 				return err
 			}
 			a.showProgress("running the suite on mutants", 0, 0)
-			symbolic := m.Symbolic()
-			s := solver.New(symbolic.Inputs, a.solving())
-			defer s.Close()
-			score, err := faults.Score(ctx, symbolic, s, plan.Points())
+			score, err := plan.Score(ctx, a.solving())
 			if err != nil {
 				return err
 			}
-			d := mutateJSON{score.Mutants, score.Killed, score.Equivalent, len(score.Survivors), []survivorJSON{}, plan.Cost.Resets, plan.Cost.Steps}
+			d := mutateJSON{score.Mutants, score.Killed, score.Equivalent, len(score.Survivors), []survivorJSON{}, len(score.Undecided), plan.Cost.Resets, plan.Cost.Steps}
 			for _, survivor := range score.Survivors {
 				d.Survivors = append(d.Survivors, survivorJSON{survivor.Description, survivor.Span.Line(), m.StoredInputs().List(survivor.Inputs)})
 			}
 			err = a.print(describe.Score(m, plan.Cost, score).Text(wantsColour(a.stdout)), d)
 			if len(score.Survivors) > 0 {
 				return cmp.Or(err, errNo)
+			}
+			if len(score.Undecided) > 0 {
+				return cmp.Or(err, reach.ErrUndecided)
 			}
 			return err
 		}),

@@ -17,6 +17,7 @@ import (
 	"sfsm/internal/report"
 	"sfsm/internal/report/junit"
 	"sfsm/internal/report/page"
+	"sfsm/internal/spec"
 )
 
 // A document is the JSON result of a command.
@@ -39,11 +40,18 @@ type counterexampleJSON struct {
 }
 
 // counterexample describes a run of m, which is what is expected, beside the actual outputs.
-func counterexample(m *model.Model, steps []model.Step, actual []expr.Point) *counterexampleJSON {
-	c := &counterexampleJSON{Inputs: m.StoredInputs().List(model.InputsOf(steps)), Line: steps[len(steps)-1].Span.Line(),
+func counterexample(m *model.Model, steps []spec.Step, actual []expr.Point) *counterexampleJSON {
+	c := &counterexampleJSON{Inputs: m.StoredInputs().List(model.InputsOf(steps)),
 		Expected: m.StoredOutputs().List(model.OutputsOf(steps)), Actual: m.StoredOutputs().List(actual)}
 	for _, step := range steps {
-		c.States = append(c.States, m.StateName(step.State))
+		c.States = append(c.States, m.StateName(step.From))
+	}
+	var reply expr.Point
+	if len(actual) == len(steps) {
+		reply = actual[len(actual)-1]
+	}
+	if lines := m.LinesBehind(steps[len(steps)-1], reply); lines != nil {
+		c.Line = lines[0].Span.Line()
 	}
 	return c
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -55,7 +56,7 @@ func (t *testCommand) testsToReplay(m *model.Model) ([][]expr.Point, error) {
 	}
 	inputs := make([][]expr.Point, len(tests))
 	for i, test := range tests {
-		if err := checkRecorded(m, test); err != nil {
+		if err := cmp.Or(m.CheckAssumptions(test.Inputs), checkRecorded(m, test)); err != nil {
 			return nil, err
 		}
 		inputs[i] = test.Inputs
@@ -108,7 +109,7 @@ func (t *testCommand) replayCommand(cmd *cobra.Command, m *model.Model) func([]e
 		var list strings.Builder
 		encoder := json.NewEncoder(&list)
 		encoder.SetEscapeHTML(false)
-		_ = encoder.Encode(m.StoredInputs().List(inputs)) // it is JSON already
+		_ = encoder.Encode(inputfile.Fold(m.StoredInputs(), inputs)) // it is JSON already
 		return shellLine(slices.Concat([]string{"sfsm", "test", m.Path, "--replay", strings.TrimSpace(list.String())}, rest))
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/crosscheck"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/source"
@@ -59,7 +60,11 @@ func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*
 	a.showProgress("reading the source", 0, 0)
 	options := f.Options
 	if options.Solver, options.MaxStates = a.solving(), f.explore.or(0); like != nil {
-		options.Like = like.Machine
+		flat, err := like.Unfold(ctx, unfold.Options{Solver: a.solving()})
+		if err != nil {
+			return nil, err
+		}
+		options.Like = flat.Flat()
 	}
 	program, err := analyzeSource(ctx, options)
 	if err != nil {

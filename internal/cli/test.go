@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
@@ -76,6 +77,11 @@ func (t *testCommand) run(ctx context.Context, cmd *cobra.Command, args []string
 	if err = cmp.Or(m.RequireStates(), err); err != nil {
 		return err
 	}
+	if t.source.Path != "" {
+		if m, err = m.Unfold(ctx, unfold.Options{DropDead: true, Solver: t.solving()}); err != nil {
+			return err
+		}
+	}
 	replayCommand := t.replayCommand(cmd, m) // before a harness becomes the system
 	code, err := t.source.open(ctx, t.app, m, &t.system, t.replay == "")
 	if err != nil {
@@ -87,7 +93,7 @@ func (t *testCommand) run(ctx context.Context, cmd *cobra.Command, args []string
 	if result == nil {
 		return err
 	}
-	return t.conclude(ctx, &t.files, t.conclusion(m, code, plan, result, err, replayCommand))
+	return t.conclude(ctx, &t.files, t.conclusion(ctx, m, code, plan, result, err, replayCommand))
 }
 
 // execute returns no plan if the verdict came without one, and no result if the system was never asked.
@@ -141,7 +147,7 @@ func endTest(s *session, result *conformance.Result, err error) error {
 
 func (t *testCommand) makePlan(ctx context.Context, m *model.Model, options conformance.Options, code *code) (*conformance.Plan, error) {
 	if t.suite != "" {
-		return conformance.ReadPlan(t.suite, m)
+		return conformance.ReadPlan(ctx, t.suite, m)
 	}
 	options.Code = code.predicted()
 	return t.newPlan(ctx, m, options)
@@ -162,7 +168,7 @@ func (t *testCommand) runOptions(plan *conformance.Plan, deathFails bool) confor
 	return options
 }
 
-func (t *testCommand) conclusion(m *model.Model, code *code, plan *conformance.Plan, result *conformance.Result, cause error, replayCommand func([]expr.Point) string) conclusion {
+func (t *testCommand) conclusion(ctx context.Context, m *model.Model, code *code, plan *conformance.Plan, result *conformance.Result, cause error, replayCommand func([]expr.Point) string) conclusion {
 	var guarantee *conformance.Guarantee
 	if plan != nil {
 		guarantee = &plan.Guarantee
@@ -170,7 +176,7 @@ func (t *testCommand) conclusion(m *model.Model, code *code, plan *conformance.P
 	r := describe.Test(m, guarantee, result)
 	code.sayHangs(r)
 	d := testJSON{Verdict: result.Verdict, Tests: result.Cost().Resets, Steps: result.Cost().Steps, ProbeSteps: result.Probe.Steps, SourceCheck: code.checkJSON(), Error: errorText(cause)}
-	if result.Proved > 0 {
+	if result.Proved > 0 || guarantee != nil && result.Verdict == conformance.Pass {
 		d.Guarantee = new(*guarantee)
 		d.Guarantee.MaxStates = result.Proved
 	}
@@ -182,7 +188,7 @@ func (t *testCommand) conclusion(m *model.Model, code *code, plan *conformance.P
 		if plan == nil {
 			r.Diagram = describe.Graph(m)
 		} else {
-			describe.IllustrateTest(r, plan, result.Suite.Resets)
+			describe.IllustrateTest(context.WithoutCancel(ctx), r, plan, result.Suite.Resets)
 		}
 	}}
 }

@@ -59,7 +59,7 @@ G p: always p.  F p: some time p.  X p: p at the next step.  p U q: p until q.`,
 			}
 			properties := m.Properties
 			if len(formulas) > 0 {
-				if properties, err = analysis.ParseProperties(m.Machine, "--ltl", formulas); err != nil {
+				if properties, err = analysis.ParseProperties(m, "--ltl", formulas); err != nil {
 					return err
 				}
 			}

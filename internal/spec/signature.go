@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"slices"
 	"strings"
 
 	"sfsm/internal/logic/expr"
@@ -11,6 +12,8 @@ type Signature struct {
 	Name    string
 	Inputs  []*expr.Var // Inputs[i].Index is i
 	Outputs []*Output   // Outputs[j].Index is len(Inputs)+j, for properties
+	// Bare says that there is one input and one output, which files and systems give as plain symbols.
+	Bare bool
 
 	// What an implementation might contain besides the model's own lines.
 	Conditions  []*expr.Expr
@@ -19,6 +22,36 @@ type Signature struct {
 
 	Definitions []*expr.Expr // the `const` and `let` lines, as expr.OpNamed
 	Properties  []Property
+}
+
+// BareSignature declares what a finite machine has: one enumeration called
+// input and one called output. With nil outputs, any symbol is one.
+func BareSignature(name string, inputs, outputs []string) Signature {
+	return Signature{
+		Name:    name,
+		Inputs:  []*expr.Var{{Name: "input", Sort: expr.Enum, Members: inputs}},
+		Outputs: []*Output{{Var: &expr.Var{Name: "output", Index: 1, Sort: expr.Enum, Members: outputs}}},
+		Bare:    true,
+	}
+}
+
+// AllInputs lists the whole input domain, or returns nil if it has more than limit points.
+func (s *Signature) AllInputs(limit int) []expr.Point {
+	points := []expr.Point{{}}
+	for _, v := range s.Inputs {
+		values := v.Values(limit / len(points))
+		if values == nil {
+			return nil
+		}
+		var longer []expr.Point
+		for _, point := range points {
+			for _, value := range values {
+				longer = append(longer, append(slices.Clip(point), value))
+			}
+		}
+		points = longer
+	}
+	return points
 }
 
 // OutputVars returns the variables of the outputs.

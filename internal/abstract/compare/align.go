@@ -36,7 +36,8 @@ func Align(a, b Named) (*machine.Machine, error) {
 // Intersect returns a and b over the input values that both declare.
 func Intersect(a, b Named) (_, _ *machine.Machine, err error) {
 	vars, problems := match(a, b)
-	common := &machine.Machine{Inputs: slices.Clone(a.Inputs), Outputs: a.Outputs}
+	common := &machine.Machine{}
+	common.Inputs, common.Outputs, common.Bare = slices.Clone(a.Inputs), a.Outputs, a.Bare
 	for _, v := range b.Inputs {
 		if other := vars[v.Name]; other != nil && sameKind(v, other) {
 			shared, ok := intersection(other, v)

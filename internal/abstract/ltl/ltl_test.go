@@ -55,10 +55,11 @@ func check(t testing.TB, m *machine.Machine, f *machine.Formula) *Result {
 }
 
 func randomMachine(g *exprtest.Generator) *machine.Machine {
-	m := &machine.Machine{Inputs: g.Vars, Outputs: []*machine.Output{
+	m := &machine.Machine{}
+	m.Inputs, m.Outputs = g.Vars, []*machine.Output{
 		{Var: &expr.Var{Name: "y", Index: 1, Sort: expr.Int}},
 		{Var: &expr.Var{Name: "on", Index: 2, Sort: expr.Bool}},
-	}}
+	}
 	m.States = make([]machine.State, 1+g.Rand.IntN(3))
 	for i := range m.States {
 		for _, condition := range []*expr.Expr{g.Condition(0), g.Condition(1), expr.True} {

@@ -1,22 +1,22 @@
 package machine
 
 import (
-	"slices"
-
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/intern"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // An Instance is a machine restricted to finitely many inputs.
 type Instance struct {
 	// Mealy has the states of the machine. Its symbols are named as by Describe.
+	// It is nil, and so is Outputs, for a machine with variables.
 	Mealy   *mealy.Machine
 	Inputs  []expr.Point // by mealy.Input
 	Outputs []expr.Point // by mealy.Output; distinct exactly, not by tolerance
 }
 
-// Instantiate restricts a machine that passed Check to inputs, of which there
+// Instantiate restricts a valid machine to inputs, of which there
 // must be at least one.
 func (m *Machine) Instantiate(inputs []expr.Point) *Instance {
 	states, symbols := make([]string, len(m.States)), make([]string, len(inputs))
@@ -67,16 +67,6 @@ func Describe(vars []*expr.Var, values expr.Point) string {
 	return string(text)
 }
 
-// BareSignature declares what a finite machine has: one enumeration called
-// input and one called output. With nil outputs, any symbol is one.
-func BareSignature(name string, inputs, outputs []string) *Machine {
-	return &Machine{
-		Name:    name,
-		Inputs:  []*expr.Var{{Name: "input", Sort: expr.Enum, Members: inputs}},
-		Outputs: []*Output{{Var: &expr.Var{Name: "output", Index: 1, Sort: expr.Enum, Members: outputs}}},
-	}
-}
-
 // IsBare reports whether m has the variables of a BareSignature.
 func (m *Machine) IsBare() bool {
 	is := func(v *expr.Var, name string) bool { return v.Name == name && v.Sort == expr.Enum }
@@ -100,7 +90,7 @@ func MemberPoints(symbols []string) []expr.Point {
 // FromMealy returns a finite machine as a symbolic one over its BareSignature,
 // with one transition for the inputs that do the same in a state.
 func FromMealy(finite *mealy.Machine) *Machine {
-	m := BareSignature(finite.Name, finite.Inputs, finite.Outputs)
+	m := &Machine{Signature: spec.BareSignature(finite.Name, finite.Inputs, finite.Outputs)}
 	m.Initial = int(finite.Initial)
 	is := make([]*expr.Expr, len(finite.Inputs))
 	for i, symbol := range finite.Inputs {
@@ -126,25 +116,6 @@ func FromMealy(finite *mealy.Machine) *Machine {
 		m.States = append(m.States, state)
 	}
 	return m
-}
-
-// AllInputs lists the whole input domain, or returns nil if it has more than limit points.
-func (m *Machine) AllInputs(limit int) []expr.Point {
-	points := []expr.Point{{}}
-	for _, v := range m.Inputs {
-		values := v.Values(limit / len(points))
-		if values == nil {
-			return nil
-		}
-		var longer []expr.Point
-		for _, point := range points {
-			for _, value := range values {
-				longer = append(longer, append(slices.Clip(point), value))
-			}
-		}
-		points = longer
-	}
-	return points
 }
 
 // Points returns the inputs that a word stands for.

@@ -1,5 +1,5 @@
-// Package machine holds symbolic state machines: states joined by transitions
-// whose guards and outputs are expressions over the current input.
+// Package machine holds the paper's machines, which remember nothing but their
+// state: guards and outputs are expressions over the current input. Package unfold makes them.
 package machine
 
 import (
@@ -7,30 +7,21 @@ import (
 
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // A Machine is a model or, if it has no states, a signature.
 type Machine struct {
-	Name    string
-	Inputs  []*expr.Var // Inputs[i].Index is i
-	Outputs []*Output   // Outputs[j].Index is len(Inputs)+j, for properties
+	spec.Signature
 	States  []State
 	Initial int
-
-	// What an implementation might contain besides the model's own parts.
-	Conditions  []*expr.Expr
-	Assignments []Assignment
-	Bound       int // on its states; 0 if none is stated
-
-	Definitions []*expr.Expr // the `const` and `let` lines, as expr.OpNamed
-	Properties  []Property
 }
 
 // A State lists its transitions in the order written.
 type State struct {
 	Name        string
 	Transitions []Transition
-	Span        diag.Span // shared by the states that counters expand from one
+	Span        diag.Span // shared by the states that unfold from one
 
 	negations []*expr.Expr // of the first conditions, shared by the guards of a chain
 }
@@ -65,21 +56,6 @@ func (s *State) GuardOf(t Transition) *expr.Expr {
 	return expr.And(append(slices.Clip(s.negations), t.Condition)...).At(t.Span)
 }
 
-// IsRuledOut reports whether constants alone, such as the values of counters, keep t from being taken.
-func (t Transition) IsRuledOut() bool { return t.Guard.Fold().Key() == expr.False.Key() }
-
-// FormatCondition writes what stands before the arrow of t, which may be the first line shown of its state.
-func (t Transition) FormatCondition(printer expr.Printer, first bool) string {
-	condition := t.Condition.Fold()
-	switch {
-	case !t.Chained || first:
-		return printer.Print(condition)
-	case condition.Key() == expr.True.Key():
-		return "else"
-	}
-	return "else if " + printer.Print(condition)
-}
-
 // IsSignature reports whether m only declares what a learner needs.
 func (m *Machine) IsSignature() bool { return len(m.States) == 0 }
 
@@ -92,8 +68,8 @@ func (m *Machine) TransitionCount() int {
 	return count
 }
 
-// Enabled returns the number of the transition that input takes. In a machine
-// that passed Check there is exactly one; otherwise it is the first, or -1.
+// Enabled returns the number of the transition that input takes. In a valid
+// machine there is exactly one; otherwise it is the first, or -1.
 func (s *State) Enabled(input expr.Point) int {
 	for i := range s.Transitions {
 		if s.Transitions[i].Condition.Holds(input) {
@@ -119,7 +95,7 @@ type Step struct {
 	Output     expr.Point
 }
 
-// Run applies inputs from the initial state of a machine that passed Check.
+// Run applies inputs from the initial state of a valid machine.
 func (m *Machine) Run(inputs []expr.Point) []Step {
 	steps := make([]Step, len(inputs))
 	state := m.Initial
@@ -128,15 +104,6 @@ func (m *Machine) Run(inputs []expr.Point) []Step {
 		steps[i], state = Step{state, input, t, t.Assignment.Eval(input)}, t.Target
 	}
 	return steps
-}
-
-// OutputVars returns the variables of the outputs.
-func (m *Machine) OutputVars() []*expr.Var {
-	vars := make([]*expr.Var, len(m.Outputs))
-	for i, output := range m.Outputs {
-		vars[i] = output.Var
-	}
-	return vars
 }
 
 // AllAssignments returns the distinct assignments of the transitions and the `assign` lines.

@@ -1,7 +1,6 @@
 package machine
 
 import (
-	"sfsm/internal/logic/expr"
 	"sfsm/internal/spec"
 )
 
@@ -31,23 +30,3 @@ const (
 
 // DistinctAssignments is spec.DistinctAssignments.
 var DistinctAssignments = spec.DistinctAssignments
-
-// Declarations returns the signature of m.
-func (m *Machine) Declarations() *spec.Signature {
-	return &spec.Signature{Name: m.Name, Inputs: m.Inputs, Outputs: m.Outputs, Conditions: m.Conditions, Assignments: m.Assignments, Bound: m.Bound, Definitions: m.Definitions, Properties: m.Properties}
-}
-
-// Over returns a machine without states that has this signature.
-func Over(s *spec.Signature) *Machine {
-	return &Machine{Name: s.Name, Inputs: s.Inputs, Outputs: s.Outputs, Conditions: s.Conditions, Assignments: s.Assignments, Bound: s.Bound, Definitions: s.Definitions, Properties: s.Properties}
-}
-
-func (m *Machine) Accepts(expected, actual expr.Point) bool {
-	return m.Declarations().Accepts(expected, actual)
-}
-func (m *Machine) Apart(a, b expr.Point) bool             { return m.Declarations().Apart(a, b) }
-func (m *Machine) ApartWhere(a, b Assignment) *expr.Expr  { return m.Declarations().ApartWhere(a, b) }
-func (m *Machine) DifferWhere(a, b Assignment) *expr.Expr { return m.Declarations().DifferWhere(a, b) }
-func (m *Machine) FormatAssignment(a Assignment, printer expr.Printer) string {
-	return m.Declarations().FormatAssignment(a, printer)
-}

@@ -1,6 +1,9 @@
 package machine
 
-import "sfsm/internal/logic/expr"
+import (
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
+)
 
 // Rebind returns m over the variables of like, which vars gives for each name
 // of m. Each output of like must stand for one output of m.
@@ -14,7 +17,7 @@ func (m *Machine) Rebind(like *Machine, vars map[string]*expr.Var) *Machine {
 		}
 		return result
 	}
-	result := &Machine{Name: m.Name, Inputs: like.Inputs, Outputs: like.Outputs, Initial: m.Initial, Bound: m.Bound}
+	result := &Machine{Signature: spec.Signature{Name: m.Name, Inputs: like.Inputs, Outputs: like.Outputs, Bare: like.Bare, Bound: m.Bound}, Initial: m.Initial}
 	for _, condition := range m.Conditions {
 		result.Conditions = append(result.Conditions, condition.Rebind(vars))
 	}

@@ -6,6 +6,11 @@ import (
 	"sfsm/internal/logic/expr"
 )
 
+// A Solver finds an input at which all conditions hold, or proves that there is none.
+type Solver interface {
+	Solve(ctx context.Context, conditions ...*expr.Expr) (witness expr.Point, sat bool, err error)
+}
+
 // Remember returns a solver that asks each question of solver once. States
 // share most of their guards, so a walk over a machine repeats itself a lot.
 func Remember(solver Solver) Solver { return &memory{solver, map[expr.Key]answer{}} }

@@ -4,7 +4,7 @@ import "sfsm/internal/spec"
 
 // Written returns m as a machine of the core type: one part, and no variables.
 func (m *Machine) Written() *spec.Machine {
-	written := &spec.Machine{Signature: *m.Declarations()}
+	written := &spec.Machine{Signature: m.Signature}
 	if m.IsSignature() {
 		return written
 	}

@@ -108,12 +108,27 @@ func (c *cube) resolve(e *expr.Expr) *expr.Expr {
 		return choose(expr.OpGe, a, expr.Integer(0), a, expr.New(expr.OpNeg, a))
 	case c.linearize && e.Op.Divides() && e.Op != expr.OpDivide && constantDivisor && divisor.Number().Sign() != 0:
 		return c.fixQuotient(e.Op, c.resolve(a), b)
+	case e.Op == expr.OpMod && constantDivisor && divisor.Number().Sign() != 0:
+		return remainder(linear.Of(c.resolve(a)), divisor.Number().Abs())
 	}
 	args := make([]*expr.Expr, len(e.Args))
 	for i, arg := range e.Args {
 		args[i] = c.resolve(arg)
 	}
 	return e.With(args...)
+}
+
+// remainder returns `form mod divisor` without the multiples of the divisor in
+// form. That is how the number of repeats drops out of a condition such as "t is even".
+func remainder(form linear.Form, divisor exact.Rat) *expr.Expr {
+	reduce := func(n exact.Rat) exact.Rat { return n.Sub(n.Quo(divisor).Floor().Mul(divisor)) }
+	reduced := linear.Form{Constant: reduce(form.Constant)}
+	for _, t := range form.Terms {
+		if t.Unknown.Sort != expr.Int || reduce(t.Factor).Sign() != 0 {
+			reduced.Terms = append(reduced.Terms, t)
+		}
+	}
+	return expr.New(expr.OpMod, linear.Expr(reduced), expr.Number(divisor))
 }
 
 // fixQuotient confines a dividend to where its quotient is that at the point.
@@ -123,9 +138,9 @@ func (c *cube) fixQuotient(op expr.Op, dividend, divisor *expr.Expr) *expr.Expr 
 		division = expr.OpQuo
 	}
 	quotient := expr.Literal(expr.New(division, dividend, divisor).Eval(c.at))
-	remainder := expr.New(expr.OpSub, dividend, expr.New(expr.OpMul, quotient, divisor))
+	rest := expr.New(expr.OpSub, dividend, expr.New(expr.OpMul, quotient, divisor))
 	// A remainder is smaller than the divisor, and of one sign.
-	magnitude := linear.Of(remainder)
+	magnitude := linear.Of(rest)
 	if division == expr.OpQuo && dividend.Eval(c.at).Number().Sign() < 0 {
 		magnitude = magnitude.Neg()
 	}
@@ -134,7 +149,7 @@ func (c *cube) fixQuotient(op expr.Op, dividend, divisor *expr.Expr) *expr.Expr 
 	if op == division {
 		return quotient
 	}
-	return remainder
+	return rest
 }
 
 // compare adds `form op 0` in a standard form: whole factors without a common
@@ -158,6 +173,16 @@ func (c *cube) compare(form linear.Form, op expr.Op) {
 		form.Constant = form.Constant.Ceil()
 	}
 	for i, old := range c.comparisons {
+		if sum := form.Plus(old.form); sum.IsConstant() && op != expr.OpNe && old.op != expr.OpNe {
+			// The two bound one sum from opposite sides.
+			switch {
+			case old.op == expr.OpEq:
+				return
+			case op == expr.OpEq || sum.Constant.Sign() == 0:
+				c.comparisons[i] = comparison{form, expr.OpEq}
+				return
+			}
+		}
 		difference := form.Minus(old.form)
 		if !difference.IsConstant() || (op == expr.OpNe) != (old.op == expr.OpNe) {
 			continue

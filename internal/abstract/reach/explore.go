@@ -30,6 +30,10 @@ type Exploration struct {
 	Visits      int
 	LongestWait int
 	Random      *rand.Rand // if set, inputs vary as far as their conditions allow
+	// Kind, if set, sorts configurations into kinds, of which only the first few are
+	// visited, so that the exploration spreads. It returns nothing for one that is of no interest.
+	Kind    func(spec.Config) string
+	PerKind int
 }
 
 // Explore looks near a configuration for a run that ends with a step of the
@@ -37,6 +41,7 @@ type Exploration struct {
 func (s *System) Explore(ctx context.Context, goal Goal, from spec.Config, limits Exploration) (spec.Run, error) {
 	m := s.Machine
 	pending, seen := []*visit{{config: from}}, map[string]bool{s.key(from): true}
+	kinds := map[string]int{}
 	for visits := 0; visits < limits.Visits && len(pending) > 0; visits++ {
 		here := pending[0]
 		pending = pending[1:]
@@ -69,6 +74,13 @@ func (s *System) Explore(ctx context.Context, goal Goal, from spec.Config, limit
 				continue
 			}
 			seen[key] = true
+			if limits.Kind != nil {
+				kind := limits.Kind(next.config)
+				if kind == "" || kinds[kind] == limits.PerKind {
+					continue
+				}
+				kinds[kind]++
+			}
 			place, _ := slices.BinarySearchFunc(pending, next.steps+1, func(v *visit, steps int) int { return v.steps - steps })
 			pending = slices.Insert(pending, place, next)
 		}

@@ -13,8 +13,7 @@ import (
 // An invariant is what holds whenever a run is at a location. It starts as the
 // facts of one configuration, and is weakened until no move can break it.
 type invariant struct {
-	bounds []bound
-	facts  []*expr.Expr // on flags and enumerations
+	bounds []bound // one for each measure of the system
 
 	condition *expr.Expr // all of it; nil after a change
 }
@@ -23,74 +22,86 @@ type invariant struct {
 type bound struct {
 	*measure
 	interval.Interval
-	widened int
+	widened   int
+	condition *expr.Expr // nil after a change
 }
 
 // maxWidenings is how often a bound moves to the next threshold before it is given up.
 // Most need three moves: past the start value, to the edge of a comparison, and over it.
 const maxWidenings = 8
 
-// newInvariant returns the strongest invariant that holds at a point.
-func (t *templates) newInvariant(at expr.Point) *invariant {
-	inv := &invariant{}
-	for _, m := range t.measures {
-		inv.bounds = append(inv.bounds, bound{measure: m, Interval: interval.Point(m.term.Eval(at).Number())})
-	}
-	for _, fact := range t.facts {
-		if fact.Holds(at) {
-			inv.facts = append(inv.facts, fact)
+// newInvariant returns the strongest invariant that holds at a point, or for a nil point the one that says nothing.
+func newInvariant(measures []*measure, at expr.Point) *invariant {
+	inv := &invariant{bounds: make([]bound, len(measures))}
+	for i, m := range measures {
+		inv.bounds[i] = bound{measure: m, Interval: interval.All()}
+		if at != nil {
+			inv.bounds[i].Interval = interval.Point(m.at(at))
 		}
 	}
 	return inv
 }
 
-// admit weakens inv so that it holds at a point too.
-func (inv *invariant) admit(at expr.Point) {
-	inv.facts = slices.DeleteFunc(inv.facts, func(fact *expr.Expr) bool { return !fact.Holds(at) })
-	for i := range inv.bounds {
-		inv.bounds[i].admit(inv.bounds[i].term.Eval(at).Number())
+// admit moves each end of b outwards to a threshold, as far as some values need, and reports whether it moved one.
+func (b *bound) admit(values interval.Interval) bool {
+	hull := b.Hull(values)
+	moved := func(old, needed interval.Bound) bool {
+		return !old.Infinite && (needed.Infinite || !needed.Value.Equal(old.Value))
 	}
-	inv.bounds = slices.DeleteFunc(inv.bounds, func(b bound) bool { return b.IsAll() })
-	inv.condition = nil
-}
-
-func (b *bound) admit(value exact.Rat) {
-	if b.Contains(value) {
-		return
+	lower, higher := moved(b.Low, hull.Low), moved(b.High, hull.High)
+	if !lower && !higher {
+		return false
 	}
-	b.widened++
-	above, found := slices.BinarySearchFunc(b.thresholds, value, exact.Rat.Cmp)
-	end, next := &b.High, above
-	if !b.Low.Infinite && value.Cmp(b.Low.Value) < 0 {
-		end = &b.Low
-		if !found {
+	b.widened, b.condition = b.widened+1, nil
+	threshold := func(needed interval.Bound, outward int) interval.Bound {
+		next, found := slices.BinarySearchFunc(b.thresholds, needed.Value, exact.Rat.Cmp)
+		if outward < 0 && !found {
 			next--
 		}
+		if needed.Infinite || b.widened > maxWidenings || next < 0 || next == len(b.thresholds) {
+			return interval.Bound{Infinite: true}
+		}
+		return interval.Bound{Value: b.thresholds[next]}
 	}
-	*end = interval.Bound{Infinite: true}
-	if b.widened <= maxWidenings && 0 <= next && next < len(b.thresholds) {
-		*end = interval.Bound{Value: b.thresholds[next]}
+	if lower {
+		b.Low = threshold(hull.Low, -1)
 	}
+	if higher {
+		b.High = threshold(hull.High, 1)
+	}
+	return true
+}
+
+func (b *bound) holds() *expr.Expr {
+	if b.condition != nil {
+		return b.condition
+	}
+	b.condition = expr.True
+	switch {
+	case b.term.Sort == expr.Bool && b.IsPoint():
+		b.condition = expr.Is(b.term, expr.BoolValue(b.Low.Value.Sign() > 0))
+	case b.term.Sort == expr.Bool:
+	case b.IsPoint():
+		b.condition = expr.New(expr.OpEq, b.term, expr.Number(b.Low.Value))
+	default:
+		if !b.Low.Infinite {
+			b.condition = expr.New(expr.OpGe, b.term, expr.Number(b.Low.Value))
+		}
+		if !b.High.Infinite {
+			b.condition = expr.And(b.condition, expr.New(expr.OpLe, b.term, expr.Number(b.High.Value)))
+		}
+	}
+	return b.condition
 }
 
 func (inv *invariant) holds() *expr.Expr {
-	if inv.condition != nil {
-		return inv.condition
+	if inv.condition == nil {
+		parts := make([]*expr.Expr, len(inv.bounds))
+		for i := range parts {
+			parts[i] = inv.bounds[i].holds()
+		}
+		inv.condition = expr.And(parts...)
 	}
-	parts := slices.Clone(inv.facts)
-	for _, b := range inv.bounds {
-		if b.IsPoint() {
-			parts = append(parts, expr.New(expr.OpEq, b.term, expr.Number(b.Low.Value)))
-			continue
-		}
-		if !b.Low.Infinite {
-			parts = append(parts, expr.New(expr.OpGe, b.term, expr.Number(b.Low.Value)))
-		}
-		if !b.High.Infinite {
-			parts = append(parts, expr.New(expr.OpLe, b.term, expr.Number(b.High.Value)))
-		}
-	}
-	inv.condition = expr.And(parts...)
 	return inv.condition
 }
 
@@ -98,12 +109,16 @@ func (inv *invariant) holds() *expr.Expr {
 func (inv *invariant) simplify(e *expr.Expr) *expr.Expr {
 	same := map[*expr.Var]*expr.Expr{}
 	for _, b := range inv.bounds {
-		switch {
+		switch term := b.term; {
 		case !b.IsPoint():
-		case b.term.Op == expr.OpVar:
-			same[b.term.Var] = expr.Number(b.Low.Value)
-		case same[b.term.Args[0].Var] == nil:
-			same[b.term.Args[0].Var] = expr.New(expr.OpAdd, b.term.Args[1], expr.Number(b.Low.Value))
+		case term.Op == expr.OpVar && term.Sort == expr.Bool:
+			same[term.Var] = expr.Literal(expr.BoolValue(b.Low.Value.Sign() > 0))
+		case term.Op == expr.OpVar:
+			same[term.Var] = expr.Number(b.Low.Value)
+		case term.Op == expr.OpSub && same[term.Args[0].Var] == nil:
+			same[term.Args[0].Var] = expr.New(expr.OpAdd, term.Args[1], expr.Number(b.Low.Value))
+		case term.Op == expr.OpEq && b.Low.Value.Sign() > 0 && same[term.Args[0].Var] == nil:
+			same[term.Args[0].Var] = term.Args[1]
 		}
 	}
 	return e.Substitute(func(v *expr.Var) *expr.Expr { return same[v] })
@@ -115,12 +130,12 @@ func (s *System) findInvariants(ctx context.Context) error {
 	if s.reached != nil {
 		return nil
 	}
-	templates, start := s.templates(), s.Machine.Start()
+	measures, start := s.measures(), s.Machine.Start()
 	for _, l := range s.locations {
 		l.invariant, l.entries = nil, nil // of an attempt that was cut short
 	}
 	first := s.location(start.States)
-	first.invariant = templates.newInvariant(s.point(start))
+	first.invariant = newInvariant(measures, s.point(start))
 	reached, queue := []*location{first}, []*location{first}
 	queued, entered := map[*location]bool{first: true}, map[*Move]bool{}
 	for ; len(queue) > 0; queue = queue[1:] {
@@ -138,9 +153,9 @@ func (s *System) findInvariants(ctx context.Context) error {
 				}
 				switch {
 				case isNew && possible:
-					move.to.invariant = templates.newInvariant(s.after(move, at))
+					move.to.invariant = newInvariant(measures, s.after(move, at))
 				case isNew && err != nil:
-					move.to.invariant = &invariant{}
+					move.to.invariant = newInvariant(measures, nil)
 				case !possible && err == nil:
 					continue
 				}
@@ -164,15 +179,47 @@ func (s *System) findInvariants(ctx context.Context) error {
 
 // keep weakens the invariant of a move's target until the move cannot break it.
 func (s *System) keep(ctx context.Context, move *Move) (weakened bool, err error) {
-	for target := move.to.invariant; ; weakened = true {
-		at, broken, err := s.solver.Find(ctx, s.given, move.from.invariant.holds(), move.Guard, expr.Not(s.before(move, target.holds())))
-		switch {
-		case solver.IsUnknown(err) && target.holds() != expr.True:
-			*target = invariant{}
-		case err != nil || !broken:
+	source, target := move.from.invariant, move.to.invariant
+	admit := func(i int, values interval.Interval) {
+		if target.bounds[i].admit(values) {
+			weakened, target.condition = true, nil
+		}
+	}
+	// Most measures the move neither tests nor changes. They arrive as they left, with no question to the solver.
+	tested := s.Machine.Reads(move.Guard)
+	isTouched := func(k int) bool {
+		return move.Updates[k].Var != s.Machine.Variables[k].Var || slices.Contains(tested, k)
+	}
+	var touched []int
+	for i, b := range source.bounds {
+		if slices.ContainsFunc(b.reads, isTouched) {
+			touched = append(touched, i)
+		} else {
+			admit(i, b.Interval)
+		}
+	}
+	for {
+		kept := make([]*expr.Expr, len(touched))
+		for j, i := range touched {
+			kept[j] = s.before(move, target.bounds[i].holds())
+		}
+		broken := expr.Not(expr.And(kept...).Fold())
+		if broken.Key() == expr.False.Key() {
+			return weakened, nil
+		}
+		at, possible, err := s.solver.Find(ctx, broken, move.Guard, source.holds(), s.given)
+		if !possible && !solver.IsUnknown(err) {
 			return weakened, err
-		default:
-			target.admit(s.after(move, at))
+		}
+		if possible {
+			at = s.after(move, at)
+		}
+		for _, i := range touched {
+			if possible {
+				admit(i, interval.Point(target.bounds[i].at(at)))
+			} else {
+				admit(i, interval.All())
+			}
 		}
 	}
 }

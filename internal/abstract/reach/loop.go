@@ -97,16 +97,9 @@ func (x *search) repeat(ctx context.Context, loop *Move, r *region, at expr.Poin
 		}
 		return move
 	}
-	for i, old := range c.comparisons {
-		for number, step := range steps {
-			nested, plainly := mentions(old.form, x.Machine.Variables[number].Var)
-			if step.Sign() != 0 && nested {
-				return false, nil
-			}
-			if step.Sign() != 0 && plainly {
-				c.comparisons[i] = c.strict(old)
-			}
-		}
+	once := advanced(expr.Integer(1))
+	if !c.makeConvex(func(e *expr.Expr) *expr.Expr { return x.before(once, e) }) {
+		return false, nil
 	}
 	first := c.condition()
 	last := x.before(advanced(expr.New(expr.OpSub, k, expr.Integer(1))), first)
@@ -121,6 +114,36 @@ func (x *search) repeat(ctx context.Context, loop *Move, r *region, at expr.Poin
 		}
 	}
 	return x.extend(ctx, many, x.before(many, r.condition), r)
+}
+
+// makeConvex narrows a cube so that, along a line in the direction that advance
+// moves a point, it holds on one unbroken piece. It reports whether it could.
+func (c *cube) makeConvex(advance func(*expr.Expr) *expr.Expr) bool {
+	change := func(form linear.Form) linear.Form {
+		return linear.Of(c.resolve(advance(linear.Expr(form)))).Minus(form)
+	}
+	all := c.comparisons
+	c.comparisons = nil
+	var curved []comparison
+	for _, old := range all {
+		switch step := change(old.form); {
+		case !step.IsConstant():
+			curved = append(curved, old)
+		case step.Constant.Sign() != 0:
+			c.comparisons = append(c.comparisons, c.strict(old))
+		default:
+			c.comparisons = append(c.comparisons, old)
+		}
+	}
+	if curved == nil || c.linearize {
+		return curved == nil
+	}
+	// A quotient or a remainder is linear for a while.
+	c.linearize = true
+	for _, old := range curved {
+		c.compare(linear.Of(c.resolve(linear.Expr(old.form))), old.op)
+	}
+	return c.makeConvex(advance)
 }
 
 // relevant returns the variables on which a loop's guard or a condition depends, however often the loop is taken.
@@ -153,12 +176,13 @@ func (s *System) steadyCube(loop *Move, variables []int, at expr.Point) (*cube, 
 		}
 	}
 	c, changes := s.newCube(settled), map[int]linear.Form{}
-	c.linearize = true
 	conditions := []*expr.Expr{loop.Guard}
 	for _, k := range variables {
 		update, read := s.fixChoices(loop.Updates[k], at), expr.Variable(m.Variables[k].Var)
 		if isCounter[k] {
+			c.linearize = true // for a counter that wraps
 			changes[k] = linear.Of(c.resolve(update)).Minus(linear.Of(read))
+			c.linearize = false
 		} else {
 			conditions = append(conditions, expr.New(expr.OpEq, update, read))
 		}

@@ -112,6 +112,11 @@ func Both(model, other spec.Config) spec.Config {
 	return spec.Config{States: slices.Concat(other.States, model.States), Values: slices.Concat(other.Values, model.Values)}
 }
 
+// Split returns the configurations that Both has joined, where the other machine has this many parts and variables.
+func Split(both spec.Config, parts, variables int) (model, other spec.Config) {
+	return spec.Config{States: both.States[parts:], Values: both.Values[variables:]}, spec.Config{States: both.States[:parts], Values: both.Values[:variables]}
+}
+
 // Differs is the goal of a step on which some output of the pair tells the machines apart.
 func (p *Pair) Differs(move *Move) *expr.Expr {
 	count := len(move.Outputs) / 2

@@ -107,7 +107,8 @@ func (c *cube) solveEquation(v *expr.Var) bool {
 			if c.isNested(v) {
 				continue // a remainder or a mask needs a whole number
 			}
-			c.compare(linear.Of(expr.New(expr.OpMod, solution, expr.Integer(1))), expr.OpEq)
+			rest := equation.form.PlusTimes(factor.Neg(), linear.Of(unknown))
+			c.compare(linear.Of(remainder(rest, factor.Abs())), expr.OpEq)
 		}
 		c.rewrite(v, solution)
 		return true

@@ -30,7 +30,7 @@ type search struct {
 const (
 	// maxRegions bounds a search, and maxRegionsAt the size of its questions to the solver.
 	// The searches that end need far fewer: at most some hundreds, and some dozens.
-	maxRegions, maxRegionsAt = 20_000, 400
+	maxRegions, maxRegionsAt = 20_000, 200
 	// loopCost makes a search prefer this many plain steps to a wait of unknown length.
 	loopCost = 12
 )
@@ -75,6 +75,26 @@ func (s *System) Search(ctx context.Context, goal Goal, from ...spec.Config) (ru
 		}
 	}
 	return nil, 0, nil
+}
+
+// Allows reports whether the invariants allow a step of the goal. If not, no run has one.
+func (s *System) Allows(ctx context.Context, goal Goal) (bool, error) {
+	if err := s.findInvariants(ctx); err != nil {
+		return false, err
+	}
+	for _, at := range s.reached {
+		for _, move := range at.entries {
+			condition := goal(move)
+			if condition.Key() == expr.False.Key() {
+				continue
+			}
+			_, possible, err := s.solver.Find(ctx, condition, move.Guard, move.from.invariant.holds(), s.given)
+			if possible || err != nil {
+				return possible, err
+			}
+		}
+	}
+	return false, nil
 }
 
 // expand adds the regions from which one move leads into r.

@@ -48,15 +48,9 @@ func Verify(ctx context.Context, s *solver.Solver, p *Problem, inputs []expr.Poi
 // NotNeeded is what Explain says of an input that meets no requirement alone.
 const NotNeeded = "not needed beside the others"
 
-// Explain is ExplainContext for a caller that cannot be interrupted.
-func (p *Problem) Explain(inputs []expr.Point) []string {
-	lines, _ := p.ExplainContext(context.Background(), inputs)
-	return lines
-}
-
-// ExplainContext returns a line for each input: the simplest requirement that it
+// Explain returns a line for each input: the simplest requirement that it
 // alone meets, or NotNeeded. It fails only if ctx is cancelled.
-func (p *Problem) ExplainContext(ctx context.Context, inputs []expr.Point) ([]string, error) {
+func (p *Problem) Explain(ctx context.Context, inputs []expr.Point) ([]string, error) {
 	s := newSearch(ctx, nil, p)
 	located := s.locate(inputs)
 	indexed, reasons := s.extend(located), map[*input]*requirement{}

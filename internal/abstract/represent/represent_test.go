@@ -19,6 +19,7 @@ import (
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/expr/exprtest"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 	"sfsm/internal/testenv"
 )
 
@@ -74,7 +75,7 @@ func TestTables2And3OfThePaper(t *testing.T) {
 // randomMachine returns two states over vars with random guards and assignments,
 // which may be undefined.
 func randomMachine(generator *exprtest.Generator) *machine.Machine {
-	m := &machine.Machine{Inputs: generator.Vars, Outputs: []*machine.Output{{Var: exprtest.Number("y", expr.Int)}}, States: make([]machine.State, 2)}
+	m := &machine.Machine{Signature: spec.Signature{Inputs: generator.Vars, Outputs: []*spec.Output{{Var: exprtest.Number("y", expr.Int)}}}, States: make([]machine.State, 2)}
 	for i := range m.States {
 		for _, condition := range []*expr.Expr{expr.Total(generator.Condition(1)), expr.True} {
 			m.States[i].Add(machine.Transition{Condition: condition, Chained: true, Assignment: machine.Assignment{generator.Number(expr.Int, 1)}})
@@ -216,7 +217,7 @@ func TestUndefinedIsAValueOfItsOwn(t *testing.T) {
 
 func TestExplain(t *testing.T) {
 	m := langtest.Parse(t, "input x: int\noutput y: int\nassign y = min(x, 20)\nstate A\n x < 0 -> A / y = 0\n else if x < 10 -> A / y = 1\n else -> A / y = x\n")
-	got := represent.ForModel(m, faults.Declared(m)).Explain(integers(-1, -2, 5, 10, 21))
+	got := must(represent.ForModel(m, faults.Declared(m)).Explain(t.Context(), integers(-1, -2, 5, 10, 21)))(t)
 	spare := "not needed beside the others"
 	if want := []string{spare, spare, "0 <= x < 10", spare, "the difference between y = x and y = min(x, 20) when x >= 10"}; !slices.Equal(got, want) {
 		t.Errorf("%q", got)
@@ -319,6 +320,6 @@ func BenchmarkTenThousandClasses(b *testing.B) {
 	for b.Loop() {
 		all := must(classes.Enumerate(b.Context(), langtest.Solver(m), m.Conditions, 0))(b)
 		problem := represent.ForClasses(m, all, m.Assignments)
-		b.ReportMetric(float64(len(problem.Explain(build(b, m, problem, represent.Auto).Inputs))), "inputs")
+		b.ReportMetric(float64(len(must(problem.Explain(b.Context(), build(b, m, problem, represent.Auto).Inputs))(b))), "inputs")
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"sync"
 
 	"sfsm/internal/abstract/faults"
 	"sfsm/internal/abstract/machine"
@@ -89,7 +88,7 @@ func (s *search) checks(solving *solver.Solver, blocks []*block, guards int) ([]
 		searches = append(searches, newSearch(s.ctx, second, s.Problem))
 	}
 	checks, errs := make([][]*input, len(blocks)), make([]error, len(searches))
-	var running sync.WaitGroup
+	var running diag.Group
 	for first, own := range searches {
 		running.Go(func() {
 			for i := first; i < len(blocks) && errs[first] == nil; i += len(searches) {

@@ -2,7 +2,10 @@ package slips
 
 import (
 	"context"
+	"errors"
+	"math"
 	"slices"
+	"strconv"
 
 	"sfsm/internal/abstract/reach"
 	"sfsm/internal/logic/expr"
@@ -15,13 +18,31 @@ type plan struct {
 	fromReset bool
 }
 
-// lookAround is how many configurations are tried for a slip that shows soon, as most do.
-const lookAround = 12
+// A round says how much killing a mutant may cost, in steps and in thought. Most
+// mutants die along with others, so each round leaves the dear ones to the next.
+type round struct {
+	longestRun int
+	// visits and perKind bound the look around for where a slip shows.
+	visits, perKind int
+	decide          bool // what that does not find is decided on both machines together
+}
 
-// plan returns steps that kill a mutant. If it returns none, the mutant has become equivalent or undecided.
+var rounds = []round{
+	{longestRun: cheapRun, visits: 12, perKind: 1},
+	{longestRun: math.MaxInt, visits: 150, perKind: 1},
+	{longestRun: math.MaxInt, visits: 600, perKind: 4, decide: true},
+}
+
+// errNotNow says that a mutant is left to a later round.
+var errNotNow = errors.New("left to a later round")
+
+// plan returns steps that kill a mutant. If it returns none, the mutant has become equivalent or undecided, or waits for a later round.
 func (g *generator) plan(ctx context.Context, u *mutant) (plan, error) {
 	p, err := g.findKiller(ctx, u)
 	switch {
+	case err == errNotNow || err == nil && p.run.Steps() > rounds[g.round].longestRun:
+		u.round = g.round + 1
+		return plan{}, nil
 	case err != nil && !reach.IsUndecided(err):
 		return plan{}, err
 	case err == nil && p.run == nil:
@@ -60,7 +81,7 @@ func (g *generator) findKiller(ctx context.Context, u *mutant) (plan, error) {
 	if stray := g.strayOf(u); !stray.differs(g.origin(u, lead)) {
 		var err error
 		lead, err = g.leadAstray(ctx, u)
-		if err != nil && !reach.IsUndecided(err) {
+		if err != nil && !reach.IsUndecided(err) { // errNotNow too
 			return plan{}, err
 		}
 		if lead.run == nil && err == nil && !stray.differs(g.origin(u, plan{fromReset: true})) {
@@ -78,8 +99,9 @@ func (g *generator) findKiller(ctx context.Context, u *mutant) (plan, error) {
 
 	// Then carry on to where that shows, which usually is near.
 	pairs := g.reference.Pairs(u.Machine, expr.True, g.touches(u))
+	limits := g.limits(g.kindOf(u))
 	for _, pair := range pairs {
-		run, err := pair.Explore(ctx, pair.Differs, reach.Both(at.model, at.mutant), reach.Exploration{Visits: lookAround, LongestWait: cheapRun, Random: g.random})
+		run, err := pair.Explore(ctx, pair.Differs, reach.Both(at.model, at.mutant), limits)
 		if run != nil {
 			return then(run), nil
 		}
@@ -89,6 +111,9 @@ func (g *generator) findKiller(ctx context.Context, u *mutant) (plan, error) {
 	}
 
 	// Otherwise decide it on both machines together.
+	if !rounds[g.round].decide {
+		return plan{}, errNotNow
+	}
 	var open error
 	for _, pair := range pairs {
 		run, start, err := pair.Decide(ctx, pair.Differs, reach.Both(g.config, g.configOf(u)), reach.Both(at.model, at.mutant))
@@ -102,6 +127,31 @@ func (g *generator) findKiller(ctx context.Context, u *mutant) (plan, error) {
 		}
 	}
 	return plan{}, open
+}
+
+// limits bounds a look around in the present round.
+func (g *generator) limits(kind func(spec.Config) string) reach.Exploration {
+	r := rounds[g.round]
+	return reach.Exploration{Visits: r.visits, Kind: kind, PerKind: r.perKind, LongestWait: min(r.longestRun, g.longestRun), Random: g.random}
+}
+
+// kindOf sorts the configurations of a pair by their states, and by the variables in which
+// the mutant differs. One in which it has come back to the model is of no interest.
+func (g *generator) kindOf(u *mutant) func(spec.Config) string {
+	return func(c spec.Config) string {
+		var at both
+		at.model, at.mutant = reach.Split(c, len(u.Parts), len(u.Variables))
+		if !g.strayOf(u).differs(at) {
+			return ""
+		}
+		kind := g.situation(at.model) + g.situation(at.mutant)
+		for k, value := range at.model.Values {
+			if !value.Equal(at.mutant.Values[k]) {
+				kind += strconv.Itoa(k) + ","
+			}
+		}
+		return kind
+	}
 }
 
 // touches returns a test for whether an output, which depends on a cone, may depend on the slip of a mutant.

@@ -24,9 +24,9 @@ type mutant struct {
 	config *spec.Config
 	moment int // the last of the simulation's moments at which it was moved
 
-	costsMore int // killing it took more steps than this when it was last planned
-	killer    spec.Run
-	stray     *stray
+	round  int // the first in which it has not had its turn
+	killer spec.Run
+	stray  *stray
 }
 
 // A simulation runs a test on a model and on all its open mutants at once.

@@ -12,6 +12,7 @@ import (
 
 	"sfsm/internal/abstract/faults"
 	"sfsm/internal/abstract/reach"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
 	"sfsm/internal/spec"
 )
@@ -47,7 +48,7 @@ func Generate(ctx context.Context, m *spec.Machine, options Options) (*Suite, er
 	}
 	defer g.close()
 	// Cheap kills come first, since a test that has to wait may as well have done them on its way.
-	for _, g.affordable = range []int{cheapRun, g.longestRun} {
+	for g.round = range rounds {
 		for u := g.next(ctx); u != nil; u = g.next(ctx) {
 			if err := g.attack(ctx, u); err != nil {
 				return nil, err
@@ -65,6 +66,7 @@ func Score(ctx context.Context, m *spec.Machine, options Options) (*Suite, error
 		return nil, err
 	}
 	defer g.close()
+	g.round = len(rounds) - 1
 	for _, u := range g.mutants {
 		if u.status == open {
 			p, err := g.plan(ctx, u)
@@ -88,12 +90,15 @@ type generator struct {
 	reference            *reach.Reference
 	random               *rand.Rand
 	longestRun           int
-	affordable           int // the longest run that is taken now
+	round                int
+	withoutLead          map[leadQuestion]error // nil where it is proved that there is none
+	variableTests        map[faults.Place][]*expr.Expr
 	cursor               int // the mutants before it have had their turn
 }
 
 func newGenerator(ctx context.Context, m *spec.Machine, options Options) (*generator, error) {
 	g := &generator{simulation: newSimulation(m, faults.Variants(m)), random: rand.New(rand.NewPCG(1, 1)), longestRun: options.LongestRun}
+	g.withoutLead, g.variableTests = map[leadQuestion]error{}, map[faults.Place][]*expr.Expr{}
 	if g.longestRun == 0 {
 		g.longestRun = 10_000_000
 	}
@@ -135,7 +140,7 @@ func (g *generator) summary() *Suite {
 
 // next returns the mutant that should be cheapest to kill from where the present test stands, or nil if all have had their turn.
 func (g *generator) next(ctx context.Context) *mutant {
-	due := func(u *mutant) bool { return u.status == open && u.costsMore < g.affordable }
+	due := func(u *mutant) bool { return u.status == open && u.round <= g.round }
 	for _, u := range g.strayed {
 		if due(u) {
 			return u
@@ -165,15 +170,11 @@ func (g *generator) next(ctx context.Context) *mutant {
 	return nil
 }
 
-// attack settles a mutant, unless killing it costs more than is affordable now.
+// attack settles a mutant, or leaves it to a later round.
 func (g *generator) attack(ctx context.Context, u *mutant) error {
 	p, err := g.plan(ctx, u)
 	if err != nil || p.run == nil {
 		return err
-	}
-	if p.run.Steps() > g.affordable {
-		u.costsMore = g.affordable
-		return nil
 	}
 	if p.fromReset {
 		g.reset()

@@ -1,7 +1,10 @@
 package slips
 
 import (
+	"cmp"
 	"context"
+	"slices"
+	"strconv"
 
 	"sfsm/internal/abstract/faults"
 	"sfsm/internal/abstract/reach"
@@ -127,28 +130,77 @@ func (g *generator) straysNow(ctx context.Context, u *mutant) bool {
 func (g *generator) leadAstray(ctx context.Context, u *mutant) (plan, error) {
 	var open error
 	for p, part := range g.model.Parts {
-		conditions, touched := make([]*expr.Expr, len(part.States)), []*expr.Expr{}
+		conditions := slices.Repeat([]*expr.Expr{expr.False}, len(part.States))
 		for _, at := range u.Places {
 			if at.Part == p {
 				conditions[at.State] = g.straysAt(u, at)
-				touched = append(touched, conditions[at.State])
 			}
 		}
-		if expr.Or(touched...).Key() == expr.False.Key() {
+		if expr.Or(conditions...).Key() == expr.False.Key() {
 			continue
 		}
-		run, start, err := g.systems.Of(p, g.model.Reads(touched...)).Search(ctx, func(move *reach.Move) *expr.Expr {
-			if condition := conditions[move.States[p]]; condition != nil {
-				return condition
+		// Many mutants stray on the same steps, such as those with another target on one line.
+		question := leadQuestion{p, spec.Assignment(conditions).Key(), g.round}
+		err, asked := g.withoutLead[question]
+		if !asked {
+			var lead plan
+			lead, err = g.lead(ctx, g.systems.Of(p, g.model.Reads(conditions...)), func(move *reach.Move) *expr.Expr { return conditions[move.States[p]] })
+			if lead.run != nil {
+				return lead, nil
 			}
-			return expr.False
-		}, g.config)
-		if run != nil {
-			return plan{run, start > 0}, nil
+			g.withoutLead[question] = err
 		}
-		if err != nil {
-			open = err
-		}
+		open = cmp.Or(open, err)
 	}
 	return plan{}, open
+}
+
+type leadQuestion struct {
+	part       int
+	conditions string
+	round      int
+}
+
+// lead returns a run of the model that ends with a step of the goal. Without one or an error, there is none.
+func (g *generator) lead(ctx context.Context, system *reach.System, goal reach.Goal) (plan, error) {
+	possible, err := system.Allows(ctx, goal)
+	if !possible && err == nil {
+		return plan{}, nil
+	}
+	limits := g.limits(g.situation)
+	for _, lead := range []plan{{}, {fromReset: true}} {
+		from := g.config
+		if lead.fromReset {
+			from = g.model.Start()
+		}
+		lead.run, err = system.Explore(ctx, goal, from, limits)
+		if lead.run != nil || err != nil && !reach.IsUndecided(err) {
+			return lead, err
+		}
+	}
+	if !rounds[g.round].decide {
+		return plan{}, errNotNow
+	}
+	run, start, err := system.Decide(ctx, goal, g.config)
+	return plan{run, start > 0}, err
+}
+
+// situation sorts the model's configurations by their states, and by how the tests of variables alone come out there.
+func (g *generator) situation(c spec.Config) string {
+	kind, at := []byte(spec.Config{States: c.States}.Key()), c.With(make(expr.Point, len(g.model.Inputs)))
+	for p, state := range c.States {
+		place := faults.Place{Part: p, State: state}
+		tests, known := g.variableTests[place]
+		if !known {
+			for _, line := range g.model.Parts[p].Chain(state) {
+				tests = append(tests, expr.Atoms(line.Condition)...)
+			}
+			tests = slices.DeleteFunc(tests, func(e *expr.Expr) bool { return len(g.model.Reads(e)) < len(expr.Vars(e)) })
+			g.variableTests[place] = tests
+		}
+		for _, test := range tests {
+			kind = strconv.AppendBool(kind, test.Holds(at))
+		}
+	}
+	return string(kind)
 }

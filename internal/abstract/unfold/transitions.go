@@ -38,7 +38,6 @@ func (u *unfolder) fill(ctx context.Context, number int) error {
 				t.Condition = expr.And(c.condition, o.stores).At(t.Span)
 			}
 			state.Add(t)
-			u.Lines[number] = append(u.Lines[number], c.lines)
 			u.terms += 2 + len(state.Transitions)/20 // a guard holds a pointer for each earlier line
 		}
 	}

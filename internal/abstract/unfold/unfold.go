@@ -37,11 +37,10 @@ type Options struct {
 	Solver   solver.Options
 }
 
-// Unfolded is a machine without variables, with the way back to what was written.
+// Unfolded is a machine without variables, with the way back to what was written: each state has its configuration, and each transition the span of its line.
 type Unfolded struct {
 	*machine.Machine
-	Configs []spec.Config    // by state
-	Lines   [][][]*spec.Line // by state and transition: the line of each part
+	Configs []spec.Config // by state
 }
 
 // Machine unfolds m, which must be valid. Every written state appears, reachable or not.
@@ -84,6 +83,12 @@ func Machine(ctx context.Context, m *spec.Machine, options Options) (*Unfolded, 
 	return &u.Unfolded, nil
 }
 
+// Plain unfolds a machine that has nothing to unfold, which needs no solver and cannot fail.
+func Plain(m *spec.Machine) *machine.Machine {
+	unfolded, _ := Machine(context.Background(), m, Options{})
+	return unfolded.Machine
+}
+
 type unfolder struct {
 	Unfolded
 	written  *spec.Machine
@@ -115,7 +120,7 @@ func (u *unfolder) declare() {
 			signature.Outputs[j] = &spec.Output{Var: output.Var, Within: output.Within}
 		}
 	}
-	u.Machine = machine.Over(&signature)
+	u.Machine = &machine.Machine{Signature: signature}
 	u.admit(u.start)
 }
 
@@ -173,7 +178,7 @@ func (u *unfolder) number(c spec.Config, reachable bool) int {
 		state.Name += "(" + strings.Join(shown, ", ") + ")"
 	}
 	u.numbers[key] = len(u.States)
-	u.States, u.Configs, u.Lines, u.reachable = append(u.States, state), append(u.Configs, c), append(u.Lines, nil), append(u.reachable, reachable)
+	u.States, u.Configs, u.reachable = append(u.States, state), append(u.Configs, c), append(u.reachable, reachable)
 	return len(u.States) - 1
 }
 

@@ -10,9 +10,11 @@ import (
 
 	"sfsm/internal/abstract/compare"
 	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 )
 
 // DiffOptions says how two models are compared.
@@ -35,11 +37,11 @@ type Comparison struct {
 
 // InitialOutputs returns what each model shows before its first step. Only a Moore machine does; the others have nil.
 func (c *Comparison) InitialOutputs() (a, b *string) {
-	if c.A.Finite != nil {
-		a = c.A.Finite.InitialOutput
+	if c.A.Table() != nil {
+		a = c.A.Table().InitialOutput
 	}
-	if c.B.Finite != nil {
-		b = c.B.Finite.InitialOutput
+	if c.B.Table() != nil {
+		b = c.B.Table().InitialOutput
 	}
 	return a, b
 }
@@ -53,7 +55,7 @@ func (c *Comparison) DiffersAtStart() bool {
 
 // A Difference is the runs of both models on inputs whose last outputs differ.
 type Difference struct {
-	A, B []model.Step
+	A, B []spec.Step
 
 	rank int // in the list
 }
@@ -63,9 +65,14 @@ func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Compari
 	if err := cmp.Or(a.RequireStates(), b.RequireStates()); err != nil {
 		return nil, err
 	}
+	a, errA := a.Unfold(ctx, unfold.Options{DropDead: true, Solver: options.Solver})
+	b, errB := b.Unfold(ctx, unfold.Options{DropDead: true, Solver: options.Solver})
+	if err := cmp.Or(errA, errB); err != nil {
+		return nil, err
+	}
 	c := &Comparison{A: listedLike(a, b), B: listedLike(b, a)}
 	compareKind := c.symbolic
-	if c.A.Finite != nil && c.B.Finite != nil {
+	if c.A.Table() != nil && c.B.Table() != nil {
 		compareKind = c.finite
 	}
 	found, err := compareKind(ctx, options, min(options.Limit, math.MaxInt32/lookAhead)*lookAhead)
@@ -84,7 +91,7 @@ func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Compari
 
 // listedLike returns m as `convert` writes it to a finite format, if other is finite and m has few enough inputs.
 func listedLike(m, other *model.Model) *model.Model {
-	if other.Finite == nil {
+	if other.Table() == nil {
 		return m
 	}
 	return cmp.Or(m.Listed(), m)
@@ -102,7 +109,7 @@ func causesFirst(differences []Difference) {
 	for i := range differences {
 		d := &differences[i]
 		last := len(d.A) - 1
-		at := place{d.A[last].State, d.B[last].State}
+		at := place{d.A[last].From.States[0], d.B[last].From.States[0]}
 		d.rank = seen[at]
 		if seen[at]++; !slices.EqualFunc(model.OutputsOf(d.A[:last]), model.OutputsOf(d.B[:last]), expr.Point.Equal) {
 			d.rank += len(differences)
@@ -127,11 +134,11 @@ func (c *Comparison) align(a, b compare.Named, common bool) (_, _ *machine.Machi
 }
 
 func (c *Comparison) finite(ctx context.Context, options DiffOptions, limit int) ([]compare.Difference, error) {
-	variables, _, err := c.align(compare.Named{Name: c.A.Path, Machine: c.A.Machine}, compare.Named{Name: c.B.Path, Machine: c.B.Machine}, options.CommonInputs)
+	variables, _, err := c.align(c.A.Declared(), c.B.Declared(), options.CommonInputs)
 	if err != nil {
 		return nil, err
 	}
-	return compare.Finite(ctx, c.A.Finite.Over(variables.Inputs[0].Members), c.B.Finite, limit)
+	return compare.Finite(ctx, c.A.Table().Over(variables.Inputs[0].Members), c.B.Table(), limit)
 }
 
 func (c *Comparison) symbolic(ctx context.Context, options DiffOptions, limit int) ([]compare.Difference, error) {
@@ -139,7 +146,7 @@ func (c *Comparison) symbolic(ctx context.Context, options DiffOptions, limit in
 	if err != nil {
 		return nil, err
 	}
-	c.A, c.B = &model.Model{Path: c.A.Path, Machine: a, Bare: c.A.Bare}, &model.Model{Path: c.B.Path, Machine: b, Bare: c.A.Bare}
+	c.A, c.B = model.FromFlat(c.A.Path, a), model.FromFlat(c.B.Path, b)
 	s := solver.New(a.Inputs, options.Solver)
 	defer s.Close()
 	return compare.Machines(ctx, a, b, s, limit)

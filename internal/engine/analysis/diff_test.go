@@ -22,7 +22,7 @@ func TestTheEffectsOfOneEditDoNotHideAnother(t *testing.T) {
 		t.Fatal(c, err)
 	}
 	if !slices.ContainsFunc(c.Differences, func(d analysis.Difference) bool {
-		return before.StateName(d.A[len(d.A)-1].State) == "Taper" && after.StateName(d.B[len(d.B)-1].State) == "Taper"
+		return before.StateName(d.A[len(d.A)-1].From) == "Taper" && after.StateName(d.B[len(d.B)-1].From) == "Taper"
 	}) {
 		t.Error("the changed threshold in Taper is not among the first five")
 	}

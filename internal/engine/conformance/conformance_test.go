@@ -94,11 +94,11 @@ func TestASuitePassesExactlyTheEquivalentMembersOfItsDomain(t *testing.T) {
 		source := langtest.RandomModel(random, states)
 		m := enginetest.Parse(t, source)
 		p := plan(t, m, conformance.Options{Method: suite.Methods[round%len(suite.Methods)], MaxStates: new(states + 1)})
-		truth := langtest.Exhaust(m.Machine).Mealy
+		truth := langtest.Exhaust(m.Flat()).Mealy
 		for range 25 {
 			other := variant(random, source, states)
 			member := enginetest.Parse(t, other)
-			equivalent := mealy.ShortestDifference(truth, langtest.Exhaust(member.Machine).Mealy) == nil
+			equivalent := mealy.ShortestDifference(truth, langtest.Exhaust(member.Flat()).Mealy) == nil
 			result := run(t, p, member, 0)
 			if verdicts[result.Verdict]++; (result.Verdict == conformance.Pass) != equivalent {
 				t.Fatalf("%s by %s, though equivalent is %t:\n%s\n%s", result.Verdict, p.Guarantee.Method, equivalent, source, other)
@@ -114,7 +114,7 @@ func TestSharedModelsPassAgainstThemselves(t *testing.T) {
 	for _, path := range testenv.Shared(t, "models/symbolic/*.sfsm") {
 		if m := enginetest.Load(t, path); !m.IsSignature() {
 			p := plan(t, m, conformance.Options{Faults: faults.Kinds{Mutations: true}})
-			if result := run(t, p, m, 1000); result.Verdict != conformance.Pass || result.Proved != len(m.States)+1 {
+			if result := run(t, p, m, 1000); result.Verdict != conformance.Pass || result.Proved != len(m.Flat().States)+1 {
 				t.Errorf("%s: got %+v", path, result)
 			}
 		}
@@ -133,6 +133,7 @@ func TestTheBoundCountsFromTheStatesAsWritten(t *testing.T) {
 
 func TestTooManyRedundantStatesLowerTheBoundAndSaySo(t *testing.T) {
 	m := enginetest.Parse(t, "input p: bool\noutput y: int = 0\nvar n: int in [0, 59] = 0\nstate A\n p -> A / n = (n + 1) mod 60\n else -> A")
+	m = model.FromFlat(m.Path, langtest.Unfold(t, m.Written()))
 	if g := plan(t, m, conformance.Options{}).Guarantee; g.MaxStates != 2 || len(g.Notes) != 1 {
 		t.Errorf("got %+v", g)
 	}
@@ -175,7 +176,7 @@ func TestTheProbeFindsWhatLiesOutsideTheDomain(t *testing.T) {
 
 func TestTheProbeKeepsWithinMachineNumbers(t *testing.T) {
 	m := enginetest.Load(t, examples+"example1.sfsm")
-	for _, walk := range conformance.Probe(m, plan(t, m, conformance.Options{}).Instance, 5000, 1) {
+	for _, walk := range conformance.Probe(t.Context(), m, plan(t, m, conformance.Options{}).Instance, 5000, 1) {
 		for _, step := range m.Trace(walk) {
 			if y, ok := step.Output[0].Number().Int64(); !ok || y != int64(int32(y)) {
 				t.Fatalf("x = %v gives %v", step.Input, step.Output)

@@ -22,6 +22,7 @@ import (
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 	"sfsm/internal/trace/suitefile"
 )
 
@@ -59,7 +60,7 @@ type Plan struct {
 	weaker   func(ctx context.Context, extra int) (*suite.Suite, error) // the suite for fewer extra states; may be nil
 }
 
-// NewPlan generates a suite that is complete for the fault domain of options.
+// NewPlan generates a suite that is complete for the fault domain of options or, where variables prevent that, catches every slip.
 func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error) {
 	if err := m.RequireStates(); err != nil {
 		return nil, err
@@ -67,7 +68,18 @@ func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error
 	if options.MaxStates != nil && options.ExtraStates != nil {
 		return nil, errors.New("--max-states and --extra-states both bound the states. Give one of them")
 	}
-	p := &Plan{Model: m}
+	if !m.IsFlat() {
+		return planWithVariables(ctx, m, options)
+	}
+	return planComplete(ctx, m, options)
+}
+
+// suiteTooLarge marks the error for a complete suite past the limit.
+type suiteTooLarge struct{ error }
+
+// planComplete generates a complete suite for a flat model.
+func planComplete(ctx context.Context, m *model.Model, options Options) (*Plan, error) {
+	p := &Plan{Model: m, Guarantee: Guarantee{Kind: suitefile.Complete}}
 	if err := p.chooseInputs(ctx, options); err != nil {
 		return nil, err
 	}
@@ -93,9 +105,9 @@ func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error
 
 	tests, err := suite.Generate(ctx, minimal, generating)
 	if tooLarge, ok := errors.AsType[*suite.TooLargeError](err); ok {
-		return nil, fmt.Errorf("a complete suite for systems of up to %d states would have about %.2g steps, past the limit of %d.\n"+
+		return nil, suiteTooLarge{fmt.Errorf("a complete suite for systems of up to %d states would have about %.2g steps, past the limit of %d.\n"+
 			"  The model has %d distinguishable states, and each one more multiplies the size. Lower --max-states, or raise --max-steps",
-			g.MaxStates, tooLarge.Estimate, tooLarge.Limit, g.MinimalStates)
+			g.MaxStates, tooLarge.Estimate, tooLarge.Limit, g.MinimalStates)}
 	}
 	if err != nil {
 		return nil, err
@@ -119,6 +131,8 @@ const longSuite = 50_000_000
 func (p *Plan) advice() string {
 	const budget = ", and --budget 10m ends it with what is proved by then."
 	switch g := p.Guarantee; {
+	case g.Kind == suitefile.Slips:
+		return "The waits of the model take most of it. --budget 10m limits it."
 	case g.MaxStates > g.MinimalStates:
 		return fmt.Sprintf("--max-states %d shortens it", g.MinimalStates+min(1, g.MaxStates-g.MinimalStates-1)) + budget
 	case strings.Contains(g.Faults, "mutations") || strings.Contains(g.Faults, "conditions"):
@@ -145,11 +159,11 @@ func Domain(ctx context.Context, m *machine.Machine, s *solver.Solver, options O
 
 // chooseInputs sets the plan's instance.
 func (p *Plan) chooseInputs(ctx context.Context, options Options) error {
-	if p.Model.Finite != nil {
-		p.Instance = machine.BareInstance(p.Model.Finite)
+	if p.Model.Table() != nil {
+		p.Instance = machine.BareInstance(p.Model.Table())
 		return nil
 	}
-	m := p.Model.Machine
+	m := p.Model.Flat()
 	s := solver.New(m.Inputs, options.Solver)
 	defer s.Close()
 	domain, err := Domain(ctx, m, s, options)
@@ -178,7 +192,7 @@ func (p *Plan) chooseInputs(ctx context.Context, options Options) error {
 // distinguishable returns the instance with one symbol for outputs that a reply
 // could not tell apart, so that no suite relies on such a difference.
 func (p *Plan) distinguishable() *mealy.Machine {
-	if !slices.ContainsFunc(p.Model.Outputs, func(o *machine.Output) bool { return !o.IsExact() }) {
+	if !slices.ContainsFunc(p.Model.Outputs, func(o *spec.Output) bool { return !o.IsExact() }) {
 		return p.Instance.Mealy
 	}
 	finite, outputs := p.Instance.Mealy.Clone(), p.Instance.Outputs

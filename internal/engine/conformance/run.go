@@ -9,6 +9,7 @@ import (
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/abstract/probe"
 	"sfsm/internal/abstract/represent"
+	"sfsm/internal/abstract/slips"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/rig"
@@ -73,7 +74,7 @@ func (p *Plan) Run(ctx context.Context, r *rig.Rig, options RunOptions) (*Result
 		outcome = p.run(ctx, j, result, progress)
 	}
 	if outcome.passedAll() {
-		outcome = j.runPoints(ctx, Probe(p.Model, p.Instance, options.Probe, options.Seed))
+		outcome = j.runPoints(ctx, Probe(ctx, p.Model, p.Instance, options.Probe, options.Seed))
 		result.Probe, result.Outvoted = outcome.cost, result.Outvoted+outcome.outvoted
 		if outcome.failure != nil {
 			outcome.failure.ByProbe = true
@@ -182,11 +183,17 @@ func (j *Judge) conclude(ctx context.Context, result *Result, outcome outcome, i
 }
 
 // Probe returns seeded walks of about steps inputs in all, with values from outside the instance where there are any.
-func Probe(m *model.Model, instance *machine.Instance, steps int, seed uint64) [][]expr.Point {
+func Probe(ctx context.Context, m *model.Model, instance *machine.Instance, steps int, seed uint64) (walks [][]expr.Point) {
 	options := probe.Options{Steps: steps, Seed: seed}
-	if m.Finite != nil {
+	switch {
+	case m.Table() != nil:
 		return probe.FiniteWalks(instance, options)
+	case m.IsFlat():
+		options.Usable = func(input expr.Point) bool { return represent.Portable(m.Flat(), input) }
+		return probe.Walks(m.Flat(), instance, options)
 	}
-	options.Usable = func(input expr.Point) bool { return represent.Portable(m.Machine, input) }
-	return probe.Walks(m.Machine, instance, options)
+	for _, walk := range slips.Probe(ctx, m.Written(), steps, seed) {
+		walks = append(walks, walk.Inputs())
+	}
+	return walks
 }

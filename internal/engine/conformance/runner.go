@@ -7,6 +7,7 @@ import (
 
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/finite/mealy"
+	"sfsm/internal/logic/expr"
 	"sfsm/internal/system"
 )
 
@@ -115,6 +116,9 @@ func (r *runner) judge(ctx context.Context, t *ticket, err error) {
 // firstWrong returns the first step whose reply is not the model's, or -1.
 func (r *runner) firstWrong(word mealy.Word, replies []string) int {
 	finite := r.instance.Mealy
+	if finite == nil {
+		return r.firstWrongByStep(word, replies)
+	}
 	state := finite.Initial
 	for i, reply := range replies {
 		edge := finite.Edge(state, word[i])
@@ -126,6 +130,26 @@ func (r *runner) firstWrong(word mealy.Word, replies []string) int {
 			r.accepted[edge.Output] = new(reply)
 		}
 		state = edge.Target
+	}
+	return -1
+}
+
+// firstWrongByStep is firstWrong for a model that has no table of its outputs.
+func (r *runner) firstWrongByStep(word mealy.Word, replies []string) int {
+	at := r.Model.Start()
+	var actual expr.Point
+	for i, reply := range replies {
+		if i == 0 || reply != replies[i-1] { // in a wait they are mostly the same
+			var err error
+			if actual, err = r.Rig.Codec.Outputs.Decode(reply); err != nil {
+				return i
+			}
+		}
+		step := r.Model.Step(at, r.instance.Inputs[word[i]])
+		if !r.Model.Accepts(step.Output, actual) {
+			return i
+		}
+		at = step.To
 	}
 	return -1
 }

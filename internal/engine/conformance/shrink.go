@@ -4,18 +4,20 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strconv"
 
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 	"sfsm/internal/system"
 )
 
 // A Failure is inputs from reset whose last step, and no other, goes wrong.
 type Failure struct {
-	Steps   []model.Step // what the model does
+	Steps   []spec.Step  // what the model does
 	Actual  []expr.Point // what the system gave; after a crash it lacks the last step
 	Crash   error
 	ByProbe bool // the suite passed, so the system lies outside the fault domain
@@ -23,6 +25,14 @@ type Failure struct {
 
 // Inputs returns the inputs of the failure.
 func (f *Failure) Inputs() []expr.Point { return model.InputsOf(f.Steps) }
+
+// ActualAt returns what the system gave at a step, or nil if it crashed.
+func (f *Failure) ActualAt(step int) expr.Point {
+	if step >= len(f.Actual) {
+		return nil
+	}
+	return f.Actual[step]
+}
 
 // Try asks the first instance one word, and returns its failure or nil.
 func (j *Judge) Try(ctx context.Context, inputs []expr.Point) (*Failure, error) {
@@ -57,7 +67,11 @@ func (j *Judge) Confirm(ctx context.Context, f *Failure, instance *machine.Insta
 		return f, nil
 	}
 	s := &shrinker{Judge: j, best: f, instance: instance, tried: map[string]bool{}}
-	s.shrink(ctx)
+	if j.Model.IsFlat() {
+		s.shrink(ctx)
+	} else {
+		s.shrinkRuns(ctx)
+	}
 	s.best.ByProbe = f.ByProbe
 	return s.best, nil
 }
@@ -85,8 +99,8 @@ func (j *Judge) notDeterministic(first, second *Failure) error {
 	return diag.Inconclusive(conflict)
 }
 
-// shrinkRuns bounds the resets that shrinking may cost.
-const shrinkRuns = 150
+// mostShrinkings bounds the resets that shrinking may cost.
+const mostShrinkings = 150
 
 type shrinker struct {
 	*Judge
@@ -104,13 +118,13 @@ func (s *shrinker) shrink(ctx context.Context) {
 		inputs, steps := s.best.Inputs(), s.best.Steps
 		var candidates [][]expr.Point
 		for i, step := range steps {
-			if state := mealy.State(step.State); paths.Reaches(state) {
+			if state := mealy.State(step.From.States[0]); paths.Reaches(state) {
 				candidates = append(candidates, slices.Concat(s.instance.Points(paths.Word(state)), inputs[i:]))
 			}
 		}
 		for i := range steps {
 			// A wrong transition often shows at once on the input that finally showed it.
-			if state := mealy.State(steps[i].State); paths.Reaches(state) && i < len(steps)-2 {
+			if state := mealy.State(steps[i].From.States[0]); paths.Reaches(state) && i < len(steps)-2 {
 				candidates = append(candidates, slices.Concat(s.instance.Points(paths.Word(state)), inputs[i:i+1], inputs[len(steps)-1:]))
 			}
 		}
@@ -125,8 +139,11 @@ func (s *shrinker) shrink(ctx context.Context) {
 }
 
 func (s *shrinker) improves(ctx context.Context, candidate []expr.Point) bool {
-	key := expr.Point(slices.Concat(candidate...)).Key()
-	if s.stopped || len(candidate) >= len(s.best.Steps) || s.tried[key] || len(s.tried) >= shrinkRuns {
+	key := ""
+	for _, hold := range spec.RunOf(candidate) {
+		key += strconv.Itoa(hold.Count) + " " + hold.Input.Key()
+	}
+	if s.stopped || len(candidate) >= len(s.best.Steps) || s.tried[key] || len(s.tried) >= mostShrinkings {
 		return false
 	}
 	s.tried[key] = true

@@ -12,10 +12,12 @@ import (
 	"iter"
 	"strconv"
 
+	"sfsm/internal/abstract/machine"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/front/format"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 	"sfsm/internal/trace/suitefile"
 )
 
@@ -30,6 +32,9 @@ type tally struct {
 func newTally(g Guarantee) *tally {
 	t := &tally{digest: sha256.New()}
 	fmt.Fprintf(t.digest, "%d %q %d %d %q\n", g.MaxStates, g.Faults, g.Guards, g.Assignments, g.Caveats)
+	if g.Mutants > 0 {
+		fmt.Fprintf(t.digest, "%s %q %d %d %d\n", g.Kind, g.Assumes, g.Mutants, g.Equivalent, g.Undecided)
+	}
 	return t
 }
 
@@ -49,15 +54,24 @@ func (t *tally) end() suitefile.End {
 
 // Write streams the plan as JSON Lines.
 func (p *Plan) Write(ctx context.Context, w io.Writer) error {
-	m, finite := p.Model, p.Instance.Mealy
+	m := p.Model
 	inputs, outputs := m.StoredInputs().List(p.Instance.Inputs), m.StoredOutputs().List(p.Instance.Outputs)
 	written := newTally(p.Guarantee)
 	tests := func(yield func(suitefile.Test) bool) {
 		var test suitefile.Test
 		for word := range p.Tests {
 			test.Inputs, test.Outputs = test.Inputs[:0], test.Outputs[:0]
-			for i, output := range finite.Run(finite.Initial, word) {
-				test.Inputs, test.Outputs = append(test.Inputs, inputs[word[i]]), append(test.Outputs, outputs[output])
+			for _, input := range word {
+				test.Inputs = append(test.Inputs, inputs[input])
+			}
+			if finite := p.Instance.Mealy; finite != nil {
+				for _, output := range finite.Run(finite.Initial, word) {
+					test.Outputs = append(test.Outputs, outputs[output])
+				}
+			} else {
+				for step := range m.Steps(p.Instance.Points(word)) {
+					test.Outputs = append(test.Outputs, m.StoredOutputs().JSON(step.Output))
+				}
 			}
 			if written.add(word, inputs); ctx.Err() != nil || !yield(test) {
 				return
@@ -70,7 +84,7 @@ func (p *Plan) Write(ctx context.Context, w io.Writer) error {
 
 // Rows yields the plan as a table for a test bench: a header, and then one row for each step.
 func (p *Plan) Rows() iter.Seq[[]format.Cell] {
-	m, finite := p.Model, p.Instance.Mealy
+	m := p.Model
 	cells := func(values expr.Point) (row []format.Cell) {
 		for _, value := range values {
 			if value.Sort().IsNumber() {
@@ -93,14 +107,14 @@ func (p *Plan) Rows() iter.Seq[[]format.Cell] {
 			return
 		}
 		number := 0
-		for word := range p.Tests {
+		for inputs := range p.Points() {
 			number++
-			state := finite.Initial
-			for i, input := range word {
-				edge := finite.Edge(state, input)
-				row = append(row[:0], format.Number(strconv.Itoa(number)), format.Number(strconv.Itoa(i+1)), format.Text(finite.States[state]))
-				row = append(append(row, cells(p.Instance.Inputs[input])...), cells(p.Instance.Outputs[edge.Output])...)
-				if state = edge.Target; !yield(row) {
+			count := 0
+			for step := range m.Steps(inputs) {
+				count++
+				row = append(row[:0], format.Number(strconv.Itoa(number)), format.Number(strconv.Itoa(count)), format.Text(m.StateName(step.From)))
+				row = append(append(row, cells(step.Input)...), cells(step.Output)...)
+				if !yield(row) {
 					return
 				}
 			}
@@ -110,8 +124,8 @@ func (p *Plan) Rows() iter.Seq[[]format.Cell] {
 
 // ReadPlan reads a suite that Write made for m. It refuses one that is cut
 // short, edited or for another model, since passing that would prove nothing.
-func ReadPlan(path string, m *model.Model) (*Plan, error) {
-	r, err := readSuite(path, m, true)
+func ReadPlan(ctx context.Context, path string, m *model.Model) (*Plan, error) {
+	r, err := readSuite(ctx, path, m, true)
 	switch {
 	case err != nil:
 		return nil, err
@@ -128,8 +142,8 @@ func ReadPlan(path string, m *model.Model) (*Plan, error) {
 }
 
 // ReadTests reads any file of tests over the inputs of m, such as one written by hand. The plan guarantees nothing.
-func ReadTests(path string, m *model.Model) (*Plan, error) {
-	r, err := readSuite(path, m, false)
+func ReadTests(ctx context.Context, path string, m *model.Model) (*Plan, error) {
+	r, err := readSuite(ctx, path, m, false)
 	if err != nil {
 		return nil, err
 	}
@@ -150,7 +164,7 @@ type suiteReader struct {
 	numbers  map[string]mealy.Input // by spelling in the file
 	inputs   []expr.Point
 	usual    []json.RawMessage // the spelling that Write gives each input
-	verified map[expectation]int
+	verified map[expectation]spec.Config
 	words    []byte // each as its length and then its inputs, in varints
 }
 
@@ -161,14 +175,14 @@ type expectation struct {
 	output string
 }
 
-func readSuite(path string, m *model.Model, strict bool) (*suiteReader, error) {
+func readSuite(ctx context.Context, path string, m *model.Model, strict bool) (*suiteReader, error) {
 	if err := m.RequireStates(); err != nil {
 		return nil, err
 	}
-	r := &suiteReader{model: m, strict: strict, read: newTally(Guarantee{}), numbers: map[string]mealy.Input{}, verified: map[expectation]int{}}
+	r := &suiteReader{model: m, strict: strict, read: newTally(Guarantee{}), numbers: map[string]mealy.Input{}, verified: map[expectation]spec.Config{}}
 	return r, suitefile.Read(path, suitefile.Visitor{
 		Header: func(header suitefile.Header) error {
-			if r.header, r.read = &header, newTally(header.Guarantee); strict && header.Hash != m.Hash() {
+			if r.header, r.read = &header, newTally(header.Guarantee); strict && !m.HasHash(ctx, header.Hash) {
 				return fmt.Errorf("this suite was made for another model, or for another version of %s. Generate it again", m.Path)
 			}
 			return nil
@@ -197,6 +211,11 @@ func (r *suiteReader) test(test suitefile.Test) error {
 		word[i], r.words = number, binary.AppendUvarint(r.words, uint64(number))
 	}
 	r.read.add(word, r.usual)
+	if len(r.model.Assumptions()) > 0 {
+		if err := r.model.CheckAssumptions((&machine.Instance{Inputs: r.inputs}).Points(word)); err != nil {
+			return err
+		}
+	}
 	if test.Outputs == nil && !r.strict {
 		return nil
 	}
@@ -207,21 +226,27 @@ func (r *suiteReader) checkOutputs(word mealy.Word, outputs []json.RawMessage) e
 	if len(outputs) != len(word) {
 		return fmt.Errorf("this test has %d inputs and %d outputs", len(word), len(outputs))
 	}
-	state := r.model.Start()
+	at := r.model.Start()
 	for i, input := range word {
-		key := expectation{state, input, string(outputs[i])}
-		if _, known := r.verified[key]; !known {
-			step := r.model.Step(state, r.inputs[input])
+		key := expectation{at.States[0], input, string(outputs[i])}
+		if to, known := r.verified[key]; known {
+			at = to
+			continue
+		}
+		step := r.model.Step(at, r.inputs[input])
+		if usual := r.model.StoredOutputs().JSON(step.Output); string(usual) != key.output {
 			written, err := r.model.StoredOutputs().FromJSON(outputs[i])
 			if err != nil {
 				return fmt.Errorf("output %d: %w", i+1, err)
 			}
-			if usual := r.model.StoredOutputs().JSON(step.Output); string(usual) != key.output && !r.model.Accepts(step.Output, written) {
+			if !r.model.Accepts(step.Output, written) {
 				return fmt.Errorf("output %d is not what the model gives, which is %s", i+1, usual)
 			}
-			r.verified[key] = step.Target
 		}
-		state = r.verified[key]
+		if r.model.IsFlat() {
+			r.verified[key] = step.To
+		}
+		at = step.To
 	}
 	return nil
 }

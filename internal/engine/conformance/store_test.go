@@ -18,7 +18,7 @@ func readBack(t testing.TB, m *model.Model, content string) (*conformance.Plan, 
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	return conformance.ReadPlan(path, m)
+	return conformance.ReadPlan(t.Context(), path, m)
 }
 
 func written(t testing.TB, p *conformance.Plan) string {
@@ -73,7 +73,7 @@ func TestDamagedSuitesAreRefused(t *testing.T) {
 func TestSuitesOfFormat1StillOpen(t *testing.T) {
 	for _, name := range []string{"every-operator.sfsm", "kettle.dot"} {
 		m := enginetest.Load(t, filepath.Join("testdata", name))
-		p, err := conformance.ReadPlan(filepath.Join("testdata", name+".v1.jsonl"), m)
+		p, err := conformance.ReadPlan(t.Context(), filepath.Join("testdata", name+".v1.jsonl"), m)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -57,7 +57,7 @@ func (l *run) wrongOutput(ctx context.Context, prefix []expr.Point, input expr.P
 
 // bestCandidate returns the admitted assignment that gives the most of what was seen, and the inputs for which it does.
 func (l *run) bestCandidate(seen Trace) (best machine.Assignment, fitting []expr.Point) {
-	for _, open := range lift.Assignments(l.signature.Machine) {
+	for _, open := range lift.Assignments(l.signature.Flat()) {
 		for _, constants := range seen.Outputs {
 			candidate := lift.Completed(open, constants)
 			var fits []expr.Point
@@ -77,7 +77,7 @@ func (l *run) bestCandidate(seen Trace) (best machine.Assignment, fitting []expr
 // fit returns an assignment that gives all that was seen, or nil. Each output is
 // a constant, an input, an expression that the signature has for it, or linear.
 func (l *run) fit(seen Trace) machine.Assignment {
-	m := l.signature.Machine
+	m := l.signature.Flat()
 	fitted := make(machine.Assignment, len(m.Outputs))
 	for j, output := range m.Outputs {
 		candidates := []*expr.Expr{expr.Literal(seen.Outputs[0][j])}

@@ -14,6 +14,7 @@ import (
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // mostDifferences is how many traces of each other model are tried on the system.
@@ -37,7 +38,7 @@ func (l *run) confirm(ctx context.Context, instance *machine.Instance) error {
 	if err != nil {
 		return err
 	}
-	tests = slices.Concat(tests, fromTeacher, fromOlder, conformance.Probe(l.result.Model, instance, l.Probe, l.Seed))
+	tests = slices.Concat(tests, fromTeacher, fromOlder, conformance.Probe(ctx, l.result.Model, instance, l.Probe, l.Seed))
 	if err := l.agree(ctx, instance, tests); err != nil {
 		return err
 	}
@@ -62,7 +63,7 @@ func (l *run) agree(ctx context.Context, instance *machine.Instance, tests [][]e
 	return l.explainFailure(ctx, judge, instance, failure)
 }
 
-func (l *run) usable(input expr.Point) bool { return represent.Portable(l.result.Model.Machine, input) }
+func (l *run) usable(input expr.Point) bool { return represent.Portable(l.result.Model.Flat(), input) }
 
 // asSent returns inputs as the system reads them, where 1/3 has become a decimal. The signature's caveats name those.
 func (l *run) asSent(inputs []expr.Point) []expr.Point {
@@ -79,7 +80,7 @@ func (l *run) differences(ctx context.Context, other *model.Model) ([][]expr.Poi
 	if other == nil {
 		return nil, nil
 	}
-	found, err := compare.Machines(ctx, l.result.Model.Machine, other.Machine, l.solver, mostDifferences)
+	found, err := compare.Machines(ctx, l.result.Model.Flat(), other.Flat(), l.solver, mostDifferences)
 	var tests [][]expr.Point
 	for _, difference := range found {
 		// A teacher has the last word, so its objections are run even where machine numbers could matter.
@@ -103,7 +104,7 @@ func (l *run) wrongTeacher(ctx context.Context, inputs []expr.Point) error {
 // furtherPoints returns a test for each state and a few more points of each
 // class, if some output is taken to be a constant. One point would make y = x look like one.
 func (l *run) furtherPoints(ctx context.Context, instance *machine.Instance) ([][]expr.Point, error) {
-	all := l.signature.AllAssignments()
+	all := l.signature.Flat().AllAssignments()
 	if len(all) > 0 && !slices.ContainsFunc(all, func(a machine.Assignment) bool { return slices.Contains(a, nil) }) {
 		return nil, nil
 	}
@@ -130,7 +131,7 @@ func (l *run) tour(instance *machine.Instance, points []expr.Point) [][]expr.Poi
 			for steps := 0; steps < longest && given[state] < len(points); steps++ {
 				input := points[given[state]]
 				given[state]++
-				test, state = append(test, input), l.result.Model.Step(state, input).Target
+				test, state = append(test, input), l.result.Model.Step(spec.Config{States: []int{state}}, input).To.States[0]
 			}
 			tests = append(tests, test)
 		}

@@ -186,7 +186,7 @@ func (l *run) explainFailure(ctx context.Context, judge *conformance.Judge, inst
 	}
 	failing, paths := Trace{f.Inputs(), f.Actual}, instance.Mealy.ShortestPaths()
 	for i := len(f.Steps) - 1; i > 0; i-- {
-		other, err := l.observe(ctx, instance.Points(paths.Word(mealy.State(f.Steps[i].State))), failing.Inputs[i:])
+		other, err := l.observe(ctx, instance.Points(paths.Word(mealy.State(f.Steps[i].From.States[0]))), failing.Inputs[i:])
 		if err != nil {
 			return err
 		}

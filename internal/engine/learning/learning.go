@@ -12,6 +12,7 @@ import (
 
 	"sfsm/internal/abstract/lift"
 	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/analysis"
 	"sfsm/internal/engine/model"
@@ -182,11 +183,15 @@ func (l *run) prepare(ctx context.Context) (learner.Options, error) {
 		options.MaxStates, options.Extra = l.signature.Bound, 1
 	}
 
-	var err error
-	if l.teacher, err = l.align(l.Teacher, true); err != nil {
+	flat, err := l.signature.Unfold(ctx, unfold.Options{Solver: l.Solver})
+	if err != nil {
+		return options, fmt.Errorf("%w.\n  Give `learn` a signature with the `input` and `output` lines, and no `var` or `assume`", err)
+	}
+	l.signature = flat
+	if l.teacher, err = l.align(ctx, l.Teacher, true); err != nil {
 		return options, err
 	}
-	if l.older, err = l.align(l.From, false); err != nil {
+	if l.older, err = l.align(ctx, l.From, false); err != nil {
 		return options, err
 	}
 	if l.signature.Bare {
@@ -238,7 +243,7 @@ func (l *run) adopt(ctx context.Context, instance *machine.Instance, observe lif
 	if l.NoCoarsen || err != nil {
 		m = table.Refined() // the same behaviour, in more lines
 	}
-	l.result.Model = &model.Model{Path: name, Machine: m}
+	l.result.Model = model.FromFlat(name, m)
 	return table.Misfit, nil
 }
 

@@ -37,10 +37,10 @@ func learnExactly(t *testing.T, signature, truth *model.Model, options learning.
 	}
 	learned := result.Model
 	if !learned.Bare {
-		learned = enginetest.Parse(t, lang.Format(learned.Machine, lang.Style{}))
+		learned = enginetest.Parse(t, lang.Format(learned.Flat(), lang.Style{}))
 	}
 	if c, err := analysis.Diff(t.Context(), learned, truth, analysis.DiffOptions{Limit: 1}); err != nil || len(c.Differences) > 0 || len(learned.Warnings) > 0 {
-		t.Fatalf("%s was learned as\n%s%v %v", truth.Path, lang.Format(learned.Symbolic(), lang.Style{}), learned.Warnings, err)
+		t.Fatalf("%s was learned as\n%s%v %v", truth.Path, lang.Format(learned.Flat(), lang.Style{}), learned.Warnings, err)
 	}
 	return result
 }
@@ -81,7 +81,7 @@ func TestEveryAlgorithmLearnsTheSameThroughACache(t *testing.T) {
 			t.Errorf("round %d: %v without the cache, %v resumed, %v repeated", round, plain.Spent, resumed.Spent, repeated.Spent)
 		}
 		for _, result := range []*learning.Result{resumed, repeated} {
-			if got, want := lang.Format(result.Model.Machine, lang.Style{}), lang.Format(plain.Model.Machine, lang.Style{}); got != want {
+			if got, want := lang.Format(result.Model.Flat(), lang.Style{}), lang.Format(plain.Model.Flat(), lang.Style{}); got != want {
 				t.Errorf("round %d: learned\n%swant\n%s", round, got, want)
 			}
 		}
@@ -108,14 +108,14 @@ func TestATeacherNeedsATenthOfThePublishedQueries(t *testing.T) {
 func TestSharedProtocolsAreLearnedWithTheDefaults(t *testing.T) {
 	for _, path := range testenv.Shared(t, "models/mealy/*.dot") {
 		m := enginetest.Load(t, path)
-		learnExactly(t, model.FromAlphabet(path, m.Name, m.Finite.Inputs), m, learning.Options{Probe: 100, Seed: 1})
+		learnExactly(t, model.FromAlphabet(path, m.Name, m.Table().Inputs), m, learning.Options{Probe: 100, Seed: 1})
 	}
 }
 
 func TestFiniteInputsAreSplitByValue(t *testing.T) {
 	truth := enginetest.Load(t, "../../../examples/models/utf8.sfsm")
 	result := learnExactly(t, enginetest.Parse(t, "input b: uint8\noutput verdict: symbol"), truth, learning.Options{Teacher: truth})
-	if text := lang.Format(result.Model.Machine, lang.Style{}); !strings.Contains(text, "128 <= b <= 191") || !strings.Contains(text, "verdict: {done, more, invalid}") {
+	if text := lang.Format(result.Model.Flat(), lang.Style{}); !strings.Contains(text, "128 <= b <= 191") || !strings.Contains(text, "verdict: {done, more, invalid}") {
 		t.Errorf("got\n%s", text)
 	}
 }
@@ -170,7 +170,7 @@ func TestABudgetLeavesAnUnconfirmedModel(t *testing.T) {
 	m := enginetest.Load(t, "../../../examples/models/utf8.sfsm")
 	r := enginetest.Rig(t, m, m, 1, rig.Options{MaxSteps: 60_000})
 	result, err := learning.Learn(t.Context(), m, r, learning.Options{MaxStates: new(12)})
-	if !errors.Is(err, system.ErrBudget) || result.Confirmed || len(result.Model.States) != 8 || result.Bound < 8 || result.Bound >= 12 {
+	if !errors.Is(err, system.ErrBudget) || result.Confirmed || len(result.Model.Flat().States) != 8 || result.Bound < 8 || result.Bound >= 12 {
 		t.Errorf("got %+v, %v", result, err)
 	}
 }

@@ -1,60 +1,80 @@
 package model
 
 import (
+	"fmt"
+	"iter"
+	"slices"
+
 	"sfsm/internal/diag"
-	"sfsm/internal/finite/mealy"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
-// A Step is one input of a run, with what the model does.
-type Step struct {
-	State, Target int
-	// Transition numbers the state's transitions; in a finite model it is the input's number.
-	Transition    int
-	Input, Output expr.Point
-	Span          diag.Span // of the transition, if the model has source
-}
-
-// StateName returns the name of a state.
-func (m *Model) StateName(state int) string {
-	if m.Finite != nil {
-		return m.Finite.States[state]
+// Steps yields the run of the model on inputs.
+func (m *Model) Steps(inputs []expr.Point) iter.Seq[spec.Step] {
+	return func(yield func(spec.Step) bool) {
+		at := m.Start()
+		for _, input := range inputs {
+			step := m.Step(at, input)
+			if !yield(step) {
+				return
+			}
+			at = step.To
+		}
 	}
-	return m.States[state].Name
-}
-
-// Start returns the initial state.
-func (m *Model) Start() int {
-	if m.Finite != nil {
-		return int(m.Finite.Initial)
-	}
-	return m.Initial
-}
-
-// Step returns what the model does with an input, which must be in range.
-func (m *Model) Step(state int, input expr.Point) Step {
-	if m.Finite != nil {
-		number := m.symbols[input[0].Member()]
-		edge := m.Finite.Edge(mealy.State(state), number)
-		return Step{State: state, Target: int(edge.Target), Transition: int(number), Input: input, Output: expr.Point{expr.MemberValue(m.Finite.Outputs[edge.Output])}}
-	}
-	number := m.States[state].Enabled(input)
-	t := m.States[state].Transitions[number]
-	return Step{state, t.Target, number, input, t.Assignment.Eval(input), t.Span}
 }
 
 // Trace returns the run of the model on inputs.
-func (m *Model) Trace(inputs []expr.Point) []Step {
-	steps, state := make([]Step, len(inputs)), m.Start()
-	for i, input := range inputs {
-		steps[i] = m.Step(state, input)
-		state = steps[i].Target
+func (m *Model) Trace(inputs []expr.Point) []spec.Step { return slices.Collect(m.Steps(inputs)) }
+
+// LinesBehind returns the lines of a step that set the outputs in which a reply differs from it.
+// If that does not narrow them down, as for a nil reply, it returns all.
+func (m *Model) LinesBehind(step spec.Step, reply expr.Point) (lines []*spec.Line) {
+	if len(step.Lines) < 2 || reply == nil {
+		return step.Lines
 	}
-	return steps
+	owners, _ := m.Written().Owners()
+	for j, output := range m.Outputs {
+		if p := owners[j]; p != spec.Nobody && !output.Accepts(step.Output[j], reply[j]) && !slices.Contains(lines, step.Lines[p]) {
+			lines = append(lines, step.Lines[p])
+		}
+	}
+	if lines == nil {
+		return step.Lines
+	}
+	return lines
+}
+
+// Assumptions returns what the model assumes of every input.
+func (m *Model) Assumptions() []*expr.Expr {
+	if m.IsFlat() {
+		return nil
+	}
+	return m.Written().Assumptions
+}
+
+// CheckAssumptions returns an error for the first of some inputs that the model assumes never comes.
+func (m *Model) CheckAssumptions(inputs []expr.Point) error {
+	if len(m.Assumptions()) == 0 {
+		return nil
+	}
+	number := 0
+	for step := range m.Steps(inputs) {
+		number++
+		if broken := m.Written().Broken(step.From, step.Input); broken != nil {
+			return brokenAssumption(m, fmt.Sprintf("input %d", number), broken, step.From.With(step.Input))
+		}
+	}
+	return nil
+}
+
+func brokenAssumption(m *Model, input string, assumption *expr.Expr, at expr.Point) error {
+	return diag.Errorf(assumption.Span, "%s breaks what %s assumes", input, m.Path).
+		Hintf("It comes with %s. The model says nothing of such an input.", expr.Describe(expr.Vars(assumption), at))
 }
 
 // InputsOf returns the inputs of a run.
-func InputsOf(steps []Step) []expr.Point {
+func InputsOf(steps []spec.Step) []expr.Point {
 	inputs := make([]expr.Point, len(steps))
 	for i, step := range steps {
 		inputs[i] = step.Input
@@ -63,7 +83,7 @@ func InputsOf(steps []Step) []expr.Point {
 }
 
 // OutputsOf returns the outputs of a run.
-func OutputsOf(steps []Step) []expr.Point {
+func OutputsOf(steps []spec.Step) []expr.Point {
 	outputs := make([]expr.Point, len(steps))
 	for i, step := range steps {
 		outputs[i] = step.Output

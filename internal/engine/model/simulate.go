@@ -7,16 +7,19 @@ import (
 	"io"
 	"strings"
 
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 	"sfsm/internal/system"
 	"sfsm/internal/trace/wire"
 )
 
 // A Simulator runs a model as a system.
 type Simulator struct {
-	model *Model
-	codec *wire.Codec
-	state int
-	known map[question]answer // suites ask the same few things again and again
+	model     *Model
+	codec     *wire.Codec
+	at, start spec.Config
+	inputs    map[string]expr.Point // by line
+	known     map[question]answer   // suites ask the same few things again and again
 }
 
 type question struct {
@@ -25,8 +28,8 @@ type question struct {
 }
 
 type answer struct {
-	target int
-	line   string
+	to   spec.Config
+	line string
 }
 
 // maxKnown bounds a simulator's memory when the inputs keep changing.
@@ -38,12 +41,12 @@ func (m *Model) Simulate(protocol wire.Protocol) (*Simulator, error) {
 		return nil, err
 	}
 	codec, err := m.Codec(protocol)
-	return &Simulator{model: m, codec: codec, state: m.Start(), known: map[question]answer{}}, err
+	return &Simulator{model: m, codec: codec, at: m.Start(), start: m.Start(), inputs: map[string]expr.Point{}, known: map[question]answer{}}, err
 }
 
 // Reset implements system.System.
 func (s *Simulator) Reset(context.Context) error {
-	s.state = s.model.Start()
+	s.at = s.start
 	return nil
 }
 
@@ -63,23 +66,43 @@ func (s *Simulator) Step(_ context.Context, inputs, replies []string) ([]string,
 func (s *Simulator) Close() error { return nil }
 
 func (s *Simulator) reply(line string) (string, error) {
-	q := question{s.state, line}
+	q := question{s.at.States[0], line}
 	a, known := s.known[q]
 	if !known {
-		input, err := s.codec.Inputs.Decode(line)
-		if err == nil {
-			err = s.codec.Inputs.CheckRange(input)
-		}
+		input, err := s.decode(line)
 		if err != nil {
-			return "", fmt.Errorf("%s cannot take the input %s: %w", s.model.Path, system.Show(line), err)
+			return "", err
 		}
-		step := s.model.Step(s.state, input)
-		if a = (answer{step.Target, s.codec.Outputs.Encode(step.Output)}); len(s.known) < maxKnown {
+		step := s.model.Step(s.at, input)
+		a = answer{step.To, s.codec.Outputs.Encode(step.Output)}
+		if s.model.IsFlat() && len(s.known) < maxKnown {
 			s.known[q] = a
 		}
 	}
-	s.state = a.target
+	s.at = a.to
 	return a.line, nil
+}
+
+func (s *Simulator) decode(line string) (expr.Point, error) {
+	input, known := s.inputs[line]
+	if !known {
+		var err error
+		if input, err = s.codec.Inputs.Decode(line); err == nil {
+			err = s.codec.Inputs.CheckRange(input)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s cannot take the input %s: %w", s.model.Path, system.Show(line), err)
+		}
+		if len(s.inputs) < maxKnown {
+			s.inputs[line] = input
+		}
+	}
+	for _, assumption := range s.model.Assumptions() {
+		if !assumption.Holds(s.at.With(input)) {
+			return nil, brokenAssumption(s.model, "the input "+system.Show(line), assumption, s.at.With(input))
+		}
+	}
+	return input, nil
 }
 
 // maxLine is the longest input line that Serve reads.
@@ -94,7 +117,7 @@ func (s *Simulator) Serve(r io.Reader, w io.Writer, resetWord string) error {
 		line, reply := strings.TrimPrefix(lines.Text(), "\uFEFF"), "ok"
 		switch {
 		case line == resetWord:
-			s.state = s.model.Start()
+			s.at = s.start
 		case s.codec.Protocol == wire.JSON && strings.TrimSpace(line) == "":
 			continue
 		default:

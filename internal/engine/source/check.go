@@ -94,7 +94,7 @@ func seeds(m *model.Model, vars []*expr.Var, inputs []expr.Point) [][]expr.Point
 	for _, state := range paths.Order {
 		taken := map[int]bool{}
 		for _, input := range inputs {
-			if transition := m.Step(int(state), input).Transition; !taken[transition] {
+			if transition := m.Flat().States[state].Enabled(input); !taken[transition] {
 				taken[transition], tests = true, append(tests, append(path(state), input))
 			}
 		}

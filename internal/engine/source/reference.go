@@ -8,6 +8,7 @@ import (
 	"sfsm/internal/engine/model"
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // A reference holds compiled code to a model. The model computes exactly and the code in
@@ -15,7 +16,7 @@ import (
 type reference struct {
 	*model.Model
 	reals []*expr.Var
-	state int
+	at    spec.Config
 }
 
 // precision is the relative error that a few operations on 32-bit floats may make.
@@ -25,17 +26,17 @@ func newReference(m *model.Model) *reference {
 	return &reference{Model: m, reals: slices.DeleteFunc(slices.Clone(m.Inputs), func(v *expr.Var) bool { return v.Sort != expr.Real })}
 }
 
-func (r *reference) Reset() { r.state = r.Start() }
+func (r *reference) Reset() { r.at = r.Start() }
 
 func (r *reference) Step(input expr.Point) crosscheck.Expectation {
-	step := r.Model.Step(r.state, input)
-	r.state = step.Target
+	step := r.Model.Step(r.at, input)
+	r.at = step.To
 	// The exclusive or gives the initial state the number 0.
-	return crosscheck.Expectation{Outputs: step.Output, State: uint64(step.Target ^ r.Start()), Unsure: r.isOnEdge(step)}
+	return crosscheck.Expectation{Outputs: step.Output, State: uint64(step.To.States[0] ^ r.Flat().Initial), Unsure: r.isOnEdge(step)}
 }
 
 // isOnEdge reports whether rounding could change the step's transition, or one of its exact outputs.
-func (r *reference) isOnEdge(step model.Step) bool {
+func (r *reference) isOnEdge(step spec.Step) bool {
 	for _, v := range r.reals {
 		// An error is relative to the largest number in a sum, which may be another input.
 		margin := exact.PowerOfTwo(math.Ilogb(precision * r.magnitude(step.Input)))
@@ -45,8 +46,8 @@ func (r *reference) isOnEdge(step model.Step) bool {
 			if !v.Admits(input[v.Index]) {
 				continue
 			}
-			other := r.Model.Step(step.State, input)
-			if other.Transition != step.Transition {
+			other := r.Model.Step(step.From, input)
+			if !slices.Equal(other.Lines, step.Lines) {
 				if !r.comparesExactly(step) {
 					return true
 				}
@@ -72,9 +73,9 @@ func (r *reference) magnitude(input expr.Point) float64 {
 }
 
 // comparesExactly reports whether the conditions of the step's state only compare numbers that a 32-bit float holds.
-func (r *reference) comparesExactly(step model.Step) bool {
+func (r *reference) comparesExactly(step spec.Step) bool {
 	isExact := true
-	for _, t := range r.States[step.State].Transitions {
+	for _, t := range r.Flat().States[step.From.States[0]].Transitions {
 		t.Condition.Walk(func(e *expr.Expr) bool {
 			if _, isConstant := e.Constant(); e.Sort.IsNumber() {
 				isExact = isExact && (isConstant || e.Op == expr.OpVar) && fitsFloat32(e.Eval(step.Input).Number())

@@ -78,7 +78,7 @@ func (s *Source) Signature(given *model.Model) *model.Model {
 	if given != nil {
 		m.Name, m.Properties, m.Definitions = given.Name, given.Properties, slices.Concat(given.Definitions, m.Definitions)
 	}
-	return &model.Model{Path: s.Path, Machine: &m}
+	return model.FromFlat(s.Path, &m)
 }
 
 // mostSuspects is how many predicted differences are run before a suite.
@@ -86,7 +86,7 @@ const mostSuspects = 50
 
 // Compare returns where m and the prediction differ by more than a reply could hide.
 func (s *Source) Compare(ctx context.Context, m *model.Model) (*analysis.Comparison, error) {
-	predicted := &model.Model{Path: "the analysis", Machine: s.Program.Predicted}
+	predicted := model.FromFlat("the analysis", s.Program.Predicted)
 	c, err := analysis.Diff(ctx, m, predicted, analysis.DiffOptions{Limit: mostSuspects, Solver: s.Solver})
 	if err != nil {
 		return nil, err
@@ -129,8 +129,8 @@ func (s *Source) SuiteCaveats(ctx context.Context, learned *model.Model) ([]stri
 	// Planning takes time, and leaves a case out only for rounding, a tolerance or an overflow.
 	rounds := slices.ContainsFunc(slices.Concat(learned.Inputs, learned.OutputVars()), func(v *expr.Var) bool { return v.Sort == expr.Real }) ||
 		slices.ContainsFunc(learned.Outputs, func(o *machine.Output) bool { return !o.IsExact() }) ||
-		slices.ContainsFunc(append(slices.Concat(learned.AllAssignments()...), learned.AllConditions()...), (*expr.Expr).UsesFloats)
-	if !rounds && probe.Overflow(learned.Machine) == nil {
+		slices.ContainsFunc(append(slices.Concat(learned.Flat().AllAssignments()...), learned.Flat().AllConditions()...), (*expr.Expr).UsesFloats)
+	if !rounds && probe.Overflow(learned.Flat()) == nil {
 		return nil, nil
 	}
 	options := conformance.Options{Faults: faults.Kinds{Mutations: true}, Code: s.Prediction(), ExtraStates: new(0), Solver: s.Solver}

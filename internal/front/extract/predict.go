@@ -12,6 +12,7 @@ import (
 	"sfsm/internal/front/extract/symex"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 )
 
 // predict makes the signature and the predicted machine from the explored states.
@@ -77,10 +78,10 @@ func partsOf(states []symex.State, conditions []*expr.Expr) ([]*expr.Expr, []mac
 // declare returns a machine with nothing but the variables, in the domains that the analysis has found.
 func (p *Program) declare(options Options) *machine.Machine {
 	if like := options.Like; like != nil {
-		return &machine.Machine{Name: like.Name, Inputs: like.Inputs, Outputs: like.Outputs}
+		return &machine.Machine{Signature: spec.Signature{Name: like.Name, Inputs: like.Inputs, Outputs: like.Outputs}}
 	}
 	name, _, _ := strings.Cut(strings.TrimLeft(options.Func, "(*"), ".")
-	m := &machine.Machine{Name: symex.Identifier(strings.TrimSuffix(name, ")"))}
+	m := &machine.Machine{Signature: spec.Signature{Name: symex.Identifier(strings.TrimSuffix(name, ")"))}}
 	for _, in := range p.inputs {
 		*in.Var = *in.Domain()
 		m.Inputs = append(m.Inputs, in.Var)

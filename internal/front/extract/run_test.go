@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"sfsm/internal/abstract/check"
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/abstract/probe"
 	"sfsm/internal/logic/exact"
@@ -141,7 +142,7 @@ func agree(t testing.TB, p *Program, steps int) {
 	m := p.Predicted
 	s := solver.New(m.Inputs, solver.Options{})
 	defer s.Close()
-	if _, err := m.Check(t.Context(), s); err != nil && !solver.IsUnknown(err) {
+	if _, err := check.Machine(t.Context(), m.Written(), solver.Options{}); err != nil && !solver.IsUnknown(err) {
 		t.Fatalf("the predicted machine is not valid: %v", err)
 	}
 	words := walks(t, p, steps)

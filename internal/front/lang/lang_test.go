@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"sfsm/internal/abstract/check"
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/front/lang"
@@ -96,7 +97,7 @@ func TestMistakes(t *testing.T) {
 		{"property q: G after(3)", "7:15", "not of variables"},
 		{"property q: (X y) == 1", "7:14", "about time"},
 	} {
-		_, err := lang.Parse(t.Context(), &diag.File{Name: "m", Text: declarations + c.source}, langtest.Builtin)
+		_, err := lang.Read(&diag.File{Name: "m", Text: declarations + c.source})
 		list, _ := err.(diag.List)
 		if len(list) != 1 || list[0].Span.String() != "m:"+c.place || !strings.Contains(err.Error(), c.words) {
 			t.Errorf("%q: want one error at %s with %q, got\n%v", c.source, c.place, c.words, err)
@@ -106,7 +107,7 @@ func TestMistakes(t *testing.T) {
 
 func TestSeveralMistakesInOneRunAndNoEchoes(t *testing.T) {
 	source := "input t int\noutput y: int\nstate A\n t > 0 -> A / y = 1\n t = 0 -> A / y = 2\n else -> B / y = u\n"
-	_, err := lang.Parse(t.Context(), &diag.File{Name: "m", Text: source}, langtest.Builtin)
+	_, err := lang.Read(&diag.File{Name: "m", Text: source})
 	var places []string
 	for _, e := range err.(diag.List) {
 		places = append(places, e.Span.String())
@@ -140,7 +141,7 @@ func TestWhatExpandsIsRefused(t *testing.T) {
 		"long chain":    "state A\n p -> A\n" + repeat(7000, func(i int) string { return fmt.Sprintf("else if x == %d -> A", i) }),
 		"states":        repeat(100_001, func(i int) string { return fmt.Sprint("state s", i) }),
 	} {
-		_, err := lang.Parse(t.Context(), &diag.File{Name: "m", Text: declarations + source}, langtest.Builtin)
+		_, err := lang.Read(&diag.File{Name: "m", Text: declarations + source})
 		if err == nil || !strings.Contains(err.Error(), "which is the limit") {
 			t.Errorf("%s: got %.300v", name, err)
 		}
@@ -175,7 +176,7 @@ func TestCountersExpandToReachableStates(t *testing.T) {
 	if !slices.Equal(run, want) || len(m.States) != 5 {
 		t.Errorf("got %v in %d states", run, len(m.States))
 	}
-	if warnings, err := m.Check(t.Context(), langtest.Solver(m)); err != nil || len(warnings) > 0 {
+	if warnings, err := check.Machine(t.Context(), langtest.Read(t, burner), langtest.Builtin); err != nil || len(warnings) > 0 {
 		t.Errorf("got %v, %v", warnings, err)
 	}
 }
@@ -260,19 +261,20 @@ func FuzzParse(f *testing.F) {
 		f.Add(source)
 	}
 	f.Add(declarations + "let c = if p then red else dark\nguard x & 3 == 1\nassign led = c\nproperty q: G (p -> X y > 0)\nbound 3")
+	f.Add(declarations + "var n: uint8 = 'a'\nnext n = 1 << (n & 3)\nassume x >= n\npart P\nstate *\np -> *\nstate A\nafter(3) -> A / y = n\nelse -> A")
 	f.Fuzz(func(t *testing.T, source string) {
-		m, err := lang.Parse(t.Context(), &diag.File{Name: "m.sfsm", Text: source}, langtest.Builtin)
+		m, err := lang.Read(&diag.File{Name: "m.sfsm", Text: source})
 		if err != nil {
 			if err.Error() == "" {
 				t.Error("an error without words")
 			}
 			return
 		}
-		if _, err := m.Check(t.Context(), langtest.Solver(m)); err != nil {
+		if _, err := check.Machine(t.Context(), m, langtest.Builtin); err != nil {
 			return
 		}
-		printed := lang.Format(langtest.Parse(t, lang.Format(m, lang.Style{})), lang.Style{})
-		if again := lang.Format(langtest.Parse(t, printed), lang.Style{}); again != printed {
+		printed := lang.Write(langtest.Read(t, lang.Write(m, lang.Style{})), lang.Style{})
+		if again := lang.Write(langtest.Read(t, printed), lang.Style{}); again != printed {
 			t.Errorf("printed\n%s\nand then\n%s", printed, again)
 		}
 	})

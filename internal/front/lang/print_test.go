@@ -11,12 +11,13 @@ import (
 	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/expr/exprtest"
+	"sfsm/internal/spec"
 )
 
 func TestPrintedExpressionsKeepTheirMeaning(t *testing.T) {
 	g := exprtest.New(1, exprtest.MixedVars())
 	g.NonLinear = true
-	m := machine.BareSignature("m", nil, []string{"o"})
+	m := &machine.Machine{Signature: spec.BareSignature("m", nil, []string{"o"})}
 	m.Inputs = g.Vars
 	for range 3000 {
 		condition := g.Condition(g.Rand.IntN(4))

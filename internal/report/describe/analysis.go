@@ -47,9 +47,9 @@ func Diff(c *analysis.Comparison) *report.Report {
 	for i, d := range c.Differences {
 		x, y := d.A[len(d.A)-1], d.B[len(d.B)-1]
 		check := report.Check{Name: fmt.Sprintf("difference %d", i+1), Outcome: report.No,
-			Summary: fmt.Sprintf("in %s of %s and %s of %s", c.A.StateName(x.State), a, c.B.StateName(y.State), b),
+			Summary: fmt.Sprintf("in %s of %s and %s of %s", c.A.StateName(x.From), a, c.B.StateName(y.From), b),
 			Trace:   trace(c.A, model.InputsOf(d.A), d.A, column{a, model.OutputsOf(d.A)}, column{b, model.OutputsOf(d.B)})}
-		check.Notes = slices.DeleteFunc([]string{source(x), source(y)}, func(line string) bool { return line == "" })
+		check.Notes = slices.DeleteFunc([]string{source(x.Lines...), source(y.Lines...)}, func(line string) bool { return line == "" })
 		r.Checks = append(r.Checks, check)
 	}
 	return r
@@ -95,7 +95,8 @@ func violation(check *report.Check, m *model.Model, r analysis.Requirement) {
 	if len(inputs) == r.Prefix {
 		check.Summary = "broken by these inputs, whatever follows them"
 	} else {
-		check.Summary, check.Trace.Wrong, check.Trace.Loop = "broken by these inputs, with the last ones repeated for ever", -1, r.Loop
+		check.Trace = loopingTrace(m, inputs, steps, r.Loop, column{"output", model.OutputsOf(steps)})
+		check.Summary, check.Trace.Wrong = "broken by these inputs, with the last ones repeated for ever", -1
 	}
 	if text := r.Formula.Span.Text(); text != r.Name {
 		check.Notes = append(check.Notes, fmt.Sprintf("%s:%d: %s", r.Formula.Span.File.Name, r.Formula.Span.Line(), text))

@@ -129,7 +129,7 @@ func Changes(r *report.Report, c *analysis.Comparison) {
 	}
 	r.Notes = append(r.Notes, note)
 	for i, d := range c.Differences {
-		r.Checks = append(r.Checks, report.Check{Name: fmt.Sprintf("change %d", i+1), Outcome: report.Yes, Summary: "in " + c.A.StateName(d.A[len(d.A)-1].State),
+		r.Checks = append(r.Checks, report.Check{Name: fmt.Sprintf("change %d", i+1), Outcome: report.Yes, Summary: "in " + c.A.StateName(d.A[len(d.A)-1].From),
 			Trace: trace(c.A, model.InputsOf(d.A), d.A, column{"before", model.OutputsOf(d.B)}, column{"now", model.OutputsOf(d.A)})})
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
-	"sfsm/internal/abstract/faults"
+	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/report"
@@ -14,11 +14,16 @@ import (
 const shownSurvivors = 10
 
 // Score reports which mutants of m a suite of the given size kills.
-func Score(m *model.Model, suite mealy.Cost, score *faults.Scorecard) *report.Report {
+func Score(m *model.Model, suite mealy.Cost, score *conformance.Score) *report.Report {
 	r := &report.Report{Command: "mutate", Subject: m.Name, Outcome: report.Yes, Verdict: "ALL KILLED",
 		Headline: fmt.Sprintf("The suite catches every single slip in %s that changes its behaviour.", m.Name)}
 	r.Figures = []report.Figure{figure("mutants", score.Mutants), figure("killed", score.Killed), figure("equivalent", score.Equivalent),
 		figure("survived", len(score.Survivors)), figure("tests", suite.Resets), figure("steps", suite.Steps)}
+	for _, open := range score.Undecided {
+		r.Outcome, r.Verdict = report.Open, "INCONCLUSIVE"
+		r.Headline = fmt.Sprintf("The suite catches every single slip in %s that is known to change its behaviour. These may or may not:", m.Name)
+		r.Caveats = append(r.Caveats, open.Span.String()+": "+open.Description)
+	}
 	if len(score.Survivors) == 0 {
 		return r
 	}

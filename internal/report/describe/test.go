@@ -1,12 +1,14 @@
 package describe
 
 import (
+	"context"
 	"fmt"
 	"strings"
 
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/report"
+	"sfsm/internal/trace/suitefile"
 )
 
 // Test reports a run of a suite with guarantee g, or of given inputs if g is nil.
@@ -29,6 +31,7 @@ func Test(m *model.Model, g *conformance.Guarantee, result *conformance.Result) 
 	case result.Proved > 0:
 		r.Headline = "The run ended early, with no failure. So far the system is shown to do what " + m.Name + " says, provided that:"
 		reached := *g
+		reached.Mutants = 0
 		reached.MaxStates, reached.Notes = result.Proved, []string{"the whole suite covers " + report.Count(g.MaxStates, "state")}
 		Guarantee(r, reached)
 	default:
@@ -49,6 +52,38 @@ var faultWords = map[string]string{
 
 // Guarantee adds what a pass assumes.
 func Guarantee(r *report.Report, g conformance.Guarantee) {
+	for _, assumption := range g.Assumes {
+		r.Assumptions = append(r.Assumptions, "its inputs keep to what the model assumes: "+assumption)
+	}
+	r.Caveats = g.Caveats
+	r.Figures = append(r.Figures, figure("input values", g.InputValues))
+	switch g.Kind {
+	case suitefile.Complete:
+		completeGuarantee(r, g)
+	case suitefile.Slips:
+		r.Assumptions = append(r.Assumptions, "it is the model with at most one slip, such as a wrong number, comparison, variable or target, or a setting left out")
+	}
+	if g.Kind != suitefile.Complete {
+		r.Assumptions = append(r.Assumptions, g.Notes...)
+	}
+	if g.Mutants > 0 {
+		r.Notes = append(r.Notes, slipCounts(g))
+	}
+}
+
+func slipCounts(g conformance.Guarantee) string {
+	text := fmt.Sprintf("Of %s, the tests catch %s, and %s are proved to change nothing.",
+		report.Count(g.Mutants, "possible slip"), report.Number(g.Mutants-g.Equivalent-g.Undecided), report.Number(g.Equivalent))
+	if g.Undecided > 0 {
+		text += " The rest are not covered."
+	}
+	if g.Kind == suitefile.Complete {
+		return text
+	}
+	return text + "\nEach wait is run in full with one input held, so a fault that needs another input halfway through may be missed."
+}
+
+func completeGuarantee(r *report.Report, g conformance.Guarantee) {
 	has := report.Number(g.ModelStates)
 	if g.MinimalStates != g.ModelStates {
 		has += ", and " + report.Number(g.MinimalStates) + " once those that behave alike are merged"
@@ -66,8 +101,7 @@ func Guarantee(r *report.Report, g conformance.Guarantee) {
 		r.Assumptions = append(r.Assumptions, fmt.Sprintf("it can be written with %s and %s: %s",
 			report.Count(g.Guards, "condition"), report.Count(g.Assignments, "output assignment"), strings.Join(kinds, "; ")))
 	}
-	r.Caveats = g.Caveats
-	r.Figures = append(r.Figures, figure("input values", g.InputValues), report.Figure{Name: "method", Value: g.Method})
+	r.Figures = append(r.Figures, report.Figure{Name: "method", Value: g.Method})
 }
 
 func failure(r *report.Report, m *model.Model, f *conformance.Failure) {
@@ -80,25 +114,31 @@ func failure(r *report.Report, m *model.Model, f *conformance.Failure) {
 	} else {
 		r.Headline = fmt.Sprintf("The system differs from %s at step %d: %s.", m.Name, last+1, disagreement(m, f.Steps[last].Output, f.Actual[last]))
 	}
-	if line := source(f.Steps[last]); line != "" {
+	if line := source(m.LinesBehind(f.Steps[last], f.ActualAt(last))...); line != "" {
 		check.Notes = append(check.Notes, "The model's line for that step:\n  "+line)
 	}
 	if f.ByProbe {
-		check.Notes = append(check.Notes, "The suite passed and the probe found this, so the system has more states, or other conditions or assignments, than the suite allowed for.")
+		beyond := "has more states, or other conditions or assignments, than the suite allowed for."
+		if !m.IsFlat() {
+			beyond = "is not the model with one slip."
+		}
+		check.Notes = append(check.Notes, "The suite passed and the probe found this, so the system "+beyond)
 	}
 	r.Checks = append(r.Checks, check)
 }
 
 // IllustrateTest adds what only a page shows of a plan whose first tests were run.
-func IllustrateTest(r *report.Report, plan *conformance.Plan, tests int64) {
+func IllustrateTest(ctx context.Context, r *report.Report, plan *conformance.Plan, tests int64) {
 	m := plan.Model
 	r.Diagram = Graph(m)
 	r.Coverage = make([]int64, len(r.Diagram.Edges))
-	number := edgeNumbers(m)
-	for place, hits := range plan.Coverage(tests) {
-		r.Coverage[number(place.State, place.Transition)] = hits
+	edges := edgeNumbers(m)
+	for step, hits := range plan.Coverage(tests) {
+		for _, edge := range edges(step) {
+			r.Coverage[edge] += hits
+		}
 	}
-	if meanings := plan.Meanings(); meanings != nil {
+	if meanings := plan.Meanings(ctx); meanings != nil {
 		r.Inputs = Inputs(m, plan.Instance.Inputs, meanings)
 	}
 }

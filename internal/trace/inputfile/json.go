@@ -116,7 +116,7 @@ func (p *jsonParser) value(value diag.Span) error {
 		}
 	}
 	if list, ok := field(value, "outputs"); ok && len(p.Outputs.Vars) > 0 {
-		return p.outputs(list, len(inputs))
+		return p.outputs(list, len(p.tests[len(p.tests)-1].Inputs))
 	}
 	return nil
 }
@@ -139,6 +139,9 @@ func (p *jsonParser) single(value diag.Span) error {
 func (p *jsonParser) step(value diag.Span) error {
 	test := &p.tests[len(p.tests)-1]
 	step := len(test.Inputs)
+	if count, isWait := field(value, repeatKey); isWait {
+		return p.wait(value, count)
+	}
 	point, err := p.Inputs.ReadInput([]byte(value.Text()))
 	if err != nil {
 		return diag.Errorf(value, "input %d: %v", step+1, err)

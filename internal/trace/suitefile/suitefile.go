@@ -31,10 +31,22 @@ type Header struct {
 	Guarantee Guarantee `json:"guarantee"`
 }
 
-// A Guarantee says what passing a suite proves: the system equals the model for
-// all inputs and all sequences, provided that it has at most MaxStates
-// distinguishable states and is written with the guards and assignments counted here.
+// A Kind says which wrong systems a pass rules out.
+type Kind string
+
+const (
+	// Complete rules out each that has at most MaxStates distinguishable states,
+	// and is written with the guards and assignments that the guarantee counts.
+	Complete Kind = "complete"
+	// Slips rules out each that is the model with one slip.
+	Slips Kind = "slips"
+	// Proved rules out the code that was analysed, whatever its size.
+	Proved Kind = "proved"
+)
+
+// A Guarantee says what passing a suite proves.
 type Guarantee struct {
+	Kind          Kind   `json:"kind"`
 	MaxStates     int    `json:"max_states"`
 	ModelStates   int    `json:"model_states"`   // as written
 	MinimalStates int    `json:"minimal_states"` // after merging those that behave alike
@@ -47,6 +59,12 @@ type Guarantee struct {
 	Domain      string   `json:"domain,omitempty"`  // the signature that gave them, if the model did not
 	Notes       []string `json:"notes,omitempty"`   // why the bound is what it is
 	Caveats     []string `json:"caveats,omitempty"` // what machine numbers and tolerances leave uncovered
+
+	// Of a model with variables:
+	Assumes    []string `json:"assumes,omitempty"` // the conditions that every input meets
+	Mutants    int      `json:"mutants,omitempty"` // the single slips, of which some change nothing and some are among the caveats
+	Equivalent int      `json:"equivalent,omitempty"`
+	Undecided  int      `json:"undecided,omitempty"`
 }
 
 // A Test is inputs from reset, with the outputs expected.
@@ -104,8 +122,8 @@ type Visitor struct {
 	End    func(End) error
 }
 
-// maxLine is the longest line of a suite.
-const maxLine = 64 << 20
+// maxLine is the longest line of a suite: a test with a wait of some millions of steps.
+const maxLine = 1 << 30
 
 // Read streams the file at path. It asks for neither a header nor an end, which a suite written by hand lacks.
 func Read(path string, visit Visitor) error {
@@ -128,7 +146,7 @@ func read(name string, r io.Reader, visit Visitor) error {
 		}
 	}
 	if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
-		return fmt.Errorf("%s has a line longer than 64 MiB, which is the limit", name)
+		return fmt.Errorf("%s has a line longer than 1 GiB, which is the limit", name)
 	} else if err != nil {
 		return text.CannotRead(name, err)
 	}
@@ -171,7 +189,7 @@ func (p *position) line(line []byte, visit Visitor) error {
 	case fields.Version != nil && *fields.Version != Version:
 		return fmt.Errorf("the suite has format %d, and this sfsm reads format %d. Use a newer sfsm", *fields.Version, Version)
 	case fields.Version != nil:
-		var header Header
+		header := Header{Guarantee: Guarantee{Kind: Complete}} // for a file that names no kind
 		if err := json.Unmarshal(line, &header); err != nil {
 			return fmt.Errorf("the header is damaged: %w", err)
 		}

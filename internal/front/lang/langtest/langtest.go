@@ -9,33 +9,61 @@ import (
 	"testing"
 
 	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/diag"
 	"sfsm/internal/front/lang"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 	"sfsm/internal/testenv"
+	"sfsm/internal/text"
 )
 
 // Builtin keeps a test from depending on what is installed.
 var Builtin = solver.Options{Tier: solver.Builtin}
 
-// Parse reads source as the file m.sfsm.
-func Parse(t testing.TB, source string) *machine.Machine {
+// Read reads source as the file m.sfsm.
+func Read(t testing.TB, source string) *spec.Machine {
 	t.Helper()
-	m, err := lang.Parse(t.Context(), &diag.File{Name: "m.sfsm", Text: source}, Builtin)
+	m, err := lang.Read(&diag.File{Name: "m.sfsm", Text: source})
 	if err != nil {
 		t.Fatalf("%v\nin\n%s", err, source)
 	}
 	return m
 }
 
-// Example reads a model of examples/models.
-func Example(t testing.TB, name string) *machine.Machine {
+// ReadFile reads the model at path.
+func ReadFile(t testing.TB, path string) *spec.Machine {
 	t.Helper()
-	m, err := lang.Load(t.Context(), filepath.Join(testenv.Root(), "examples", "models", name+".sfsm"), Builtin)
+	file, err := text.ReadFile(path, lang.MaxFileSize)
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := lang.Read(file)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return m
+}
+
+// Unfold returns m with a state for each value of its variables.
+func Unfold(t testing.TB, m *spec.Machine) *machine.Machine {
+	t.Helper()
+	unfolded, err := unfold.Machine(t.Context(), m, unfold.Options{Solver: Builtin})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return unfolded.Machine
+}
+
+// Parse reads and unfolds source.
+func Parse(t testing.TB, source string) *machine.Machine { return Unfold(t, Read(t, source)) }
+
+// Load reads and unfolds the model at path.
+func Load(t testing.TB, path string) *machine.Machine { return Unfold(t, ReadFile(t, path)) }
+
+// Example loads a model of examples/models.
+func Example(t testing.TB, name string) *machine.Machine {
+	return Load(t, filepath.Join(testenv.Root(), "examples", "models", name+".sfsm"))
 }
 
 // Solver returns the built-in solver for the inputs of m.

@@ -10,21 +10,27 @@ import (
 	"sfsm/internal/spec"
 )
 
-// Templates are the shapes that an invariant may have. They are guesses: a poor
-// one makes the backward search longer, and no answer wrong.
-type templates struct {
-	measures []*measure
-	facts    []*expr.Expr
-}
-
-// A measure is a variable, or the difference of two.
+// A measure is something of which an invariant may speak: a variable, the difference
+// of two, or a condition, which counts as 0 or 1. The choice of measures is a guess.
+// A poor one makes the backward search longer, and no answer wrong.
 type measure struct {
 	term       *expr.Expr
+	reads      []int       // the numbers of its variables
 	thresholds []exact.Rat // in order: the bounds that are worth trying
 }
 
-func (s *System) templates() *templates {
-	t := &templates{}
+func (m *measure) at(point expr.Point) exact.Rat {
+	value := m.term.Eval(point)
+	if value.Bool() {
+		return exact.Int(1)
+	}
+	return value.Number()
+}
+
+func (s *System) measures() (measures []*measure) {
+	add := func(term *expr.Expr, thresholds []exact.Rat) {
+		measures = append(measures, &measure{term, s.Machine.Reads(term), thresholds})
+	}
 	thresholds := s.thresholds()
 	twins := map[string]*spec.Variable{}
 	for k, v := range s.Machine.Variables {
@@ -34,22 +40,26 @@ func (s *System) templates() *templates {
 		name, read := strings.TrimSuffix(v.Name, twinMark), expr.Variable(v.Var)
 		twin := twins[name]
 		twins[name] = v
-		if v.Sort.IsNumber() {
+		switch {
+		case v.Sort.IsNumber():
 			slices.SortFunc(thresholds[k], exact.Rat.Cmp)
-			t.measures = append(t.measures, &measure{read, slices.CompactFunc(thresholds[k], exact.Rat.Equal)})
-		}
-		for _, value := range v.Values(maxListedMembers) {
-			t.facts = append(t.facts, expr.Negate(expr.Is(read, value)))
+			add(read, slices.CompactFunc(thresholds[k], exact.Rat.Equal))
+		case v.Sort == expr.Bool:
+			add(read, nearZero)
+		default:
+			for _, value := range v.Values(maxListedMembers) {
+				add(expr.Is(read, value), nearZero)
+			}
 		}
 		switch {
 		case twin == nil:
 		case v.Sort.IsNumber() && twin.Sort.IsNumber():
-			t.measures = append(t.measures, &measure{expr.New(expr.OpSub, read, expr.Variable(twin.Var)), nearZero})
+			add(expr.New(expr.OpSub, read, expr.Variable(twin.Var)), nearZero)
 		case v.Sort == twin.Sort:
-			t.facts = append(t.facts, expr.New(expr.OpEq, read, expr.Variable(twin.Var)))
+			add(expr.New(expr.OpEq, read, expr.Variable(twin.Var)), nearZero)
 		}
 	}
-	return t
+	return measures
 }
 
 const maxListedMembers = 16

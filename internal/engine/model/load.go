@@ -1,0 +1,76 @@
+package model
+
+import (
+	"context"
+	"path/filepath"
+	"strings"
+
+	"sfsm/internal/abstract/check"
+	"sfsm/internal/diag"
+	"sfsm/internal/front/format"
+	"sfsm/internal/front/lang"
+	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
+	"sfsm/internal/text"
+)
+
+// Options holds what a file cannot say itself.
+type Options struct {
+	Solver solver.Options
+	Format format.Options
+}
+
+// Load reads and checks the model or signature at path.
+func Load(ctx context.Context, path string, options Options) (*Model, error) {
+	limit := int64(format.MaxFileSize)
+	if isLanguage(path) {
+		limit = lang.MaxFileSize
+	}
+	content, err := text.ReadBytes(path, limit)
+	if err != nil {
+		return nil, err
+	}
+	if format.IsFinite(path, content) {
+		finite, err := format.ParseMachine(path, content, options.Format)
+		if err != nil {
+			return nil, err
+		}
+		if len(finite.Name) == 1 { // `digraph g` says nothing
+			finite.Name = Stem(path)
+		}
+		return FromFinite(path, finite), nil
+	}
+	if len(content) > lang.MaxFileSize {
+		return nil, text.TooLarge(path, lang.MaxFileSize)
+	}
+	file, err := text.Decode(path, content)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(ctx, file, options.Solver)
+}
+
+// Stem returns the name of a file without its folder and extension.
+func Stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
+
+func isLanguage(path string) bool { return strings.EqualFold(filepath.Ext(path), ".sfsm") }
+
+// Parse reads and checks text in the model language.
+func Parse(ctx context.Context, file *diag.File, solving solver.Options) (*Model, error) {
+	m, err := lang.Read(file)
+	if err != nil {
+		return nil, err
+	}
+	return Check(ctx, file.Name, m, solving)
+}
+
+// Check returns a machine as a model, if it is valid.
+func Check(ctx context.Context, path string, written *spec.Machine, solving solver.Options) (*Model, error) {
+	warnings, err := check.Machine(ctx, written, solving)
+	if err != nil {
+		return nil, err
+	}
+	m := FromSpec(path, written)
+	m.Warnings = warnings
+	return m, nil
+}
