@@ -22,9 +22,10 @@ type Cache interface {
 
 // Options says how far a system is trusted and used.
 type Options struct {
-	MaxSteps int64 // 0 is no limit
-	Retries  int   // if positive, conflicting replies are put to a vote
-	Cache    Cache // may be nil
+	MaxSteps int64    // 0 is no limit
+	Retries  int      // if positive, conflicting replies are put to a vote
+	Cache    Cache    // may be nil
+	Record   Recorder // may be nil
 
 	Notify  func(string) // gets notices for the user; may be nil
 	OnClose func()       // is called before the instances are closed; may be nil
@@ -49,6 +50,9 @@ func New(instances []system.System, codec *wire.Codec, options Options) *Rig {
 		wrapped := r.meter.Wrap(instance)
 		if r.cache != nil {
 			wrapped = r.cache.Wrap(wrapped)
+		}
+		if options.Record != nil { // above the cache, so that a resumed run has a whole log
+			wrapped = &recorded{System: wrapped, record: options.Record}
 		}
 		r.Instances = append(r.Instances, wrapped)
 	}

@@ -5,7 +5,6 @@ package inputfile
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -163,23 +162,9 @@ func (r Reader) fromRows(rows [][]format.Cell, columns layout) ([]Test, error) {
 	return tests, mistakes.Err()
 }
 
-var (
-	decimalComma = regexp.MustCompile(`^[-+]?\d+,\d+$`)
-	thousands    = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[,.]\d{3}$`)
-)
-
-// cellValue reads a decimal comma, but not where it could as well separate thousands.
+// cellValue reads a value that must be in range.
 func cellValue(v *expr.Var, cell string) (expr.Value, error) {
-	if v.Sort.IsNumber() {
-		cell = strings.Replace(cell, "−", "-", 1)
-		if thousands.MatchString(cell) && (v.Sort == expr.Int || strings.Contains(cell, ",")) {
-			return expr.Value{}, fmt.Errorf("%s could have decimals or thousands. Write decimals with a point, and thousands with no separator", cell)
-		}
-		if decimalComma.MatchString(cell) {
-			cell = strings.Replace(cell, ",", ".", 1)
-		}
-	}
-	value, err := wire.ParseValue(v, cell)
+	value, err := ParseCell(v, cell, UnknownMark)
 	if err != nil {
 		return value, err
 	}
