@@ -1,14 +1,47 @@
 package cli
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 	"sync"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"sfsm/internal/engine/model"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/trace/logfile"
 	"sfsm/internal/trace/wire"
 )
+
+// recordFlag is --record.
+type recordFlag struct {
+	path  string
+	flags *pflag.FlagSet
+}
+
+func (f *recordFlag) add(cmd *cobra.Command) {
+	f.flags = cmd.Flags()
+	f.flags.StringVar(&f.path, "record", "", "write what was asked and answered to `FILE`, as a log")
+}
+
+// check refuses a log that cannot be written or would destroy something.
+func (f *recordFlag) check(m *model.Model) error {
+	if f.path == "" {
+		return nil
+	}
+	used := append([]string{m.Path}, f.flags.Args()...)
+	f.flags.Visit(func(flag *pflag.Flag) {
+		if flag.Name != "record" {
+			used = append(used, strings.TrimPrefix(flag.Value.String(), "model:"))
+		}
+	})
+	if looksLikeInput("record", f.path) || slices.ContainsFunc(used, func(other string) bool { return sameFile(f.path, other) }) {
+		return fmt.Errorf("--record would overwrite %s, which is a model, code, or a file that this command uses. Choose another name", f.path)
+	}
+	return logfile.CheckWritable(f.path)
+}
 
 // A recording writes the runs of a session to the log that --record names, as they end.
 type recording struct {
@@ -19,10 +52,7 @@ type recording struct {
 
 type exchanged struct{ inputs, replies []string }
 
-func (a *app) startRecording(path string, m *model.Model, codec *wire.Codec) (*recording, error) {
-	if err := logfile.CheckWritable(path); err != nil {
-		return nil, err
-	}
+func (a *app) startRecording(path string, m *model.Model, codec *wire.Codec) *recording {
 	r := &recording{runs: make(chan exchanged, 64)}
 	written := start(func() error {
 		defer func() {
@@ -43,7 +73,7 @@ func (a *app) startRecording(path string, m *model.Model, codec *wire.Codec) (*r
 		close(r.runs)
 		return <-written
 	})
-	return r, nil
+	return r
 }
 
 func (r *recording) add(inputs, replies []string) {

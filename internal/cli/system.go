@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -84,6 +85,7 @@ type systemFlags struct {
 	protocol       wire.Protocol
 	retries, probe count
 	cache          string
+	record         recordFlag
 }
 
 func (f *systemFlags) add(cmd *cobra.Command) {
@@ -94,6 +96,7 @@ func (f *systemFlags) add(cmd *cobra.Command) {
 	flags.Var(&f.retries, "retries", "repeat a query whose answers conflict, and take the majority")
 	flags.Var(&f.probe, "probe", "the steps of the probe that checks the assumptions; 0 turns it off (default 1000, or 100 for bare symbols)")
 	flags.StringVar(&f.cache, "cache", "", "keep replies in `FILE`, so that an interrupted run resumes")
+	f.record.add(cmd)
 }
 
 func addProtocol(cmd *cobra.Command, protocol *wire.Protocol) {
@@ -104,13 +107,14 @@ func addProtocol(cmd *cobra.Command, protocol *wire.Protocol) {
 type session struct {
 	*rig.Rig
 	cache       *cache.Cache
+	recording   *recording
 	interrupted func() bool
 }
 
 // open starts the system. A test names itself with testID, and learning with nothing.
 func (f *systemFlags) open(ctx context.Context, a *app, m *model.Model, testID string) (*session, error) {
 	codec, err := m.Codec(f.protocol)
-	if err != nil {
+	if err = cmp.Or(err, f.record.check(m)); err != nil {
 		return nil, err
 	}
 	s, options := &session{interrupted: func() bool { return ctx.Err() != nil }}, rig.Options{MaxSteps: a.budget.steps, Retries: f.retries.or(0)}
@@ -123,6 +127,10 @@ func (f *systemFlags) open(ctx context.Context, a *app, m *model.Model, testID s
 	}
 	a.showProgress("starting the system", 0, 0)
 	instances, err := f.instances(ctx, a, codec)
+	if err == nil && f.record.path != "" {
+		s.recording = a.startRecording(f.record.path, m, codec)
+		options.Record = s.recording.add
+	}
 	s.Rig = rig.New(instances, codec, options)
 	if err == nil && s.cache != nil {
 		err = s.cache.Verify(ctx, system.Live(s.Instances[0]))
@@ -204,15 +212,19 @@ func (s *session) finishTest() error {
 	return s.cache.FinishTest()
 }
 
-// end closes the system and then the cache. It may be called again.
+// end closes the system, and then the log and the cache. It may be called again.
 func (s *session) end() error {
 	_ = s.Close() // a run that depends on this error has closed the rig itself
+	var recorded error
+	if s.recording != nil {
+		recorded = s.recording.finish()
+	}
 	if s.cache == nil {
-		return nil
+		return recorded
 	}
 	defer func() { s.cache = nil }()
 	if !s.interrupted() {
 		s.cache.MarkComplete()
 	}
-	return s.cache.Close()
+	return cmp.Or(s.cache.Close(), recorded)
 }

@@ -32,13 +32,14 @@ type testCommand struct {
 	system        systemFlags
 	source        sourceFlags
 	files         reportFlags
+	logs          logFlags
 	suite, replay string
 }
 
 func (a *app) testCommand() *cobra.Command {
 	t := &testCommand{app: a}
 	cmd := &cobra.Command{
-		Use:   "test MODEL (-- COMMAND ARG... | --sut URL | --source PATH --func NAME)",
+		Use:   "test MODEL (-- COMMAND ARG... | --sut URL | --source PATH --func NAME | --log FILE...)",
 		Short: "Test whether a system does exactly what a model says",
 		Long: `Run a complete suite on a system. A failure is shrunk to a short trace. A pass
 says under which assumptions it holds for every sequence of inputs.
@@ -47,21 +48,26 @@ The system reads one line for each step, such as {"temp":20}, and answers with
 one, such as {"heater":true}. It answers the line "reset" with any line.`,
 		Example: `  sfsm test charger.sfsm -- ./charger
   sfsm test charger.sfsm --sut serial:///dev/ttyUSB0?baud=115200 --html report.html
-  sfsm test door.sfsm --source door.c --func door_step`,
+  sfsm test door.sfsm --source door.c --func door_step
+  sfsm test charger.sfsm --log monday.csv tuesday.csv`,
 		RunE: t.files.guard(a, t.run),
 	}
 	t.plan.add(cmd)
 	t.system.add(cmd)
 	t.source.add(cmd, true)
 	t.files.add(cmd)
+	t.logs.add(cmd, "check the runs recorded in these files, in place of a system")
 	cmd.Flags().StringVar(&t.suite, "suite", "", "run the suite in `FILE`, as generate wrote it")
 	cmd.Flags().StringVar(&t.replay, "replay", "", "run only these `INPUTS`: a JSON list, or a file")
 	return cmd
 }
 
 func (t *testCommand) run(ctx context.Context, cmd *cobra.Command, args []string) error {
+	if t.logs.given() {
+		return t.runLog(ctx, cmd, args)
+	}
 	args, err := t.system.split(cmd, args, 1)
-	err = cmp.Or(err, operands("the model")(cmd, args), t.source.check(cmd),
+	err = cmp.Or(err, operands("the model")(cmd, args), t.logs.checkUnused(cmd), t.source.check(cmd),
 		refuseBeside(cmd, "suite", append(planFlagNames, "replay")...))
 	if err == nil && t.source.Path == "" {
 		err = t.system.require(cmd)
