@@ -217,19 +217,21 @@ func refuseTightComma(list *node) {
 	}
 }
 
-var functions = []string{"abs", "min", "max", "after"}
+var functions = []string{"abs", "min", "max", "xor", "after"}
 
 func (s *scope) call(n *node) *expr.Expr {
 	name := n.head.text
 	switch {
 	case !slices.Contains(functions, name):
 		fail(diag.Errorf(n.head.span, "there is no function `%s`", name).
-			Hintf("%s", cmp.Or(diag.DidYouMean(name, functions), "The functions are abs, min, max and after; `x div 1` rounds down. A product needs its `*`.")))
+			Hintf("%s", cmp.Or(diag.DidYouMean(name, functions), "The functions are abs, min, max, xor and after; `x div 1` rounds down. A product needs its `*`.")))
 	case name == "after" && len(n.args) == 1:
 		s.timed = true
 		return expr.After(s.anyClock, s.number(n.args[0]))
 	case name == "after":
 		fail(diag.Errorf(n.span, "`after` takes one number of steps").Hintf(decimalCommaHint))
+	case name == "xor":
+		return s.xor(n)
 	case name == "abs" && len(n.args) == 1:
 		return expr.New(expr.OpAbs, s.number(n.args[0]))
 	case name == "abs":
@@ -282,7 +284,7 @@ func (s *scope) bitOperation(n *node, op expr.Op, a, b *expr.Expr) *expr.Expr {
 	case !constantA && !constantB:
 		masked := s.variableMask(n, op, a, b)
 		if masked == nil {
-			fail(diag.Errorf(n.span, "one side of `%s` must be a constant mask, or a variable with a range", op).Hintf("To join bit fields that do not overlap, use `+`."))
+			fail(diag.Errorf(n.span, "one side of `%s` must be a constant mask, or have a range", op).Hintf("To join bit fields that do not overlap, use `+`."))
 		}
 		return masked
 	}

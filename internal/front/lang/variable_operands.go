@@ -3,6 +3,7 @@ package lang
 import (
 	"slices"
 
+	"sfsm/internal/diag"
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/interval"
@@ -23,7 +24,7 @@ func (s *scope) readsOnlyVariables(e *expr.Expr) bool {
 // declaredRange returns the whole numbers that e may be while the variables are in range.
 func (s *scope) declaredRange(e *expr.Expr) interval.Interval {
 	return e.Range(func(v *expr.Var) interval.Interval {
-		if v.IsClock() {
+		if v.IsClock() || !s.isVariable(v) {
 			return v.Domain()
 		}
 		return s.names[v.Name].declared.Domain()
@@ -47,26 +48,37 @@ func (s *scope) byCases(written *node, n *expr.Expr, first, last int64, result f
 	return expr.WrittenOut(written.span.Text(), expr.ByCases(n, first, last, result))
 }
 
-// variableMask writes out `a & b` or `a | b`, or returns nil if neither is a variable with a range.
+// variableMask writes out `a & b` or `a | b`, or returns nil if neither side has a range.
 func (s *scope) variableMask(written *node, op expr.Op, a, b *expr.Expr) *expr.Expr {
 	for _, side := range []int{1, 0} {
 		args := []*expr.Expr{a, b}
 		mask := args[side]
-		if !s.readsOnlyVariables(mask) || !s.declaredRange(mask).IsBounded() {
-			continue
-		}
 		span := s.declaredRange(mask)
-		if span.Abs().High.Value.Cmp(exact.Int(maxMaskCases)) < 0 {
+		// Where variables are unfolded, a case leaves the one constant mask.
+		if s.readsOnlyVariables(mask) && span.IsBounded() && span.Abs().High.Value.Cmp(exact.Int(maxMaskCases)) < 0 {
 			return s.byCases(written, mask, -maxMaskCases, maxMaskCases, func(value *expr.Expr) *expr.Expr {
 				args[side] = value
 				return expr.New(op, args[0], args[1])
 			})
 		}
-		result := expr.ByBits(args[1-side], mask, span.Abs().High.Value.Big().Num().BitLen())
-		if op == expr.OpBitOr {
-			result = expr.New(expr.OpSub, expr.New(expr.OpAdd, a, b), result)
-		}
-		return expr.WrittenOut(written.span.Text(), result)
 	}
-	return nil
+	if !s.declaredRange(a).IsBounded() && !s.declaredRange(b).IsBounded() {
+		return nil
+	}
+	return expr.Bitwise(op, a, b, s.declaredRange(a), s.declaredRange(b))
+}
+
+// xor writes out `xor(a, b)`.
+func (s *scope) xor(n *node) *expr.Expr {
+	if len(n.args) != 2 {
+		fail(diag.Errorf(n.span, "`xor` takes two whole numbers"))
+	}
+	a, b := s.asWhole(s.number(n.args[0])), s.asWhole(s.number(n.args[1]))
+	switch {
+	case a.Sort != expr.Int || b.Sort != expr.Int:
+		fail(diag.Errorf(n.span, "`xor` works on whole numbers only"))
+	case !s.declaredRange(a).IsBounded() && !s.declaredRange(b).IsBounded():
+		fail(diag.Errorf(n.span, "one side of `xor` must be a constant, or have a range"))
+	}
+	return expr.Xor(a, b, s.declaredRange(a), s.declaredRange(b))
 }
