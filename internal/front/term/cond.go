@@ -243,6 +243,20 @@ func standIn(c *Cond, i int, matters func(int) bool) int {
 	return single
 }
 
+// IsPlain reports whether c tests only symbols. They are independent, so it can hold unless it is False.
+func (c *Cond) IsPlain() bool {
+	seen := map[*Cond]bool{}
+	var plain func(c *Cond) bool
+	plain = func(c *Cond) bool {
+		if c.on == nil || seen[c] {
+			return true
+		}
+		seen[c] = true
+		return c.on.term.Op == expr.OpVar && !slices.ContainsFunc(c.children, func(child *Cond) bool { return !plain(child) })
+	}
+	return plain(c)
+}
+
 // countNodes measures a condition.
 func countNodes(c *Cond, seen map[*Cond]bool) int {
 	if c.on == nil || seen[c] {

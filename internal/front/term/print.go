@@ -12,6 +12,7 @@ const printWork = 2000
 
 // A Name says how a model reads a symbol.
 type Name struct {
+	// Var is nil for a symbol whose value makes no difference. One value then stands for all.
 	Var *expr.Var
 	// Values has the number for which each member stands, if Var is an enumeration.
 	Values []exact.Rat
@@ -19,19 +20,20 @@ type Name struct {
 
 // A Printer writes the terms and conditions of a store as expressions.
 type Printer struct {
-	s       *Store
-	name    func(*Symbol) Name
+	s *Store
+	// Name is asked for each symbol.
+	Name    func(*Symbol) Name
 	numbers map[under]*expr.Expr
 	conds   map[*Cond]*expr.Expr
 	gates   map[[2]*Cond]*Cond
 	work    int
 	// Wrote, if set, is told of each operation that is written.
-	Wrote func(*Term, *expr.Expr)
+	Wrote func(*Term)
 }
 
 // NewPrinter returns a printer that asks name for each symbol.
 func NewPrinter(s *Store, name func(*Symbol) Name) *Printer {
-	return &Printer{s: s, name: name, numbers: map[under]*expr.Expr{}, conds: map[*Cond]*expr.Expr{}, gates: map[[2]*Cond]*Cond{}}
+	return &Printer{s: s, Name: name, numbers: map[under]*expr.Expr{}, conds: map[*Cond]*expr.Expr{}, gates: map[[2]*Cond]*Cond{}}
 }
 
 // Number returns an expression that equals t wherever care holds.
@@ -84,7 +86,7 @@ func (p *Printer) asBuilt(t *Term, care *Cond) *expr.Expr {
 	s := p.s
 	switch t.Op {
 	case expr.OpVar:
-		return numberOf(p.name(t.Symbol))
+		return numberOf(t.Symbol, p.Name(t.Symbol))
 	case expr.OpIf:
 		if e := p.extreme(t.When, t.Args[0], t.Args[1], care); e != nil {
 			return e
@@ -97,7 +99,7 @@ func (p *Printer) asBuilt(t *Term, care *Cond) *expr.Expr {
 	}
 	e := p.operation(t, args)
 	if p.Wrote != nil {
-		p.Wrote(t, e)
+		p.Wrote(t)
 	}
 	return e
 }
@@ -150,7 +152,14 @@ func (p *Printer) extreme(when *Cond, a, b *Term, care *Cond) *expr.Expr {
 }
 
 // numberOf returns the number for which a variable stands.
-func numberOf(name Name) *expr.Expr {
+func numberOf(symbol *Symbol, name Name) *expr.Expr {
+	if name.Var == nil {
+		low, high := symbol.Domain.Low.Value, symbol.Domain.High.Value
+		if symbol.Domain.Low.Infinite {
+			return expr.Number(high)
+		}
+		return expr.Number(low)
+	}
 	v := expr.Variable(name.Var)
 	switch name.Var.Sort {
 	case expr.Bool:
@@ -241,6 +250,9 @@ func (p *Printer) condition(c *Cond) *expr.Expr {
 		return expr.False
 	case p.conds[c] == nil:
 		p.conds[c] = p.factored(c)
+		if value, constant := p.conds[c].Constant(); constant {
+			p.conds[c] = expr.Literal(expr.BoolValue(value.Bool()))
+		}
 	}
 	return p.conds[c]
 }
@@ -326,7 +338,7 @@ func (p *Printer) replace(c, old, by *Cond, done map[*Cond]*Cond) *Cond {
 func (p *Printer) oneTerm(c *Cond) *expr.Expr {
 	written, isWritten := p.s.written[c]
 	if t := c.on.term; t.Op == expr.OpVar {
-		if name := p.name(t.Symbol); !name.Var.Sort.IsNumber() {
+		if name := p.Name(t.Symbol); name.Var != nil && !name.Var.Sort.IsNumber() {
 			return p.members(c, name).At(written.place)
 		}
 	}

@@ -1,0 +1,242 @@
+package derive
+
+import (
+	"slices"
+
+	"sfsm/internal/front/term"
+	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/expr"
+)
+
+// A column is an output or a variable: something that lines set.
+type column struct {
+	*expr.Var
+	output   *wire     // one of these two
+	variable *variable //
+	// values has the number for which each member stands, if Var is an enumeration.
+	values []exact.Rat
+	// usual is its value where no line sets it: a default or a `next` line.
+	usual *expr.Expr
+	// everywhere says that usual is right on every line.
+	everywhere bool
+}
+
+// A row is a line in the making.
+type row struct {
+	when   *term.Cond
+	target int          // a node, or -1 to stay as it is at a crash or an obstacle
+	terms  []*term.Term // by column; nil where the value does not matter
+	// test and values are what is written. A variable that keeps its value has itself.
+	test   *expr.Expr
+	values []*expr.Expr
+}
+
+// A writer writes the lines of one state.
+type writer struct {
+	*state
+	*term.Printer
+	columns []*column
+	rows    []*row
+	care    *term.Cond // where the rows apply
+}
+
+// write returns the value of a column as an expression that is right wherever care holds.
+func (w *writer) write(c *column, t *term.Term, care *term.Cond) *expr.Expr {
+	s := w.Store
+	if c.variable != nil && w.live[c.variable] && w.keeps(c.variable, t, care) {
+		return expr.Variable(c.Var)
+	}
+	switch c.Sort {
+	case expr.Bool:
+		return w.Condition(s.Compare(expr.OpNe, t, s.Int(0), care), care)
+	case expr.Enum:
+		return w.writeMember(c, t, care)
+	}
+	e := w.Printer.Number(t, care)
+	if c.Sort == expr.Int && e.Sort == expr.Real { // a model takes the float of the code for a whole number
+		return e.Whole()
+	}
+	return e
+}
+
+// keeps reports whether t is what a variable held before, wherever care holds.
+func (w *writer) keeps(v *variable, t *term.Term, care *term.Cond) bool {
+	before := w.TermOf(w.before[v], v.typ)
+	return !slices.ContainsFunc(w.Cases(t, care), func(c term.Case) bool {
+		if c.Term.Same(before) {
+			return false
+		}
+		r := w.Range(before, c.When)
+		return !c.Term.IsConstant() || r.IsEmpty() || !r.IsPoint() || !r.Low.Value.Equal(c.Term.Value)
+	})
+}
+
+func (w *writer) writeMember(c *column, t *term.Term, care *term.Cond) *expr.Expr {
+	var branches []term.Branch
+	add := func(when *term.Cond, value *expr.Expr) {
+		if i := slices.IndexFunc(branches, func(b term.Branch) bool { return b.Value.Key() == value.Key() }); i >= 0 {
+			branches[i].When = w.Or(branches[i].When, when)
+		} else {
+			branches = append(branches, term.Branch{When: when, Value: value})
+		}
+	}
+	for _, part := range w.Cases(t, care) {
+		if part.Term.Op == expr.OpVar && c.hasMembersOf(w.Name(part.Term.Symbol)) {
+			add(part.When, expr.Variable(w.Name(part.Term.Symbol).Var))
+			continue
+		}
+		constants, _ := w.Store.Values(part.Term, part.When, term.MaxValues)
+		for _, constant := range constants {
+			if i := slices.IndexFunc(c.values, constant.Term.Value.Equal); i >= 0 {
+				add(constant.When, expr.Member(c.Members[i]))
+			}
+		}
+	}
+	if len(branches) == 0 {
+		return expr.Member(c.Members[0])
+	}
+	return w.Choice(branches, care)
+}
+
+// hasMembersOf reports whether an enumeration can be copied to the column as it is.
+func (c *column) hasMembersOf(name term.Name) bool {
+	if name.Var == nil || name.Var.Sort != expr.Enum {
+		return false
+	}
+	for i, member := range name.Var.Members {
+		if j := slices.Index(c.Members, member); j < 0 || !c.values[j].Equal(name.Values[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// A state gets one line for each target. A line is then split where that reads better than an
+// `if` in its settings. These weights, in terms of an expression, say what reads better.
+const (
+	lineCost    = 3
+	settingCost = 2
+	ifCost      = 9
+	// maxSplit is the most lines that one setting may make of one, and maxRows the most that splitting gives a state.
+	maxSplit, maxRows = 8, 32
+)
+
+// cost measures a row, whose test needs to tell it only from the rest of within.
+func (w *writer) cost(r *row, within *term.Cond) int {
+	total := lineCost + min(w.Condition(r.when, within).Size(), maxSize)
+	for i, c := range w.columns {
+		if r.terms[i] == nil || c.everywhere {
+			continue
+		}
+		e := w.write(c, r.terms[i], r.when)
+		if e.Op == expr.OpVar && e.Var == c.Var {
+			continue
+		}
+		total += settingCost + min(e.Size(), maxSize)
+		for ; e.Op == expr.OpIf; e = e.Args[2] {
+			total += ifCost
+		}
+	}
+	return total
+}
+
+// split returns the rows that r is best written as.
+func (w *writer) split(r *row, room int) []*row {
+	var best []*row
+	least := w.cost(r, r.when)
+	tried := map[*term.Cond]bool{}
+	for i, c := range w.columns {
+		if r.terms[i] == nil || c.everywhere {
+			continue
+		}
+		cases := w.Cases(r.terms[i], r.when)
+		if c.Sort == expr.Bool {
+			holds := w.Compare(expr.OpNe, r.terms[i], w.Int(0), r.when)
+			cases = []term.Case{{When: w.And(r.when, holds)}, {When: w.Without(r.when, holds)}}
+		}
+		if len(cases) < 2 || len(cases) > min(maxSplit, room) || cases[0].When == w.False || cases[1].When == w.False || len(cases) == 2 && tried[cases[0].When] {
+			continue
+		}
+		tried[cases[0].When], tried[cases[1].When] = len(cases) == 2, len(cases) == 2
+		var parts []*row
+		total, rest := 0, r.when
+		for _, part := range cases {
+			parts = append(parts, &row{when: part.When, target: r.target, terms: r.terms})
+			total += w.cost(parts[len(parts)-1], rest)
+			rest = w.Without(rest, part.When)
+		}
+		if total < least {
+			best, least = parts, total
+		}
+	}
+	if best == nil {
+		return []*row{r}
+	}
+	var rows []*row
+	for i, part := range best {
+		rows = append(rows, w.split(part, room-len(rows)-(len(best)-1-i))...)
+	}
+	return rows
+}
+
+// finish splits the rows, drops those that no input takes, and orders the others as a chain.
+func (w *writer) finish(isPossible func(*term.Cond) bool) {
+	var rows []*row
+	for i, r := range w.rows {
+		if r.target < 0 {
+			rows = append(rows, r)
+			continue
+		}
+		parts := w.split(r, maxRows-len(rows)-(len(w.rows)-1-i))
+		rows = append(rows, slices.DeleteFunc(parts, func(part *row) bool { return !isPossible(part.when) })...)
+	}
+	if len(rows) == 0 {
+		rows = []*row{{when: w.True, target: -1}}
+	}
+	w.care = w.False
+	conds := make([]*term.Cond, len(rows))
+	for i, r := range rows {
+		conds[i], w.care = r.when, w.Or(w.care, r.when)
+		r.values = make([]*expr.Expr, len(w.columns))
+		for j, c := range w.columns {
+			switch {
+			case r.target < 0 && c.variable != nil:
+				r.values[j] = expr.Variable(c.Var)
+			case r.target < 0:
+				r.values[j] = anyValue(c.Var)
+			case c.everywhere:
+				r.values[j] = c.usual
+			case r.terms[j] != nil:
+				r.values[j] = w.write(c, r.terms[j], r.when)
+			}
+		}
+	}
+	order, tests := w.Chain(conds, w.care)
+	w.rows = nil
+	for i, number := range order {
+		rows[number].test = tests[i]
+		w.rows = append(w.rows, rows[number])
+	}
+	w.rows[len(w.rows)-1].test = expr.True
+}
+
+// anyValue returns some constant that v can hold.
+func anyValue(v *expr.Var) *expr.Expr {
+	switch {
+	case v.Sort == expr.Bool:
+		return expr.False
+	case v.Sort == expr.Enum:
+		return expr.Member(v.Members[0])
+	case v.Admits(expr.IntValue(0)):
+		return expr.Integer(0)
+	case v.Min != nil && v.Max != nil:
+		middle := v.Min.Value.Add(v.Max.Value).Quo(exact.Int(2))
+		if v.Sort == expr.Real {
+			return expr.Number(middle)
+		}
+		return expr.Number(v.Min.Value)
+	case v.Min != nil:
+		return expr.Number(v.Min.Value.Add(exact.Int(1)))
+	}
+	return expr.Number(v.Max.Value.Sub(exact.Int(1)))
+}
