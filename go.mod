@@ -21,7 +21,6 @@ require (
 	golang.org/x/term v0.48.0
 	golang.org/x/text v0.44.0
 	golang.org/x/tools v0.53.0
-	gonum.org/v1/gonum v0.17.0
 	modernc.org/cc/v4 v4.36.0
 )
 

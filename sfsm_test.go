@@ -165,3 +165,32 @@ func TestMembersThatDifferOnlyInCaseAreBothSent(t *testing.T) {
 		t.Error(result, err)
 	}
 }
+
+type doorBell struct{ held, limit int }
+
+func (b *doorBell) Reset() error {
+	b.held = 0
+	return nil
+}
+
+func (b *doorBell) Step(in struct{ Pressed bool }) (struct{ Stuck bool }, error) {
+	stuck := in.Pressed && b.held >= b.limit
+	b.held++
+	if !in.Pressed {
+		b.held = 0
+	}
+	return struct{ Stuck bool }{stuck}, nil
+}
+
+func TestAModelWithATimer(t *testing.T) {
+	m, err := sfsm.Parse("bell", "input pressed: bool\noutput stuck: bool = pressed and held >= 5000\nvar held: int = 0\nnext held = if pressed then held + 1 else 0\nstate A\n true -> *")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for limit, want := range map[int]sfsm.Verdict{4999: sfsm.Fail, 5000: sfsm.Pass, 5001: sfsm.Fail} {
+		result, err := sfsm.Test(t.Context(), m, &doorBell{limit: limit}, sfsm.Options{})
+		if err != nil || result.Verdict != want {
+			t.Errorf("with a limit of %d: got %v, %v", limit, result, err)
+		}
+	}
+}

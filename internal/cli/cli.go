@@ -204,7 +204,18 @@ func (a *app) formatOptions() format.Options {
 }
 
 func (a *app) load(ctx context.Context, path string) (*model.Model, error) {
-	return model.Load(ctx, path, model.Options{Solver: a.solving(), Format: a.formatOptions()})
+	return a.loadWith(ctx, path, a.formatOptions())
+}
+
+func (a *app) loadWith(ctx context.Context, path string, reading format.Options) (*model.Model, error) {
+	m, err := model.Load(ctx, path, model.Options{Solver: a.solving(), Format: reading})
+	if err != nil {
+		return nil, err
+	}
+	for _, notice := range m.Notices.Summaries() {
+		a.notify("note: " + notice)
+	}
+	return m, nil
 }
 
 // loadOptional returns nil for a flag that was not given.

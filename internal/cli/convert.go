@@ -55,9 +55,7 @@ that stand for all, as bare symbols.`,
 			if original.Table() != nil && m.Table() != nil {
 				m.Table().InitialOutput = original.Table().InitialOutput // no form changes it
 			}
-			writing := a.formatOptions()
-			writing.TightLabels = true
-			if err := m.Write(output, "", writing); err != nil {
+			if err := m.Write(output, "", a.formatOptions()); err != nil {
 				return err
 			}
 			if m.Table() != nil || format.CanWrite(output) {

@@ -25,7 +25,9 @@ func (a *app) drawCommand() *cobra.Command {
 			if output == "" {
 				return usage(cmd, "-o is missing. Its extension picks the format.")
 			}
-			m, err := a.load(ctx, args[0])
+			reading := a.formatOptions()
+			reading.KeepGaps = true
+			m, err := a.loadWith(ctx, args[0], reading)
 			if err != nil {
 				return err
 			}

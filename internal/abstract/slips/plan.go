@@ -16,6 +16,7 @@ import (
 type plan struct {
 	run       spec.Run
 	fromReset bool
+	straysOn  int // the number of the step that was chosen to make the mutant stray, or 0
 }
 
 // A round says how much killing a mutant may cost, in steps and in thought. Most
@@ -92,10 +93,13 @@ func (g *generator) findKiller(ctx context.Context, u *mutant) (plan, error) {
 		lead = plan{}
 	}
 	at, fails := follow(g.model, u.Machine, g.origin(u, lead), lead.run)
+	lead.straysOn = lead.run.Steps()
 	if fails {
 		return lead, nil
 	}
-	then := func(run spec.Run) plan { return plan{slices.Clone(lead.run).Append(run...), lead.fromReset} }
+	then := func(run spec.Run) plan {
+		return plan{slices.Clone(lead.run).Append(run...), lead.fromReset, lead.straysOn}
+	}
 
 	// Then carry on to where that shows, which usually is near.
 	pairs := g.reference.Pairs(u.Machine, expr.True, g.touches(u))
@@ -121,7 +125,7 @@ func (g *generator) findKiller(ctx context.Context, u *mutant) (plan, error) {
 		case run != nil && start == 1:
 			return then(run), nil
 		case run != nil:
-			return plan{run, start > 1}, nil
+			return plan{run: run, fromReset: start > 1}, nil
 		case err != nil:
 			open = err
 		}

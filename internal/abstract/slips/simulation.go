@@ -24,7 +24,8 @@ type mutant struct {
 	config *spec.Config
 	moment int // the last of the simulation's moments at which it was moved
 
-	round  int // the first in which it has not had its turn
+	round  int  // the first in which it has not had its turn
+	shared bool // a wait has been run for it, whose end it shared with others
 	killer spec.Run
 	stray  *stray
 }
@@ -137,8 +138,18 @@ func beside(model *spec.Machine, s spec.Stretch, mutant *spec.Machine, from spec
 		}
 		return model.Step(s.After(done), input)
 	}
+	singles := 0 // how many stretches in a row have had one step
 	for done := 0; done < s.Count; {
-		own := mutant.Stretch(from, spec.Hold{Input: input, Count: s.Count - done})
+		// A variable that flips on every step leaves nothing to skip, so look for a stretch less and less often.
+		hold := spec.Hold{Input: input, Count: 1}
+		if singles&(singles-1) == 0 {
+			hold.Count = s.Count - done
+		}
+		own := mutant.Stretch(from, hold)
+		singles++
+		if own.Count > 1 {
+			singles = 0
+		}
 		if model.Apart(expected(done).Output, own.First.Output) {
 			return from, true
 		}

@@ -79,6 +79,16 @@ func Score(ctx context.Context, m *spec.Machine, options Options) (*Suite, error
 	return g.summary(), nil
 }
 
+// Killed counts the mutants of m that fail some tests.
+func Killed(ctx context.Context, m *spec.Machine, tests iter.Seq[spec.Run]) (int, error) {
+	g, err := newGenerator(ctx, m, Options{Given: tests})
+	if err != nil {
+		return 0, err
+	}
+	defer g.close()
+	return g.summary().Killed, nil
+}
+
 // cheapRun is the length up to which a run holds no wait worth sharing.
 const cheapRun = 40
 
@@ -181,6 +191,15 @@ func (g *generator) attack(ctx context.Context, u *mutant) error {
 	}
 	if p.run.Steps() > cheapRun {
 		g.waits++
+	}
+	if p.run.Steps() > cheapRun && p.straysOn > 0 && !u.shared {
+		// This step costs a wait, before it or after. So let as many mutants stray on it as can.
+		u.shared = true
+		g.run(p.run.Cut(0, p.straysOn-1))
+		if input := g.leadManyAstray(ctx, u); input != nil {
+			g.run(spec.Run{{Input: input, Count: 1}})
+		}
+		return nil
 	}
 	g.run(p.run)
 	return nil

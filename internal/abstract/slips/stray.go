@@ -114,16 +114,38 @@ func (g *generator) straysNow(ctx context.Context, u *mutant) bool {
 	if s.tries >= mostTries {
 		return false
 	}
+	_, found, _ := g.solver.Input(ctx, g.model, g.config, g.straysHere(u), expr.And(g.model.Assumptions...))
+	if !found {
+		s.tries++
+	}
+	return found
+}
+
+// straysHere returns the condition under which a mutant strays in the present states.
+func (g *generator) straysHere(u *mutant) *expr.Expr {
+	var conditions []*expr.Expr
 	for _, at := range u.Places {
-		if g.config.States[at.Part] != at.State {
-			continue
-		}
-		if _, found, _ := g.solver.Input(ctx, g.model, g.config, g.straysAt(u, at), expr.And(g.model.Assumptions...)); found {
-			return true
+		if g.config.States[at.Part] == at.State {
+			conditions = append(conditions, g.straysAt(u, at))
 		}
 	}
-	s.tries++
-	return false
+	return expr.Or(conditions...)
+}
+
+// leadManyAstray returns an input on which a mutant strays now, and as many others as a greedy choice finds, or nil.
+func (g *generator) leadManyAstray(ctx context.Context, first *mutant) expr.Point {
+	wanted := expr.And(g.straysHere(first), expr.And(g.model.Assumptions...))
+	input, found, _ := g.solver.Input(ctx, g.model, g.config, wanted)
+	if !found {
+		return nil
+	}
+	for u := range g.here() {
+		both := expr.And(g.straysHere(u), wanted)
+		if better, found, _ := g.solver.Input(ctx, g.model, g.config, both); found {
+			input, wanted = better, both
+		}
+	}
+	return input
 }
 
 // leadAstray returns a run of the model whose last step makes a mutant stray. Without one or an error, there is none.
@@ -182,7 +204,7 @@ func (g *generator) lead(ctx context.Context, system *reach.System, goal reach.G
 		return plan{}, errNotNow
 	}
 	run, start, err := system.Decide(ctx, goal, g.config)
-	return plan{run, start > 0}, err
+	return plan{run: run, fromReset: start > 0}, err
 }
 
 // situation sorts the model's configurations by their states, and by how the tests of variables alone come out there.

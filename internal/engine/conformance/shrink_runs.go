@@ -18,13 +18,39 @@ func (s *shrinker) shrinkRuns(ctx context.Context) {
 	liveness := m.Liveness()
 	budget := s.asked.Steps + max(shrinkEffort*int64(len(s.best.Steps)), 10_000)
 	for improved := true; improved; {
-		run, last := spec.RunOf(s.best.Inputs()), s.best.Steps[len(s.best.Steps)-1]
+		run, lines := spec.RunOf(s.best.Inputs()), s.lines()
 		candidates := slices.Concat(withoutLoops(m, liveness, run), shorter(run))
 		slices.SortStableFunc(candidates, func(a, b spec.Run) int { return a.Steps() - b.Steps() })
 		improved = slices.ContainsFunc(candidates, func(candidate spec.Run) bool {
-			return s.asked.Steps < budget && endsOn(m, candidate, last.Lines) && s.improves(ctx, candidate.Inputs())
+			return s.asked.Steps < budget && endsOn(m, candidate, lines) && s.improves(ctx, candidate.Inputs())
 		})
 	}
+	// Last, hold one input wherever the model would end on the same lines, so that the trace has few rows.
+	run := spec.RunOf(s.best.Inputs())
+	if steady := steadier(m, run, s.lines()); len(steady) < len(run) && !s.stopped {
+		if failure, _ := s.Try(ctx, steady.Inputs()); failure != nil { // without one, the trace stays as it is
+			s.best = failure
+		}
+	}
+}
+
+// lines returns those on which the failure shows.
+func (s *shrinker) lines() []*spec.Line {
+	last := len(s.best.Steps) - 1
+	return s.Model.LinesBehind(s.best.Steps[last], s.best.ActualAt(last))
+}
+
+// steadier returns run with each hold but the last continuing the one before it, where it still ends on these lines.
+func steadier(m *spec.Machine, run spec.Run, lines []*spec.Line) spec.Run {
+	for i := 1; i < len(run)-1 && len(run) <= mostDropped; i++ {
+		joined := slices.Delete(slices.Clone(run), i, i+1)
+		joined[i-1].Count += run[i].Count
+		if endsOn(m, joined, lines) {
+			run = joined
+			i--
+		}
+	}
+	return run
 }
 
 // endsOn reports whether a run keeps to the assumptions, and its last step takes these lines.
@@ -36,7 +62,7 @@ func endsOn(m *spec.Machine, run spec.Run, lines []*spec.Line) bool {
 		}
 		last = s.First.Lines
 	}
-	return slices.Equal(last, lines)
+	return !slices.ContainsFunc(lines, func(line *spec.Line) bool { return !slices.Contains(last, line) })
 }
 
 // withoutLoops returns run with its end kept, and every detour of the model

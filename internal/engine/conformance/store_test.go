@@ -71,13 +71,13 @@ func TestDamagedSuitesAreRefused(t *testing.T) {
 
 // The samples were written by the first release. They pin the format and the models' hashes.
 func TestSuitesOfFormat1StillOpen(t *testing.T) {
-	for _, name := range []string{"every-operator.sfsm", "kettle.dot"} {
+	for name, bound := range map[string]int{"every-operator.sfsm": 2, "kettle.dot": 2, "counters.sfsm": 5} {
 		m := enginetest.Load(t, filepath.Join("testdata", name))
 		p, err := conformance.ReadPlan(t.Context(), filepath.Join("testdata", name+".v1.jsonl"), m)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if result := run(t, p, m, 0); result.Verdict != conformance.Pass || result.Proved != 2 {
+		if result := run(t, p, m, 0); result.Verdict != conformance.Pass || result.Proved != bound {
 			t.Errorf("%s: got %+v", name, result)
 		}
 	}

@@ -31,14 +31,10 @@ func Load(ctx context.Context, path string, options Options) (*Model, error) {
 		return nil, err
 	}
 	if format.IsFinite(path, content) {
-		finite, err := format.ParseMachine(path, content, options.Format)
-		if err != nil {
-			return nil, err
-		}
-		if len(finite.Name) == 1 { // `digraph g` says nothing
-			finite.Name = Stem(path)
-		}
-		return FromFinite(path, finite), nil
+		return loadFormat(path, content, options.Format)
+	}
+	if err := format.CheckLanguage(path, content); err != nil {
+		return nil, err
 	}
 	if len(content) > lang.MaxFileSize {
 		return nil, text.TooLarge(path, lang.MaxFileSize)
@@ -48,6 +44,27 @@ func Load(ctx context.Context, path string, options Options) (*Model, error) {
 		return nil, err
 	}
 	return Parse(ctx, file, options.Solver)
+}
+
+func loadFormat(path string, content []byte, options format.Options) (*Model, error) {
+	reading, err := format.Parse(path, content, options)
+	if err != nil {
+		return nil, err
+	}
+	var m *Model
+	if finite := reading.Finite; finite != nil {
+		if len(finite.Name) == 1 { // `digraph g` says nothing
+			finite.Name = Stem(path)
+		}
+		m = FromFinite(path, finite)
+		if reading.Partial {
+			m.IsGap = reading.IsGap
+		}
+	} else {
+		m = FromSpec(path, reading.Spec) // the reader has checked it for conflicts and gaps
+	}
+	m.Notices, m.Warnings = reading.Notices, append(m.Warnings, reading.Warnings...)
+	return m, nil
 }
 
 // Stem returns the name of a file without its folder and extension.

@@ -19,6 +19,24 @@ type Model struct {
 	*spec.Signature
 	Behaviour
 	Warnings diag.List
+	Notices  diag.List // what the reader of its file had to guess
+	// IsGap tells which edges of its table the file lacks. It is nil except in a partial model for a picture.
+	IsGap func(mealy.State, mealy.Input) bool
+}
+
+// Size returns the numbers of states and transitions, as written.
+func (m *Model) Size() (states, transitions int) {
+	states, transitions = m.Behaviour.Size()
+	if m.IsGap != nil {
+		for state := range mealy.State(states) {
+			for input := range mealy.Input(len(m.Table().Inputs)) {
+				if m.IsGap(state, input) {
+					transitions--
+				}
+			}
+		}
+	}
+	return states, transitions
 }
 
 // Behaviour is what a model does. It is kept as lines with conditions

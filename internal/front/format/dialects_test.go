@@ -16,7 +16,7 @@ import (
 	"sfsm/internal/front/format/xlsx"
 )
 
-var options = format.Options{TightLabels: true, Workbooks: xlsx.Codec{}}
+var options = format.Options{Workbooks: xlsx.Codec{}}
 
 func must[T any](value T, err error) T {
 	if err != nil {

@@ -22,10 +22,8 @@ type Completion = draft.Completion
 type Options struct {
 	Complete Completion
 	// KeepGaps reads a partial machine as it is, for a picture, unless Complete is set.
-	KeepGaps bool
-	// TightLabels writes the labels of a DOT file without blanks round the slash, as AALpy needs them.
-	TightLabels bool
-	Workbooks   Workbooks // if nil, a workbook is an error
+	KeepGaps  bool
+	Workbooks Workbooks // if nil, a workbook is an error
 }
 
 // Workbooks reads and writes .xlsx files. It is passed in, as xlsx.Codec{}, so

@@ -109,7 +109,7 @@ func CanWrite(path string) bool { return slices.Contains(Extensions, extension(p
 func WriteMachine(path string, m *mealy.Machine, note string, options Options) error {
 	switch extension(path) {
 	case ".dot", ".gv":
-		return atomicfile.Write(path, func(w io.Writer) error { return dot.Write(w, m, noteLines(note), !options.TightLabels) })
+		return atomicfile.Write(path, func(w io.Writer) error { return WriteDOT(w, m, note) })
 	case ".csv", ".tsv", ".xlsx":
 		// The Bremen tools read state tables only with semicolons.
 		return writeRows(context.Background(), path, statetable.Rows(m, strings.Join(noteLines(note), " ")), ';', options)
@@ -121,7 +121,7 @@ func WriteMachine(path string, m *mealy.Machine, note string, options Options) e
 
 // WriteDOT writes m as LearnLib and AALpy read it, with note as a comment.
 func WriteDOT(w io.Writer, m *mealy.Machine, note string) error {
-	return dot.Write(w, m, noteLines(note), false)
+	return dot.Write(w, m, noteLines(note))
 }
 
 // WriteWarnings says what the file at path cannot keep of m, and what other tools will misread in it.

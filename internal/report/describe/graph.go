@@ -13,15 +13,22 @@ import (
 // Graph returns m as text on states and edges. Its edges are in the order that edgeNumbers gives.
 func Graph(m *model.Model) *diagram.Graph {
 	if m.Table() != nil {
-		return tableGraph(m.Table())
+		return tableGraph(m.Table(), m.IsGap)
 	}
 	written := m.Written()
 	g := &diagram.Graph{Name: m.Name, Initial: written.Parts[0].Initial, Symbolic: true}
-	for _, part := range written.Parts {
+	for p, part := range written.Parts {
 		first := len(g.States)
-		for number, state := range part.States {
-			g.States = append(g.States, state.Name)
-			for i, line := range spec.Possible(part.Chain(number)) {
+		if p > 0 {
+			g.OtherInitials = append(g.OtherInitials, first+part.Initial)
+		}
+		for number, state := range boxes(part) {
+			name := state.Name
+			if part.Name != "" {
+				name = part.Name + ": " + name
+			}
+			g.States = append(g.States, name)
+			for i, line := range spec.Possible(state.Lines) {
 				g.Edges = append(g.Edges, diagram.Edge{From: first + number, To: first + line.From(number), Line: line.Span.Line(),
 					Input: line.FormatCondition(expr.Printer{}, i == 0), Output: written.FormatSettings(line, expr.Printer{})})
 			}
@@ -30,10 +37,21 @@ func Graph(m *model.Model) *diagram.Graph {
 	return g
 }
 
-func tableGraph(m *mealy.Machine) *diagram.Graph {
+// boxes returns the states of a part as they are drawn: `state *` is one of them, so that each line is drawn once.
+func boxes(part *spec.Part) []*spec.State {
+	if len(part.Common) == 0 {
+		return part.States
+	}
+	return append(slices.Clip(part.States), &spec.State{Name: "any state, first", Lines: part.Common})
+}
+
+func tableGraph(m *mealy.Machine, isGap func(mealy.State, mealy.Input) bool) *diagram.Graph {
 	g := &diagram.Graph{Name: m.Name, Initial: int(m.Initial), States: m.States}
 	for state := range m.States {
 		for input, edge := range m.Row(mealy.State(state)) {
+			if isGap != nil && isGap(mealy.State(state), mealy.Input(input)) {
+				continue
+			}
 			g.Edges = append(g.Edges, diagram.Edge{From: state, To: int(edge.Target), Input: m.Inputs[input], Output: m.Outputs[edge.Output]})
 		}
 	}
@@ -47,22 +65,18 @@ func edgeNumbers(m *model.Model) func(spec.Step) []int {
 			return []int{step.From.States[0]*len(finite.Inputs) + slices.Index(finite.Inputs, step.Input[0].Member())}
 		}
 	}
-	type place struct {
-		state int
-		line  *spec.Line
-	}
-	numbers := map[place]int{}
+	numbers := map[*spec.Line]int{}
 	for _, part := range m.Written().Parts {
-		for state := range part.States {
-			for _, line := range spec.Possible(part.Chain(state)) {
-				numbers[place{state, line}] = len(numbers)
+		for _, state := range boxes(part) {
+			for _, line := range spec.Possible(state.Lines) {
+				numbers[line] = len(numbers)
 			}
 		}
 	}
 	return func(step spec.Step) []int {
 		edges := make([]int, len(step.Lines))
 		for p, line := range step.Lines {
-			edges[p] = numbers[place{step.From.States[p], line}]
+			edges[p] = numbers[line]
 		}
 		return edges
 	}

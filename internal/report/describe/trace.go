@@ -49,7 +49,7 @@ func loopingTrace(m *model.Model, inputs []expr.Point, steps []spec.Step, loop i
 			last, row = first, []string{strconv.Itoa(first + 1)}
 		}
 		if steps != nil {
-			row, t.Edges = append(row, m.StateName(steps[first].From)), append(t.Edges, edges(steps[first])[0])
+			row, t.Edges = append(row, m.StateName(steps[first].From)), append(t.Edges, edges(steps[first])[movingPart(steps[first])])
 		}
 		for _, v := range shown {
 			k := m.Written().Number(v.Var)
@@ -90,4 +90,14 @@ func span(first, last string) string {
 		return first
 	}
 	return first + " … " + last
+}
+
+// movingPart returns the first part that changes its state on a step, or else the first of all.
+func movingPart(step spec.Step) int {
+	for p, state := range step.From.States {
+		if step.To.States[p] != state {
+			return p
+		}
+	}
+	return 0
 }

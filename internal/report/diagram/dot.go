@@ -38,14 +38,24 @@ func (s *sketch) dot() string {
 		}
 		fmt.Fprintf(&b, "  s%d [label=<%s>];\n", i, label)
 	}
-	if len(s.boxes) > 0 {
-		fmt.Fprintf(&b, "  start [shape=point, width=0.12, color=%[1]q, fillcolor=%[1]q];\n  start -> s0;\n", inkColour)
+	for i, box := range s.boxes {
+		if box.initial {
+			fmt.Fprintf(&b, "  %s [shape=point, width=0.12, color=%[2]q, fillcolor=%[2]q];\n  %[1]s -> s%[3]d;\n", startName(i), inkColour, i)
+		}
 	}
 	for _, arrow := range s.arrows {
 		fmt.Fprintf(&b, "  s%d -> s%d [label=<%s>];\n", arrow.from, arrow.to, dotTable("", arrow.label, 11))
 	}
 	b.WriteString("}\n")
 	return b.String()
+}
+
+// startName names the mark that points at an initial box.
+func startName(box int) string {
+	if box == 0 {
+		return "start"
+	}
+	return fmt.Sprint("start", box)
 }
 
 func dotTable(heading string, lines []line, points int) string {

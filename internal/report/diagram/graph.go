@@ -8,7 +8,9 @@ type Graph struct {
 	Name    string
 	States  []string
 	Initial int
-	Edges   []Edge // those of one state are together, in the order written
+	// OtherInitials holds, for a machine of several parts, the initial states of those after the first.
+	OtherInitials []int
+	Edges         []Edge // those of one state are together, in the order written
 	// Symbolic says that inputs are conditions, so that the order of a state's
 	// edges matters where they start with "else". Otherwise they are bare symbols.
 	Symbolic bool

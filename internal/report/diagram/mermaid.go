@@ -13,8 +13,10 @@ func (s *sketch) mermaid() string {
 	for i, box := range s.boxes {
 		fmt.Fprintf(&b, "  s%d(%s)\n", i, mermaidLabel(append([]line{{text: box.name}}, box.folded...)))
 	}
-	if len(s.boxes) > 0 {
-		b.WriteString("  start((\" \")) --> s0\n")
+	for i, box := range s.boxes {
+		if box.initial {
+			fmt.Fprintf(&b, "  %s((\" \")) --> s%d\n", startName(i), i)
+		}
 	}
 	for _, arrow := range s.arrows {
 		fmt.Fprintf(&b, "  s%d -->|%s| s%d\n", arrow.from, mermaidLabel(arrow.label), arrow.to)

@@ -28,15 +28,16 @@ const (
 // A sketch is what is drawn of a graph, in whichever format.
 type sketch struct {
 	name   string
-	boxes  []box // the initial state is first
+	boxes  []box // the initial states are first
 	arrows []arrow
 	notes  []string
 }
 
 type box struct {
-	state  int
-	name   string
-	folded []line
+	state   int
+	name    string
+	folded  []line
+	initial bool
 }
 
 // An arrow stands for all the edges from one state to another.
@@ -120,6 +121,9 @@ func (s *sketcher) choose(focus []int, foldSinks bool) {
 		return true
 	}
 	show(s.Initial)
+	for _, state := range s.OtherInitials {
+		show(state)
+	}
 	if len(s.States) > mostStates { // otherwise all fit, and their places need not depend on the focus
 		for _, edge := range focus {
 			show(s.Edges[edge].From)
@@ -230,7 +234,7 @@ func (s *sketcher) finish(large bool) *sketch {
 				folded, elsewhere = append(folded, b), elsewhere || b.to != state
 			}
 		}
-		result.boxes = append(result.boxes, box{state, labels.state(state), labels.folded(folded)})
+		result.boxes = append(result.boxes, box{state, labels.state(state), labels.folded(folded), at <= len(s.OtherInitials)})
 	}
 	if elsewhere {
 		s.note("%s in a box stands for an arrow to the state that it names.", jumpMark)

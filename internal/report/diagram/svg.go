@@ -94,8 +94,10 @@ func (c *canvas) paint(s *sketch, notes []string) {
 		size.H += lineHeight * float64(len(notes)+1)
 	}
 	left := -margin
-	if len(s.boxes) > 0 {
-		left = min(left, int(drawing.Boxes[0].X)-startReach-margin)
+	for i, box := range s.boxes {
+		if box.initial {
+			left = min(left, int(drawing.Boxes[i].X)-startReach-margin)
+		}
 	}
 	width, height := size.W+margin-float64(left), size.H+2*margin
 	c.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="%d %d %.0[1]f %.0[2]f" role="img" aria-label="%[5]s" font-family="%s" font-size="%d" fill="%s">`+"\n",
@@ -106,9 +108,9 @@ func (c *canvas) paint(s *sketch, notes []string) {
 	}
 	for i, box := range s.boxes {
 		c.box(box, drawing.Boxes[i])
-	}
-	if len(s.boxes) > 0 {
-		c.start(drawing.Boxes[0])
+		if box.initial {
+			c.start(drawing.Boxes[i])
+		}
 	}
 	for i, note := range notes {
 		c.printf(`<text y="%.0f" fill="%s">%s</text>`+"\n", drawing.H+lineHeight*float64(i+2), noteColour, escape(note))

@@ -30,8 +30,7 @@ var (
 )
 
 // Write writes m as AALpy and AutomataLib read it. Each comment is one line.
-// With spaced, the slash of each label has blanks round it, which AALpy takes for part of the symbols.
-func Write(w io.Writer, m *mealy.Machine, comments []string, spaced bool) error {
+func Write(w io.Writer, m *mealy.Machine, comments []string) error {
 	b := bufio.NewWriter(w)
 	for _, comment := range comments {
 		fmt.Fprintf(b, "// %s\n", commentLookalikes.Replace(comment))
@@ -50,13 +49,9 @@ func Write(w io.Writer, m *mealy.Machine, comments []string, spaced bool) error 
 		fmt.Fprintf(b, "%s [label=%s];\n", id, quote(names[state]))
 	}
 	inputs, outputs := spellSymbols(m)
-	slash := "/"
-	if spaced {
-		slash = " / "
-	}
 	for state, id := range ids {
 		for input, edge := range m.Row(mealy.State(state)) {
-			fmt.Fprintf(b, "%s -> %s [label=\"%s%s%s\"];\n", id, ids[edge.Target], inputs[input], slash, outputs[edge.Output])
+			fmt.Fprintf(b, "%s -> %s [label=\"%s/%s\"];\n", id, ids[edge.Target], inputs[input], outputs[edge.Output])
 		}
 	}
 	fmt.Fprintf(b, "%[1]s0 [label=\"\", shape=none];\n%[1]s0 -> %s;\n}\n", startPrefix, ids[m.Initial])
