@@ -1,0 +1,260 @@
+package c
+
+import (
+	"go/token"
+	"strings"
+
+	"modernc.org/cc/v4"
+
+	"sfsm/internal/diag"
+	"sfsm/internal/front/ir"
+)
+
+// Memory is made of typed cells, and the functions of string.h see bytes. Which cells
+// those are is known only when they run, so each call is lowered then, for its addresses.
+
+var byteType = unsigned(8)
+
+// A piece is a cell, with its bits counted from the start of a stretch of memory.
+type piece struct {
+	at         ir.Pointer
+	start, end int64
+}
+
+func (p piece) slotType() ir.Type { return p.at.Slot().Type }
+
+// bitsIn returns the bits of memory that a cell takes. A flag takes a byte, unless it is a bit-field.
+func (c *Program) bitsIn(cell ir.Cell) int64 {
+	next := ir.Cell{Object: cell.Object, Offset: cell.Offset + 1}
+	room := c.position(next) - c.position(cell)
+	switch t := cell.Slot().Type; {
+	case t.Kind == ir.Reference: // a pointer, or a union that is not followed
+		return room
+	case t.Kind == ir.Boolean && (room < 8 || c.position(cell)%8 != 0):
+		return 1
+	case t.Kind == ir.Boolean:
+		return 8
+	default:
+		return int64(t.Bits)
+	}
+}
+
+// pieces returns the cells that lie in the size bytes from an address. It reports whether those bytes are all there.
+func (c *Program) pieces(at ir.Pointer, size int64) (pieces []piece, inside bool) {
+	if size == 0 {
+		return nil, true
+	}
+	if at.Object == nil || at.Offset < at.Start || at.Offset >= at.End || size < 0 || size > 8*ir.MaxCells {
+		return nil, false
+	}
+	origin := c.position(at.Cell)
+	for ; at.Offset < at.End && c.position(at.Cell)-origin < 8*size; at = at.Plus(1) {
+		start := c.position(at.Cell) - origin
+		pieces = append(pieces, piece{at, start, start + c.bitsIn(at.Cell)})
+	}
+	return pieces, c.position(at.Cell)-origin >= 8*size
+}
+
+// onBytes runs what lower writes for the pieces at some addresses, for each value that these and the size can have.
+func (f *frame) onBytes(size ir.Operand, addresses []ir.Operand, lower func(g *frame, size int64, stretches [][]piece), args ...ir.Operand) {
+	span := f.b.Span
+	unknown := ir.Unknown{Why: f.errorf("the analysis does not follow this use of memory from malloc before it has a type").Hintf("Put it in a pointer to its type first.")}
+	code := f.b.Native("the size of this copy", func(known []ir.Value) ir.Value {
+		size, allInside := known[0].(ir.Int).N, true
+		var stretches [][]piece
+		for _, address := range known[1:] {
+			at, ok := f.spelledOut(address).(ir.Pointer)
+			if !ok {
+				return unknown
+			}
+			pieces, inside := f.pieces(at, size)
+			stretches, allInside = append(stretches, pieces), allInside && inside
+		}
+		return &ir.Function{Name: "bytes", Parameters: len(args), Lower: func(b *ir.Builder) {
+			b.Span = span
+			if !allInside {
+				b.Crash("this goes past the end of a variable, or through a null pointer", true, nil)
+				return
+			}
+			lower(f.frame(b, f.symbol), size, stretches)
+		}}
+	}, append([]ir.Operand{size}, addresses...)...)
+	f.b.Call(code, args...)
+}
+
+func (f *frame) notBytes() ir.Unknown {
+	return ir.Unknown{Why: f.errorf("the analysis follows only integers byte by byte, and not their padding").Hintf("Copy and set whole variables of one type.")}
+}
+
+// setBytes is memset.
+func (f *frame) setBytes(address, value, size ir.Operand) {
+	f.onBytes(size, []ir.Operand{address}, func(g *frame, size int64, stretches [][]piece) {
+		value := ir.Register(0)
+		for _, p := range stretches[0] {
+			t := p.slotType()
+			var v ir.Operand = g.notBytes()
+			switch {
+			case p.end > 8*size:
+			case t.Kind == ir.Integer: // the byte, repeated
+				repeated := g.b.Binary(token.MUL, g.b.Convert(value, byteType, unsigned(64)), ir.Int{N: 0x0101010101010101}, unsigned(64))
+				if v = g.bitsOf(repeated, unsigned(64), integer(p.start%8), t); p.end-p.start == 8 && p.start%8 == 0 {
+					v = g.convertNumber(value, byteType, t)
+				}
+			default:
+				v = g.b.Select(value, v, t.Zero())
+			}
+			g.b.Store(p.at, v)
+		}
+	}, value)
+}
+
+// copyBytes is memmove.
+func (f *frame) copyBytes(to, from, size ir.Operand) {
+	f.onBytes(size, []ir.Operand{to, from}, func(g *frame, size int64, stretches [][]piece) {
+		targets, sources := stretches[0], stretches[1]
+		values := make([]ir.Operand, len(targets))
+		for i, target := range targets {
+			for len(sources) > 0 && sources[0].end <= target.start {
+				sources = sources[1:]
+			}
+			values[i] = g.assemble(target, sources, 8*size)
+		}
+		for i, target := range targets {
+			g.b.Store(target.at, values[i])
+		}
+	})
+}
+
+// assemble returns what a cell holds once the bits before end are copied from sources. The least significant byte comes first.
+func (f *frame) assemble(target piece, sources []piece, end int64) ir.Operand {
+	t, whole := target.slotType(), unsigned(int(target.end-target.start))
+	if len(sources) > 0 && sources[0].start == target.start && sources[0].end == target.end && target.end <= end && sources[0].slotType().Kind == t.Kind {
+		return f.convertNumber(f.b.Load(sources[0].at, ir.Scalar), sources[0].slotType(), t)
+	}
+	if t.Kind != ir.Integer {
+		return f.notBytes()
+	}
+	var v ir.Operand = ir.Int{}
+	if target.end > end {
+		v = f.convertNumber(f.b.Load(target.at, ir.Scalar), t, whole)
+	}
+	for next := target.start; next < min(target.end, end); sources = sources[1:] {
+		if len(sources) == 0 || sources[0].start > next || sources[0].slotType().Kind != ir.Integer {
+			return f.notBytes()
+		}
+		source := sources[0]
+		all, part := unsigned(source.slotType().Bits), unsigned(int(min(source.end, target.end, end)-next))
+		bits := f.bitsOf(f.convertNumber(f.b.Load(source.at, ir.Scalar), source.slotType(), all), all, integer(next-source.start), part)
+		v = f.withBits(v, whole, integer(next-target.start), bits, part)
+		next += int64(part.Bits)
+	}
+	return f.convertNumber(v, whole, t)
+}
+
+// byteAt returns an element of a string or of an array of bytes.
+func (f *frame) byteAt(array, index ir.Operand) ir.Operand {
+	address := f.b.Offset(f.apply("a string", f.spelledOut, array), index, 1)
+	return f.load(place{address: address, layout: scalarLayout(byteType), unchecked: true})
+}
+
+// scan counts from zero for as long as goesOn gives true, and returns the count.
+func (f *frame) scan(goesOn func(index ir.Operand) ir.Operand) ir.Operand {
+	index, head := f.b.NewRegister(), f.b.NewBlock()
+	f.b.Set(index, ir.Int{})
+	f.b.Enter(head)
+	f.b.If(goesOn(index), func() {
+		f.b.Set(index, f.b.Binary(token.ADD, index, one, ir.Index))
+		f.b.Jump(head)
+	})
+	return index
+}
+
+func (f *frame) stringLength(s ir.Operand) ir.Operand {
+	return f.scan(func(index ir.Operand) ir.Operand { return f.byteAt(s, index) })
+}
+
+// compareBytes is strcmp, which has no limit, strncmp or memcmp.
+func (f *frame) compareBytes(name string, n *cc.PostfixExpression, x, y, limit ir.Operand) ir.Operand {
+	// The members of a string input are not all known, so it can only be compared as a whole.
+	whole := name == "strcmp" && f.hasTextInput
+	if use := f.survey.results[n]; use > forSign || whole && use > forZero {
+		return ir.Unknown{Why: f.errorf("the analysis does not follow which number `%s` returns, only whether it is zero", name).Hintf("Compare it with 0 here.")}
+	}
+	if whole {
+		return f.b.Convert(f.b.Compare(token.NEQ, f.upToZero(x), f.upToZero(y), ir.Type{Kind: ir.Textual}), ir.Flag, f.scalar(n))
+	}
+	result := f.b.NewRegister()
+	f.b.Set(result, ir.Int{})
+	f.scan(func(index ir.Operand) ir.Operand {
+		var inside ir.Operand = one
+		if limit != nil {
+			inside = f.b.Compare(token.LSS, index, limit, ir.Index)
+		}
+		return f.choose(inside, func() ir.Operand {
+			a, b := f.byteAt(x, index), f.byteAt(y, index)
+			same := f.b.Compare(token.EQL, a, b, byteType)
+			f.b.Set(result, f.b.Select(same, ir.Int{}, f.b.Select(f.b.Compare(token.LSS, a, b, byteType), ir.Int{N: -1}, one)))
+			if name == "memcmp" {
+				return same
+			}
+			return f.b.Binary(token.AND, same, f.b.Convert(a, byteType, ir.Flag), ir.Flag)
+		}, func() ir.Operand { return ir.Bool(false) })
+	})
+	return result
+}
+
+// upToZero cuts a string constant where strcmp stops reading it.
+func (f *frame) upToZero(s ir.Operand) ir.Operand {
+	if text, ok := s.(ir.Text); ok {
+		text.S, _, _ = strings.Cut(text.S, "\x00")
+		return text
+	}
+	return s
+}
+
+// freshTag marks memory from malloc that has no type yet. The parts are its size,
+// whether it is zero, and the address of a cell that points at it once it has a type.
+var freshTag = &ir.Tag{Name: "memory", Slots: []ir.Slot{{Type: ir.Index}, {Type: ir.Flag}, {}}}
+
+func (f *frame) allocate(size ir.Operand, zeroed bool) ir.Operand {
+	return f.b.Pack(freshTag, size, ir.Bool(zeroed), f.b.Allocate("", []ir.Slot{{}}, one))
+}
+
+func (f *frame) isFresh(pointer ir.Operand) ir.Operand {
+	return f.apply("a pointer", func(v ir.Value) ir.Value {
+		box, ok := v.(ir.Box)
+		return ir.Bool(ok && box.Tag == freshTag)
+	}, pointer)
+}
+
+// claim gives memory from malloc the type of the first pointer that it is put in.
+func (f *frame) claim(pointer ir.Operand, t cc.Type) ir.Operand {
+	return f.choose(f.isFresh(pointer), func() ir.Operand {
+		l, claimed := f.layouts.of(t), f.b.Part(pointer, 2, ir.Scalar)
+		f.b.If(f.b.Compare(token.EQL, f.b.Load(claimed, ir.Scalar), ir.Pointer{}, ir.Type{}), func() {
+			address := f.b.Allocate("", l.slots, f.b.Binary(token.QUO, f.b.Part(pointer, 0, ir.Scalar), integer(l.size), ir.Index))
+			f.b.If(f.b.Not(f.b.Part(pointer, 1, ir.Scalar)), func() {
+				f.spoil(address, f.errorf("this memory can be used before it is set").Hintf("Set every member, or use calloc."))
+			})
+			f.b.Store(claimed, address)
+		})
+		return f.b.Load(claimed, ir.Scalar)
+	}, func() ir.Operand { return pointer })
+}
+
+func (f *frame) free(pointer ir.Operand) ir.Operand {
+	address := f.choose(f.isFresh(pointer), func() ir.Operand { return f.b.Load(f.b.Part(pointer, 2, ir.Scalar), ir.Scalar) }, func() ir.Operand { return pointer })
+	f.spoil(address, f.errorf("this memory can be used after it is freed").Hintf("Free it when it is no longer needed."))
+	return ir.Tuple{}
+}
+
+// spoil makes all that a pointer may be used for unknown.
+func (f *frame) spoil(address ir.Operand, why *diag.Error) {
+	f.b.Call(f.apply("a pointer", func(v ir.Value) ir.Value {
+		return &ir.Function{Name: "free", Lower: func(b *ir.Builder) {
+			if at, ok := v.(ir.Pointer); ok && at.End > at.Offset {
+				b.Store(at, unknowns(at.End-at.Offset, why))
+			}
+		}}
+	}, address))
+}
