@@ -165,7 +165,7 @@ func (c *Program) parserKnowsType(n cc.ExpressionNode) bool {
 func (s *symbol) mark(refusal *diag.Error, specifiers *cc.DeclarationSpecifiers, declarator cc.Node) {
 	s.refusal = cmp.Or(s.refusal, refusal)
 	s.weak = s.weak || attributeOf("weak", specifiers, declarator) != nil
-	s.noReturn = s.noReturn || attributeOf("noreturn", specifiers, declarator) != nil || s.declarator.IsNoreturn()
+	s.noReturn = s.noReturn || attributeOf("noreturn", specifiers, declarator) != nil || specifiers != nil && strings.Contains(cc.NodeSource(specifiers), "_Noreturn")
 	s.constructor = cmp.Or(s.constructor, attributeOf("constructor", specifiers, declarator))
 }
 
