@@ -1,0 +1,2 @@
+int other(float x) { return x > 3; }
+int level;

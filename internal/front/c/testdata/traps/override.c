@@ -1,0 +1,1 @@
+int lonely(int x) { return x == -77000; }
