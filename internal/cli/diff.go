@@ -13,11 +13,19 @@ import (
 )
 
 type diffJSON struct {
-	Verdict        string                `json:"verdict"`
-	Counterexample *counterexampleJSON   `json:"counterexample,omitempty"`
-	Differences    []*counterexampleJSON `json:"differences,omitempty"`
-	InitialOutputs []string              `json:"initial_outputs,omitempty"` // of both models, where they differ
-	More           bool                  `json:"more,omitempty"`
+	Verdict           string     `json:"verdict"`
+	Counterexample    *runJSON   `json:"counterexample,omitempty"`
+	Differences       []*runJSON `json:"differences,omitempty"`
+	InitialOutputs    []string   `json:"initial_outputs,omitempty"` // of both models, where they differ
+	More              bool       `json:"more,omitempty"`
+	Assumes           []string   `json:"assumes,omitempty"`
+	AssumptionsDiffer bool       `json:"assumptions_differ,omitempty"`
+}
+
+// runJSON is a counterexample that may be too long to list. Repeats then says how often to give each input.
+type runJSON struct {
+	*counterexampleJSON
+	Repeats []int `json:"repeats,omitempty"`
 }
 
 func (a *app) diffCommand() *cobra.Command {
@@ -28,7 +36,7 @@ func (a *app) diffCommand() *cobra.Command {
 		Use:   "diff MODEL MODEL",
 		Short: "Decide whether two models behave alike",
 		Long: `Decide exactly whether two models give the same outputs for every sequence of
-inputs. Each pair of transitions that differs gets a shortest trace.`,
+inputs. Each pair of transitions that differs gets a short trace.`,
 		Example: "  sfsm diff before.sfsm after.sfsm",
 		Args:    operands("the first model", "the second model"),
 		RunE: files.guard(a, func(ctx context.Context, _ *cobra.Command, args []string) error {
@@ -48,15 +56,16 @@ inputs. Each pair of transitions that differs gets a shortest trace.`,
 			if c.Narrowed {
 				r.Notes = append(r.Notes, "Only the input values that both models declare were compared.")
 			}
-			d := diffJSON{Verdict: strings.ToLower(r.Verdict), More: c.More}
+			d := diffJSON{Verdict: strings.ToLower(r.Verdict), More: c.More,
+				Assumes: describe.Assumed(c.A, c.B), AssumptionsDiffer: c.OnlyA != nil || c.OnlyB != nil}
 			for _, difference := range c.Differences {
-				d.Differences = append(d.Differences, counterexample(c.A, difference.A, model.OutputsOf(difference.B)))
+				d.Differences = append(d.Differences, &runJSON{counterexample(c.A, difference.A, model.OutputsOf(difference.B)), difference.Repeats})
 				d.Counterexample = d.Differences[0]
 			}
 			if c.DiffersAtStart() {
 				x, y := c.InitialOutputs()
 				d.InitialOutputs = []string{*x, *y}
-				d.Counterexample = &counterexampleJSON{Inputs: []json.RawMessage{}} // the shortest has no step
+				d.Counterexample = &runJSON{counterexampleJSON: &counterexampleJSON{Inputs: []json.RawMessage{}}} // the shortest has no step
 			}
 			return a.conclude(ctx, &files, conclusion{report: r, json: d, illustrate: func() { r.Diagram = describe.Graph(c.A) }})
 		}),

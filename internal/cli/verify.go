@@ -10,20 +10,22 @@ import (
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/analysis"
 	"sfsm/internal/engine/model"
+	"sfsm/internal/report"
 	"sfsm/internal/report/describe"
 )
 
 type verifyJSON struct {
-	Verdict        string              `json:"verdict"`
-	Counterexample *counterexampleJSON `json:"counterexample,omitempty"`
-	Properties     []propertyJSON      `json:"properties"`
+	Verdict        string         `json:"verdict"`
+	Counterexample *runJSON       `json:"counterexample,omitempty"`
+	Properties     []propertyJSON `json:"properties"`
+	Assumes        []string       `json:"assumes,omitempty"`
 }
 
 type propertyJSON struct {
-	Name           string              `json:"name"`
-	Verdict        string              `json:"verdict"`
-	Vacuous        []string            `json:"vacuous,omitempty"`
-	Counterexample *counterexampleJSON `json:"counterexample,omitempty"`
+	Name           string   `json:"name"`
+	Verdict        string   `json:"verdict"`
+	Vacuous        []string `json:"vacuous,omitempty"`
+	Counterexample *runJSON `json:"counterexample,omitempty"`
 }
 
 func propertiesJSON(m *model.Model, requirements []analysis.Requirement) []propertyJSON {
@@ -31,8 +33,12 @@ func propertiesJSON(m *model.Model, requirements []analysis.Requirement) []prope
 	for _, r := range requirements {
 		p := propertyJSON{Name: r.Name, Verdict: "holds", Vacuous: diag.List(r.Vacuous).Summaries()}
 		if !r.Holds {
-			run := counterexample(m, m.Trace(r.Inputs), nil)
-			p.Verdict, p.Counterexample = "violated", &counterexampleJSON{Inputs: run.Inputs, States: run.States, Outputs: run.Expected, Loop: &r.Loop}
+			steps, repeats, loop, _ := r.Trace(m)
+			run := counterexample(m, steps, nil)
+			p.Verdict, p.Counterexample = "violated", &runJSON{&counterexampleJSON{Inputs: run.Inputs, States: run.States, Outputs: run.Expected}, repeats}
+			if loop >= 0 {
+				p.Counterexample.Loop = &loop
+			}
 		}
 		properties = append(properties, p)
 	}
@@ -69,11 +75,15 @@ G p: always p.  F p: some time p.  X p: p at the next step.  p U q: p until q.`,
 				return usage(cmd, "there is nothing to verify. Add a line `property NAME: FORMULA` to %s, or give --ltl.", m.Path)
 			}
 			requirements, err := analysis.Verify(ctx, m, properties, a.solving())
-			if err != nil {
+			r := describe.Verify(m, requirements)
+			// A violation is a verdict even if another property stays open.
+			if err != nil && (r.Outcome != report.No || ctx.Err() != nil || !diag.IsInconclusive(err)) {
 				return err
 			}
-			r := describe.Verify(m, requirements)
-			d := verifyJSON{Verdict: strings.ToLower(r.Verdict), Properties: propertiesJSON(m, requirements)}
+			if err != nil {
+				r.Notes = append(r.Notes, "Not counted: "+err.Error())
+			}
+			d := verifyJSON{Verdict: strings.ToLower(r.Verdict), Properties: propertiesJSON(m, requirements), Assumes: describe.Assumed(m)}
 			for _, property := range d.Properties {
 				d.Counterexample = cmp.Or(d.Counterexample, property.Counterexample)
 			}

@@ -84,7 +84,7 @@ func TestAgreesWithBruteForce(t *testing.T) {
 			generate = langtest.RandomVariables
 		}
 		source := generate(rand.New(rand.NewPCG(seed, 1)))
-		m := langtest.ReadSource(t, source)
+		m := langtest.Read(t, source)
 		g := langtest.ListConfigs(m)
 		warnings, err := check.Machine(t.Context(), m, langtest.Builtin)
 		mistakes, refused := errors.AsType[diag.List](err)

@@ -9,6 +9,7 @@ import (
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // A Named is a machine with what to call it in messages.
@@ -137,4 +138,42 @@ func intersection(a, b *expr.Var) (shared *expr.Var, nonEmpty bool) {
 	v.Narrow(a.Min, a.Max)
 	v.Narrow(b.Min, b.Max)
 	return &v, !v.IsEmpty()
+}
+
+// Rebind returns m over the inputs and outputs of like, which Align or Intersect has found to match its own.
+func Rebind(m *spec.Machine, like *spec.Signature) *spec.Machine {
+	vars, _ := match(Named{Machine: &machine.Machine{Signature: *like}}, Named{Machine: &machine.Machine{Signature: m.Signature}})
+	for _, v := range m.Variables {
+		// A finite machine has given its name to the input, and expressions know a variable by name.
+		vars[v.Name] = v.Var
+		if like.Bare && v.Name == like.Inputs[0].Name {
+			renamed := *v.Var
+			renamed.Name = "var " + v.Name
+			vars[v.Name] = &renamed
+		}
+	}
+	rebind := func(e *expr.Expr) *expr.Expr { return e.Rebind(vars) }
+	number := func(j int) int { return vars[m.Outputs[j].Name].Index - len(like.Inputs) }
+
+	// Map makes copies, which are ours to change.
+	result := m.Map(rebind)
+	outputs := make([]*spec.Output, len(like.Outputs))
+	for j, output := range result.Outputs {
+		outputs[number(j)] = &spec.Output{Var: like.Outputs[number(j)].Var, Within: like.Outputs[number(j)].Within, Default: output.Default}
+	}
+	result.Signature, result.Assumptions = spec.Signature{Name: m.Name, Inputs: like.Inputs, Outputs: outputs, Bare: like.Bare}, nil
+	for _, assumption := range m.Assumptions {
+		result.Assumptions = append(result.Assumptions, rebind(assumption))
+	}
+	for _, v := range result.Variables {
+		v.Var = vars[v.Name]
+	}
+	for _, part := range result.Parts {
+		for _, line := range part.Lines() {
+			for i, setting := range line.Outputs {
+				line.Outputs[i].Number = number(setting.Number)
+			}
+		}
+	}
+	return result
 }

@@ -5,6 +5,7 @@ import (
 
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // A lasso is a path of the machine whose edges from loop on repeat for ever.
@@ -47,7 +48,7 @@ func (l *lasso) result(m *machine.Machine, s *steps, f *machine.Formula) *Result
 		inputs[i] = s.labels[e.label].input
 	}
 	if l.prefix > 0 {
-		return &Result{Inputs: inputs, Loop: l.loop, Prefix: l.prefix}
+		return &Result{Run: spec.RunOf(inputs), Loop: l.loop, Prefix: l.prefix}
 	}
 	t := trace{loop: l.loop}
 	for _, step := range m.Run(inputs) {
@@ -56,7 +57,7 @@ func (l *lasso) result(m *machine.Machine, s *steps, f *machine.Formula) *Result
 	t = t.shortened(f)
 	result := &Result{Loop: t.loop}
 	for _, point := range t.points {
-		result.Inputs = append(result.Inputs, slices.Clip(point[:len(m.Inputs)]))
+		result.Run = result.Run.Append(spec.Hold{Input: slices.Clip(point[:len(m.Inputs)]), Count: 1})
 	}
 	return result
 }

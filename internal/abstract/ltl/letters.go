@@ -48,7 +48,7 @@ func split(ctx context.Context, m *machine.Machine, s *solver.Solver, l *literal
 		for _, t := range m.States[reached.Values[i]].Transitions {
 			k := kind{t.Guard.Key(), t.Assignment.Key()}
 			if _, known := substituted[k.assignment]; !known {
-				substituted[k.assignment] = l.under(m, t.Assignment)
+				substituted[k.assignment] = onStep(l.conditions, len(m.Inputs), t.Assignment)
 			}
 			labels, known := labelsOf[k]
 			if !known {
@@ -79,15 +79,15 @@ func (l *literals) opposites() (numbers []int) {
 	return numbers
 }
 
-// under returns the literals as conditions on the inputs alone.
-func (l *literals) under(m *machine.Machine, assignment machine.Assignment) []*expr.Expr {
-	conditions := make([]*expr.Expr, len(l.conditions))
-	for i, condition := range l.conditions {
+// onStep returns conditions of a formula with what a step assigns in place of the outputs, which follow so many inputs.
+func onStep(written []*expr.Expr, inputs int, assignment machine.Assignment) []*expr.Expr {
+	conditions := make([]*expr.Expr, len(written))
+	for i, condition := range written {
 		conditions[i] = condition.Substitute(func(v *expr.Var) *expr.Expr {
-			if v.Index < len(m.Inputs) {
+			if v.Index < inputs {
 				return expr.Variable(v)
 			}
-			return assignment[v.Index-len(m.Inputs)]
+			return assignment[v.Index-inputs]
 		}).Fold()
 	}
 	return conditions

@@ -7,6 +7,8 @@ const (
 	maxParts = 256
 	// maxSplitWork limits the conditions put to the solver for one transition, over all its queries.
 	maxSplitWork = 400_000
+	// maxLetters limits the letters of one transition of a machine with variables, each of which is a question to the solver.
+	maxLetters = 1024
 	// maxAutomatonWork limits the moves of the automaton that are made and compared.
 	maxAutomatonWork = 30_000_000
 	// maxProductEdges limits the product, at 12 bytes an edge.

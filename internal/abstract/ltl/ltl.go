@@ -7,6 +7,7 @@
 // violation is an accepting cycle in the product of the two (product.go). The
 // cost is linear in the machine and at worst exponential in the formula.
 // After Couvreur, On-the-fly verification of linear temporal logic.
+// For a machine with variables, package reach searches the product (variables.go).
 package ltl
 
 import (
@@ -18,16 +19,18 @@ import (
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 )
 
 // A Result says whether every run of a machine meets a formula.
 type Result struct {
 	Holds bool
 
-	// Inputs is a short violation. Inputs[Loop:] repeats for ever, and returns to the state in which it starts.
-	Inputs []expr.Point
-	Loop   int
-	// Prefix is how many of Inputs show the violation whatever steps follow, or 0 if it takes the endless run.
+	// Run is a short violation. Its steps from Loop on repeat for ever. For a machine
+	// with variables Loop may be -1, and then Prefix is the whole run.
+	Run  spec.Run
+	Loop int
+	// Prefix is how many steps show the violation whatever follows, or 0 if it takes the endless run.
 	Prefix int
 
 	// Vacuous lists, for a formula that holds, the parts that play no role in that.
@@ -36,24 +39,24 @@ type Result struct {
 
 // Verify checks f on a machine that passed Check. s is a solver for its inputs.
 func Verify(ctx context.Context, m *machine.Machine, s *solver.Solver, f *machine.Formula) (*Result, error) {
-	if f.Op == machine.And {
-		return verifyEach(ctx, m, s, f.Args)
-	}
-	result, err := verify(ctx, m, s, f)
-	if limit, ok := errors.AsType[limitError](err); ok {
-		return nil, diag.Inconclusive(diag.Errorf(f.Span, "this property is too large to check: %v", limit).
-			Hintf("Split it into several properties, or use fewer conditions and temporal operators."))
-	}
-	return result, err
+	return byConjuncts(f, func(f *machine.Formula) (*Result, error) { return verify(ctx, m, s, f) })
 }
 
-// verifyEach checks the parts of a conjunction one by one, which adds their costs
+// byConjuncts checks the parts of a conjunction one by one, which adds their costs
 // rather than multiplies them. A violation of one counts even if another is left open.
-func verifyEach(ctx context.Context, m *machine.Machine, s *solver.Solver, parts []*machine.Formula) (*Result, error) {
+func byConjuncts(f *machine.Formula, verify func(*machine.Formula) (*Result, error)) (*Result, error) {
+	if f.Op != machine.And {
+		result, err := verify(f)
+		if limit, ok := errors.AsType[limitError](err); ok {
+			return nil, diag.Inconclusive(diag.Errorf(f.Span, "this property is too large to check: %v", limit).
+				Hintf("Split it into several properties, or use fewer conditions and temporal operators."))
+		}
+		return result, err
+	}
 	all := &Result{Holds: true}
 	var open error
-	for _, part := range parts {
-		switch result, err := Verify(ctx, m, s, part); {
+	for _, part := range f.Args {
+		switch result, err := byConjuncts(part, verify); {
 		case err != nil:
 			open = cmp.Or(open, err)
 		case !result.Holds:
@@ -86,9 +89,16 @@ func verify(ctx context.Context, m *machine.Machine, s *solver.Solver, f *machin
 	if violation != nil {
 		return violation.result(m, steps, f), nil
 	}
-	v := &vacuity{whole: f, steps: steps, conditions: conditions}
-	if err := v.search(ctx); err != nil {
-		return nil, err
-	}
-	return &Result{Holds: true, Vacuous: v.found}, nil
+	// Each formula that this asks about needs only literals of f, so the same steps serve.
+	shared := new(budget)
+	warnings, err := vacuousParts(ctx, f, func(ctx context.Context, f *machine.Formula) (bool, error) {
+		negated, err := negate(f, conditions)
+		if err != nil {
+			return false, err
+		}
+		p := newProduct(steps, negated, shared)
+		complete, err := p.build(ctx)
+		return err == nil && !complete && len(p.acceptingNodes()) == 0, err
+	})
+	return &Result{Holds: true, Vacuous: warnings}, err
 }

@@ -46,7 +46,7 @@ func check(t testing.TB, m *machine.Machine, f *machine.Formula) *Result {
 		t.Fatal(err)
 	}
 	if !result.Holds {
-		steps, states := run(m, result.Inputs)
+		steps, states := run(m, result.Run.Inputs())
 		if states[result.Loop] != states[len(steps)] || result.Prefix > len(steps) || HoldsOn(f, steps, result.Loop) {
 			t.Fatalf("%s: %+v is no violation", f.Span.Text(), result)
 		}
@@ -115,10 +115,10 @@ func TestAgreesWithDirectEvaluation(t *testing.T) {
 		case result.Holds:
 			holding++
 		case shortest > 0:
-			excess += len(result.Inputs) - shortest
+			excess += len(result.Run.Inputs()) - shortest
 		}
 		// Any steps at all may follow a prefix, even some that the machine cannot take.
-		steps, _ := run(m, result.Inputs[:result.Prefix])
+		steps, _ := run(m, result.Run.Inputs()[:result.Prefix])
 		for range min(result.Prefix, 1) * 6 {
 			if steps = append(steps, overSteps.Point()); HoldsOn(f, steps, g.Rand.IntN(len(steps))) {
 				t.Fatalf("case %d: the property can still hold after the prefix of %d", i, result.Prefix)
@@ -184,7 +184,7 @@ func TestViolations(t *testing.T) {
 		{"G (alarm -> 10 div temp > 99 or alarm)", 3, 2, 3},
 	} {
 		r := check(t, m, formula(t, m, c.text))
-		if r.Holds || len(r.Inputs) != c.length || r.Prefix != c.prefix || c.prefix == 0 && r.Loop != c.loop {
+		if r.Holds || len(r.Run.Inputs()) != c.length || r.Prefix != c.prefix || c.prefix == 0 && r.Loop != c.loop {
 			t.Errorf("%s: got %+v", c.text, r)
 		}
 	}
@@ -234,7 +234,7 @@ func TestManyFairnessAssumptions(t *testing.T) {
 	if r := check(t, m, formula(t, m, join(30, "G F a#", " and ")+" -> G F done")); !r.Holds || len(r.Vacuous) > 0 {
 		t.Errorf("with every assumption: %+v", r)
 	}
-	if r := check(t, m, formula(t, m, join(29, "G F a#", " and ")+" -> G (a0 -> F done)")); r.Holds || len(r.Inputs) != 30 {
+	if r := check(t, m, formula(t, m, join(29, "G F a#", " and ")+" -> G (a0 -> F done)")); r.Holds || len(r.Run.Inputs()) != 30 {
 		t.Errorf("without the last assumption: %+v", r)
 	}
 }

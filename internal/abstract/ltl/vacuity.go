@@ -13,14 +13,10 @@ import (
 
 // vacuity finds the largest parts of a formula that play no role in its holding:
 // it still holds with the part replaced by the constant that is worst for it.
-// Each such formula needs only literals of the whole, so the same steps serve.
 // After Kupferman and Vardi, Vacuity detection in temporal model checking.
 type vacuity struct {
-	whole      *machine.Formula
-	steps      *steps
-	conditions *literals
-	budget     budget // for all its checks together
-	found      []*diag.Error
+	holds func(context.Context, *machine.Formula) (bool, error)
+	found []*diag.Error
 }
 
 // A place is where a part stands in the whole.
@@ -40,13 +36,14 @@ func (p place) ofArgument(f *machine.Formula, i int) place {
 	}}
 }
 
-func (v *vacuity) search(ctx context.Context) error {
-	err := v.within(ctx, v.whole, place{true, func(f *machine.Formula) *machine.Formula { return f }})
+// vacuousParts returns the warnings for a formula that holds, given a way to check others.
+func vacuousParts(ctx context.Context, whole *machine.Formula, holds func(context.Context, *machine.Formula) (bool, error)) ([]*diag.Error, error) {
+	v := &vacuity{holds: holds}
+	err := v.within(ctx, whole, place{true, func(f *machine.Formula) *machine.Formula { return f }})
 	if errors.As(err, new(limitError)) {
-		v.found = append(v.found, diag.Errorf(v.whole.Span, "the property holds, but is too large to tell whether each of its parts plays a role"))
-		return nil
+		return append(v.found, diag.Errorf(whole.Span, "the property holds, but is too large to tell whether each of its parts plays a role")), nil
 	}
-	return err
+	return v.found, err
 }
 
 // within looks at the arguments of f, which itself plays a role.
@@ -86,16 +83,6 @@ func (v *vacuity) isVacuous(ctx context.Context, part *machine.Formula, at place
 func (v *vacuity) neverHolds(ctx context.Context, trigger *machine.Formula) (bool, error) {
 	sometime := &machine.Formula{Op: machine.Eventually, Args: []*machine.Formula{trigger}}
 	return v.holds(ctx, &machine.Formula{Op: machine.Not, Args: []*machine.Formula{sometime}})
-}
-
-func (v *vacuity) holds(ctx context.Context, f *machine.Formula) (bool, error) {
-	negated, err := negate(f, v.conditions)
-	if err != nil {
-		return false, err
-	}
-	p := newProduct(v.steps, negated, &v.budget)
-	complete, err := p.build(ctx)
-	return err == nil && !complete && len(p.acceptingNodes()) == 0, err
 }
 
 // quote returns the source of f on one line, cut if it is long.

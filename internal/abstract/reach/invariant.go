@@ -13,7 +13,8 @@ import (
 // An invariant is what holds whenever a run is at a location. It starts as the
 // facts of one configuration, and is weakened until no move can break it.
 type invariant struct {
-	bounds []bound // one for each measure of the system
+	related *expr.Expr // what relations.go has found, or nil
+	bounds  []bound    // one for each measure of the system
 
 	condition *expr.Expr // all of it; nil after a change
 }
@@ -99,6 +100,9 @@ func (inv *invariant) holds() *expr.Expr {
 		parts := make([]*expr.Expr, len(inv.bounds))
 		for i := range parts {
 			parts[i] = inv.bounds[i].holds()
+		}
+		if inv.related != nil {
+			parts = append(parts, inv.related)
 		}
 		inv.condition = expr.And(parts...)
 	}

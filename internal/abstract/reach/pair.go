@@ -25,8 +25,8 @@ type Reference struct {
 // NewReference prepares model to run beside like, and beside any machine with the variables of like.
 func NewReference(model, like *spec.Machine, options solver.Options) *Reference {
 	vars := map[string]*expr.Var{}
-	for _, v := range model.Inputs {
-		vars[v.Name] = v
+	for i, v := range model.Inputs {
+		vars[v.Name] = like.Inputs[i] // the same input, though perhaps read from another file
 	}
 	for _, v := range model.Variables {
 		twin := *v.Var

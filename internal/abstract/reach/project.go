@@ -46,7 +46,7 @@ func (c *cube) eliminate(v *expr.Var) {
 		c.rewrite(v, expr.Variable(v))
 		c.linearize = false
 	}
-	if c.isNested(v) || !c.solveEquation(v) && !c.pairBounds(v) {
+	if c.isNested(v) || !c.solveEquation(v) && !c.pairBounds(v) && !c.followBound(v) {
 		c.rewrite(v, expr.Literal(c.at[v.Index]))
 	}
 }
@@ -114,6 +114,20 @@ func (c *cube) solveEquation(v *expr.Var) bool {
 		return true
 	}
 	return false
+}
+
+// followBound removes v by keeping it as far from its nearest bound as it is at the
+// point. Where there is little room, as for the repeats of a counter that goes in tens, that makes few cases.
+func (c *cube) followBound(v *expr.Var) bool {
+	var nearest linear.Form
+	for _, old := range c.comparisons {
+		_, plainly := mentions(old.form, v)
+		if plainly && len(old.form.Terms) > 1 && (nearest.IsConstant() || c.value(old.form).Abs().Cmp(c.value(nearest).Abs()) < 0) {
+			nearest = old.form
+		}
+	}
+	c.compare(nearest.Minus(linear.Form{Constant: c.value(nearest)}), expr.OpEq)
+	return c.solveEquation(v)
 }
 
 // pairBounds removes v by demanding room between each of its lower bounds and

@@ -1,5 +1,5 @@
 // Package reach decides whether a machine with variables can take a certain
-// step, without listing the values of its variables. docs/variables.md has the argument.
+// step, without listing the values of its variables. docs/reachability.md has the argument.
 //
 // A System finds facts that hold in each combination of states (invariant.go),
 // and then searches backwards from the step for the configurations that lead
@@ -71,6 +71,7 @@ type System struct {
 	locations map[string]*location
 	reached   []*location // those that the invariants do not rule out; nil before they are found
 	moves     int
+	strength  int // how often relations have been added to the invariants
 }
 
 // New returns the system for a cone of m. The caller knows that given holds in every reachable configuration.
@@ -94,6 +95,7 @@ type location struct {
 	states    []int // 0 for the other parts
 	moves     []*Move
 	listed    bool
+	done      bool       // an automaton that runs beside the machine is Done
 	invariant *invariant // nil while no run is known to come here
 	entries   []*Move    // the moves to here that the invariants allow
 }
@@ -105,7 +107,8 @@ type Move struct {
 	Guard  *expr.Expr   // with the assumptions
 	spec.Effects
 
-	from, to *location
+	from, to  *location
+	postponed []int // by an automaton that runs beside the machine
 	// Of a loop that is taken many times at once:
 	repeated *Move    // the move that closes it
 	body     spec.Run // its inputs, unless it is one step on the input of the move

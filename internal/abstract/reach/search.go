@@ -22,9 +22,16 @@ type region struct {
 // A search grows the set of configurations that lead to a goal.
 type search struct {
 	*System
+	goal    Goal
+	last    []*Move               // those along which the goal is looked for
+	entries map[*location][]*Move // the moves that lead to each location; nil for all that the invariants allow
+
 	outside map[*location][]*expr.Expr // the negations of the regions so far
 	pending [][]*region                // by cost
 	regions int
+	// How far it has come: so many of last have their regions, and so many costs are expanded.
+	seeded, expanded int
+	err              error // ends the search, though the regions so far still lead to the goal
 }
 
 const (
@@ -34,6 +41,9 @@ const (
 	// loopCost makes a search prefer this many plain steps to a wait of unknown length.
 	loopCost = 12
 )
+
+// strengthenAt says at how many regions in one location a search asks for each kind of relation.
+var strengthenAt = [...]int{16, 48}
 
 // Search returns a run that ends with a step of the goal, and the number of the
 // configuration that it starts from: one of from, which must be reachable, or
@@ -46,35 +56,65 @@ func (s *System) Search(ctx context.Context, goal Goal, from ...spec.Config) (ru
 	if err := s.findInvariants(ctx); err != nil {
 		return nil, 0, err
 	}
-	x := &search{System: s, outside: map[*location][]*expr.Expr{}}
-	for _, at := range s.reached {
-		for _, move := range at.entries {
-			if _, err := x.extend(ctx, move, goal(move), nil); err != nil {
-				return nil, 0, err
-			}
-		}
+	var origins []origin
+	for _, c := range append(slices.Clip(from), s.Machine.Start()) {
+		origins = append(origins, origin{s.location(c.States), c})
 	}
-	from = append(slices.Clip(from), s.Machine.Start())
-	locations, points := make([]*location, len(from)), make([]expr.Point, len(from))
-	for i, c := range from {
-		locations[i], points[i] = s.location(c.States), s.point(c)
+	r, start, err := s.newSearch(nil, s.allowedMoves(), goal).find(ctx, origins...)
+	if r == nil {
+		return nil, 0, err
+	}
+	run, err = s.follow(ctx, r, origins[start].config)
+	return run, start, err
+}
+
+// An origin is where a run may start.
+type origin struct {
+	at     *location
+	config spec.Config
+}
+
+// newSearch returns a search along some moves, or along all if that is nil, for a step of the goal along one of last.
+func (s *System) newSearch(moves, last []*Move, goal Goal) *search {
+	x := &search{System: s, last: last, goal: goal, outside: map[*location][]*expr.Expr{}}
+	if moves != nil {
+		x.entries = map[*location][]*Move{}
+	}
+	for _, move := range moves {
+		x.entries[move.to] = append(x.entries[move.to], move)
+	}
+	return x
+}
+
+// find returns the cheapest region that holds one of the origins, and which one. Without
+// a region or an error, none leads to the goal. Another call goes on where this one stopped.
+func (x *search) find(ctx context.Context, origins ...origin) (*region, int, error) {
+	for ; x.err == nil && x.seeded < len(x.last); x.seeded++ {
+		_, x.err = x.extend(ctx, x.last[x.seeded], x.goal(x.last[x.seeded]), nil)
+	}
+	points := make([]expr.Point, len(origins))
+	for i, o := range origins {
+		points[i] = x.point(o.config)
 	}
 	for cost := 0; cost < len(x.pending); cost++ {
-		for i, c := range from {
+		for i, o := range origins {
 			for _, r := range x.pending[cost] {
-				if r.move.from == locations[i] && r.condition.Holds(points[i]) {
-					run, err := s.follow(ctx, r, c)
-					return run, i, err
+				if r.move.from == o.at && r.condition.Holds(points[i]) {
+					return r, i, nil
 				}
 			}
 		}
+		if cost < x.expanded {
+			continue
+		}
 		for _, r := range x.pending[cost] {
-			if err := x.expand(ctx, r); err != nil {
-				return nil, 0, err
+			if x.err == nil {
+				x.err = x.expand(ctx, r)
 			}
 		}
+		x.expanded++
 	}
-	return nil, 0, nil
+	return nil, 0, x.err
 }
 
 // Allows reports whether the invariants allow a step of the goal. If not, no run has one.
@@ -99,7 +139,11 @@ func (s *System) Allows(ctx context.Context, goal Goal) (bool, error) {
 
 // expand adds the regions from which one move leads into r.
 func (x *search) expand(ctx context.Context, r *region) error {
-	for _, move := range r.move.from.entries {
+	entries := r.move.from.entries
+	if x.entries != nil {
+		entries = x.entries[r.move.from]
+	}
+	for _, move := range entries {
 		if _, err := x.extend(ctx, move, x.before(move, r.condition), r); err != nil {
 			return err
 		}
@@ -114,6 +158,12 @@ func (x *search) extend(ctx context.Context, move *Move, then *expr.Expr, next *
 	}
 	inv := move.from.invariant
 	for ; ; added = true {
+		// So many regions at one place are a sign that the invariants miss something.
+		if x.strength < len(strengthenAt) && len(x.outside[move.from]) >= strengthenAt[x.strength] {
+			if err := x.strengthen(ctx); err != nil {
+				return added, err
+			}
+		}
 		at, found, err := x.solver.Find(ctx, append([]*expr.Expr{then, move.Guard, inv.holds(), x.given}, x.outside[move.from]...)...)
 		if !found {
 			return added, err

@@ -11,6 +11,7 @@ import (
 	"sfsm/internal/abstract/compare"
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/abstract/unfold"
+	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
@@ -33,6 +34,14 @@ type Comparison struct {
 	Differences []Difference
 	More        bool // the limit cut the list short
 	Narrowed    bool // only the input values that both declare were compared
+	// Open, beside some differences, says why there may be others.
+	Open error
+
+	// Only runs that keep to the assumptions of both are compared. OnlyA is one that
+	// A allows and B does not, if there is any, and OnlyB the reverse.
+	OnlyA, OnlyB spec.Run
+	// AssumptionsOpen says that it stayed undecided whether there is such a run.
+	AssumptionsOpen bool
 }
 
 // InitialOutputs returns what each model shows before its first step. Only a Moore machine does; the others have nil.
@@ -56,6 +65,9 @@ func (c *Comparison) DiffersAtStart() bool {
 // A Difference is the runs of both models on inputs whose last outputs differ.
 type Difference struct {
 	A, B []spec.Step
+	// Repeats is nil unless the runs are too long to list. Then a wait has only its
+	// first step and its last, and Repeats says how many steps each entry stands for.
+	Repeats []int
 
 	rank int // in the list
 }
@@ -65,9 +77,72 @@ func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Compari
 	if err := cmp.Or(a.RequireStates(), b.RequireStates()); err != nil {
 		return nil, err
 	}
-	a, errA := a.Unfold(ctx, unfold.Options{DropDead: true, Solver: options.Solver})
-	b, errB := b.Unfold(ctx, unfold.Options{DropDead: true, Solver: options.Solver})
-	if err := cmp.Or(errA, errB); err != nil {
+	// A finite machine has each of its states written out, so the other model may as well.
+	states := fewStates
+	if a.Table() != nil || b.Table() != nil {
+		states = unfold.MaxStates
+	}
+	c, err := diffUnfolded(ctx, a, b, states, options)
+	if c != nil || err != nil {
+		return c, err
+	}
+	c, open := diffWritten(ctx, a, b, options)
+	if !diag.IsInconclusive(open) || ctx.Err() != nil || states == unfold.MaxStates {
+		return c, open
+	}
+	// Listing the values works whatever the arithmetic, if they are not too many.
+	c, err = diffUnfolded(ctx, a, b, unfold.MaxStates, options)
+	if c != nil || err != nil {
+		return c, err
+	}
+	return nil, open
+}
+
+// diffWritten compares models without unfolding them.
+func diffWritten(ctx context.Context, first, second *model.Model, options DiffOptions) (*Comparison, error) {
+	c := &Comparison{}
+	common, _, err := c.align(first.Declared(), second.Declared(), options.CommonInputs)
+	if err != nil {
+		return nil, err
+	}
+	a, b := compare.Rebind(first.Written(), &common.Signature), compare.Rebind(second.Written(), &common.Signature)
+	c.A, c.B = model.FromSpec(first.Path, a), model.FromSpec(second.Path, b)
+
+	limit := options.Limit
+	if limit > 0 {
+		limit = min(limit, math.MaxInt32) + 1 // to know whether there are more
+	}
+	runs, err := compare.Written(ctx, a, b, options.Solver, limit)
+	if runs == nil && err != nil {
+		return nil, err
+	}
+	c.Open = err
+	room := mostListed
+	for _, run := range runs {
+		steps, repeats := traces(run, room, c.A, c.B)
+		room -= len(steps[0])
+		c.Differences = append(c.Differences, Difference{A: steps[0], B: steps[1], Repeats: repeats})
+	}
+	c.keep(options.Limit)
+
+	var errA, errB error
+	c.OnlyA, errA = compare.OnlyAllowedBy(ctx, a, b, options.Solver)
+	c.OnlyB, errB = compare.OnlyAllowedBy(ctx, b, a, options.Solver)
+	c.AssumptionsOpen = errA != nil || errB != nil
+	return c, ctx.Err()
+}
+
+// diffUnfolded compares the models state by state. It returns nil if one does not unfold into so many.
+func diffUnfolded(ctx context.Context, a, b *model.Model, states int, options DiffOptions) (*Comparison, error) {
+	if len(a.Assumptions())+len(b.Assumptions()) > 0 {
+		return nil, nil
+	}
+	a, err := unfolded(ctx, a, states, options.Solver)
+	if a == nil {
+		return nil, err
+	}
+	b, err = unfolded(ctx, b, states, options.Solver)
+	if b == nil {
 		return nil, err
 	}
 	c := &Comparison{A: listedLike(a, b), B: listedLike(b, a)}
@@ -82,11 +157,17 @@ func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Compari
 	for _, difference := range found {
 		c.Differences = append(c.Differences, Difference{A: c.A.Trace(difference.Inputs), B: c.B.Trace(difference.Inputs)})
 	}
-	causesFirst(c.Differences)
-	if c.More = options.Limit > 0 && len(found) > options.Limit; c.More {
-		c.Differences = c.Differences[:options.Limit]
-	}
+	c.keep(options.Limit)
 	return c, nil
+}
+
+// keep cuts the differences down to the most telling ones.
+func (c *Comparison) keep(limit int) {
+	causesFirst(c.Differences)
+	c.More = limit > 0 && len(c.Differences) > limit
+	if c.More {
+		c.Differences = c.Differences[:limit]
+	}
 }
 
 // listedLike returns m as `convert` writes it to a finite format, if other is finite and m has few enough inputs.
@@ -111,7 +192,8 @@ func causesFirst(differences []Difference) {
 		last := len(d.A) - 1
 		at := place{d.A[last].From.States[0], d.B[last].From.States[0]}
 		d.rank = seen[at]
-		if seen[at]++; !slices.EqualFunc(model.OutputsOf(d.A[:last]), model.OutputsOf(d.B[:last]), expr.Point.Equal) {
+		seen[at]++
+		if !slices.EqualFunc(model.OutputsOf(d.A[:last]), model.OutputsOf(d.B[:last]), expr.Point.Equal) {
 			d.rank += len(differences)
 		}
 	}
@@ -124,7 +206,8 @@ func (c *Comparison) align(a, b compare.Named, common bool) (_, _ *machine.Machi
 		return a.Machine, aligned, nil
 	}
 	x, y, hopeless := compare.Intersect(a, b)
-	if c.Narrowed = true; common {
+	c.Narrowed = true
+	if common {
 		return x, y, hopeless
 	}
 	if hopeless == nil {

@@ -7,11 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"testing"
-
-	"sfsm/internal/diag"
-	"sfsm/internal/front/lang"
-	"sfsm/internal/spec"
 )
 
 // RandomVariables returns the source of a valid model that may use variables of
@@ -23,16 +18,6 @@ func RandomVariables(random *rand.Rand) string { return (&writer{random: random}
 // RandomDraft is RandomVariables for a model that may be invalid: lines may
 // overlap or leave gaps, and values may leave their range or divide by zero.
 func RandomDraft(random *rand.Rand) string { return (&writer{random: random, careless: true}).model() }
-
-// ReadSource reads source as the file m.sfsm, without checking what it means.
-func ReadSource(t testing.TB, source string) *spec.Machine {
-	t.Helper()
-	m, err := lang.Read(&diag.File{Name: "m.sfsm", Text: source})
-	if err != nil {
-		t.Fatalf("%v\nin\n%s", err, source)
-	}
-	return m
-}
 
 var editable = regexp.MustCompile(`\b\d+\b| < | >= | and | or `)
 
