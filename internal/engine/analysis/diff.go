@@ -82,7 +82,7 @@ func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Compari
 	if a.Table() != nil || b.Table() != nil {
 		states = unfold.MaxStates
 	}
-	c, err := diffUnfolded(ctx, a, b, states, options)
+	c, err := diffUnfolded(ctx, a, b, states, min(options.Limit, math.MaxInt32/lookAhead)*lookAhead, options)
 	if c != nil || err != nil {
 		return c, err
 	}
@@ -91,11 +91,15 @@ func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Compari
 		return c, open
 	}
 	// Listing the values works whatever the arithmetic, if they are not too many.
-	c, err = diffUnfolded(ctx, a, b, unfold.MaxStates, options)
-	if c != nil || err != nil {
-		return c, err
+	// One difference must do: past it two long waits fall out of step, and their pairs of states are far too many.
+	c, err = diffUnfolded(ctx, a, b, unfold.MaxStates, 1, options)
+	if c == nil {
+		return nil, cmp.Or(err, open)
 	}
-	return nil, open
+	if len(c.Differences) > 0 {
+		c.Open = open
+	}
+	return c, nil
 }
 
 // diffWritten compares models without unfolding them.
@@ -132,8 +136,9 @@ func diffWritten(ctx context.Context, first, second *model.Model, options DiffOp
 	return c, ctx.Err()
 }
 
-// diffUnfolded compares the models state by state. It returns nil if one does not unfold into so many.
-func diffUnfolded(ctx context.Context, a, b *model.Model, states int, options DiffOptions) (*Comparison, error) {
+// diffUnfolded compares the models state by state, until it has the wanted number of
+// differences, or all for 0. It returns nil if one does not unfold into so many states.
+func diffUnfolded(ctx context.Context, a, b *model.Model, states, wanted int, options DiffOptions) (*Comparison, error) {
 	if len(a.Assumptions())+len(b.Assumptions()) > 0 {
 		return nil, nil
 	}
@@ -150,7 +155,7 @@ func diffUnfolded(ctx context.Context, a, b *model.Model, states int, options Di
 	if c.A.Table() != nil && c.B.Table() != nil {
 		compareKind = c.finite
 	}
-	found, err := compareKind(ctx, options, min(options.Limit, math.MaxInt32/lookAhead)*lookAhead)
+	found, err := compareKind(ctx, options, wanted)
 	if err != nil {
 		return nil, err
 	}
