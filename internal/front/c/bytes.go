@@ -2,6 +2,7 @@ package c
 
 import (
 	"go/token"
+	"slices"
 	"strings"
 
 	"modernc.org/cc/v4"
@@ -39,35 +40,45 @@ func (c *Program) bitsIn(cell ir.Cell) int64 {
 	}
 }
 
-// pieces returns the cells that lie in the size bytes from an address. It reports whether those bytes are all there.
-func (c *Program) pieces(at ir.Pointer, size int64) (pieces []piece, inside bool) {
+// pieces returns the cells that overlap the size bytes at an offset from an address. It reports whether those bytes are all there.
+func (c *Program) pieces(at ir.Pointer, offset, size int64) (pieces []piece, inside bool) {
 	if size == 0 {
 		return nil, true
 	}
-	if at.Object == nil || at.Offset < at.Start || at.Offset >= at.End || size < 0 || size > 8*ir.MaxCells {
+	at, before := c.cellAt(at, offset)
+	if at.Object == nil || at.Offset < at.Start || at.Offset >= at.End || before < 0 || size < 0 || size > 8*ir.MaxCells {
 		return nil, false
 	}
-	origin := c.position(at.Cell)
+	origin := c.position(at.Cell) + before
 	for ; at.Offset < at.End && c.position(at.Cell)-origin < 8*size; at = at.Plus(1) {
-		start := c.position(at.Cell) - origin
-		pieces = append(pieces, piece{at, start, start + c.bitsIn(at.Cell)})
+		if start := c.position(at.Cell) - origin; start+c.bitsIn(at.Cell) > 0 {
+			pieces = append(pieces, piece{at, start, start + c.bitsIn(at.Cell)})
+		}
 	}
 	return pieces, c.position(at.Cell)-origin >= 8*size
 }
 
 // onBytes runs what lower writes for the pieces at some addresses, for each value that these and the size can have.
+// The first address is written to, and any other is read.
 func (f *frame) onBytes(size ir.Operand, addresses []ir.Operand, lower func(g *frame, size int64, stretches [][]piece), args ...ir.Operand) {
-	span := f.b.Span
-	unknown := ir.Unknown{Why: f.errorf("the analysis does not follow this use of memory from malloc before it has a type").Hintf("Put it in a pointer to its type first.")}
-	code := f.b.Native("the size of this copy", func(known []ir.Value) ir.Value {
+	span, operands := f.b.Span, []ir.Operand{size}
+	for _, address := range addresses {
+		cell, offset := f.unview(address)
+		operands = append(operands, cell, offset)
+	}
+	unknown := ir.Unknown{Why: f.errorf("the analysis does not follow the bytes at this address").Hintf("If it is from malloc, put it in a pointer to its type first.")}
+	code := f.b.Native("the size or the place of these bytes", func(known []ir.Value) ir.Value {
 		size, allInside := known[0].(ir.Int).N, true
 		var stretches [][]piece
-		for _, address := range known[1:] {
-			at, ok := f.spelledOut(address).(ir.Pointer)
+		for address := range slices.Chunk(known[1:], 2) {
+			at, ok := f.spelledOut(address[0]).(ir.Pointer)
 			if !ok {
 				return unknown
 			}
-			pieces, inside := f.pieces(at, size)
+			pieces, inside := f.pieces(at, address[1].(ir.Int).N, size)
+			for _, p := range pieces {
+				f.noteUse(p.at, 1, ir.Access{Read: len(stretches) > 0, Written: len(stretches) == 0})
+			}
 			stretches, allInside = append(stretches, pieces), allInside && inside
 		}
 		return &ir.Function{Name: "bytes", Parameters: len(args), Lower: func(b *ir.Builder) {
@@ -78,7 +89,7 @@ func (f *frame) onBytes(size ir.Operand, addresses []ir.Operand, lower func(g *f
 			}
 			lower(f.frame(b, f.symbol), size, stretches)
 		}}
-	}, append([]ir.Operand{size}, addresses...)...)
+	}, operands...)
 	f.b.Call(code, args...)
 }
 
@@ -94,14 +105,14 @@ func (f *frame) setBytes(address, value, size ir.Operand) {
 			t := p.slotType()
 			var v ir.Operand = g.notBytes()
 			switch {
-			case p.end > 8*size:
-			case t.Kind == ir.Integer: // the byte, repeated
-				repeated := g.b.Binary(token.MUL, g.b.Convert(value, byteType, unsigned(64)), ir.Int{N: 0x0101010101010101}, unsigned(64))
-				if v = g.bitsOf(repeated, unsigned(64), integer(p.start%8), t); p.end-p.start == 8 && p.start%8 == 0 {
-					v = g.convertNumber(value, byteType, t)
-				}
-			default:
+			case p.start < 0 || p.end > 8*size:
+			case t.Kind != ir.Integer:
 				v = g.b.Select(value, v, t.Zero())
+			case t.Bits == 8 && p.start%8 == 0:
+				v = g.convertNumber(value, byteType, t)
+			default: // the byte, repeated
+				repeated := g.b.Binary(token.MUL, g.b.Convert(value, byteType, unsigned(64)), ir.Int{N: 0x0101010101010101}, unsigned(64))
+				v = g.bitsOf(repeated, unsigned(64), integer(p.start%8), t)
 			}
 			g.b.Store(p.at, v)
 		}
@@ -125,25 +136,25 @@ func (f *frame) copyBytes(to, from, size ir.Operand) {
 	})
 }
 
-// assemble returns what a cell holds once the bits before end are copied from sources. The least significant byte comes first.
+// assemble returns what a cell holds once the bits from zero to end are copied from sources. The least significant byte comes first.
 func (f *frame) assemble(target piece, sources []piece, end int64) ir.Operand {
-	t, whole := target.slotType(), unsigned(int(target.end-target.start))
-	if len(sources) > 0 && sources[0].start == target.start && sources[0].end == target.end && target.end <= end && sources[0].slotType().Kind == t.Kind {
+	t, whole, partial := target.slotType(), unsigned(int(target.end-target.start)), target.start < 0 || target.end > end
+	if len(sources) > 0 && sources[0].start == target.start && sources[0].end == target.end && !partial && sources[0].slotType().Kind == t.Kind {
 		return f.convertNumber(f.b.Load(sources[0].at, ir.Scalar), sources[0].slotType(), t)
 	}
 	if t.Kind != ir.Integer {
 		return f.notBytes()
 	}
 	var v ir.Operand = ir.Int{}
-	if target.end > end {
+	if partial {
 		v = f.convertNumber(f.b.Load(target.at, ir.Scalar), t, whole)
 	}
-	for next := target.start; next < min(target.end, end); sources = sources[1:] {
-		if len(sources) == 0 || sources[0].start > next || sources[0].slotType().Kind != ir.Integer {
+	for next := max(target.start, 0); next < min(target.end, end); sources = sources[1:] {
+		if len(sources) == 0 || sources[0].start > next || sources[0].slotType().Kind != ir.Integer && sources[0].slotType().Kind != ir.Boolean {
 			return f.notBytes()
 		}
 		source := sources[0]
-		all, part := unsigned(source.slotType().Bits), unsigned(int(min(source.end, target.end, end)-next))
+		all, part := unsigned(int(source.end-source.start)), unsigned(int(min(source.end, target.end, end)-next))
 		bits := f.bitsOf(f.convertNumber(f.b.Load(source.at, ir.Scalar), source.slotType(), all), all, integer(next-source.start), part)
 		v = f.withBits(v, whole, integer(next-target.start), bits, part)
 		next += int64(part.Bits)
@@ -151,10 +162,13 @@ func (f *frame) assemble(target piece, sources []piece, end int64) ir.Operand {
 	return f.convertNumber(v, whole, t)
 }
 
-// byteAt returns an element of a string or of an array of bytes.
-func (f *frame) byteAt(array, index ir.Operand) ir.Operand {
-	address := f.b.Offset(f.apply("a string", f.spelledOut, array), index, 1)
-	return f.load(place{address: address, layout: scalarLayout(byteType), unchecked: true})
+// bytePlace returns a byte of a string or of any variable.
+func (f *frame) bytePlace(start, index ir.Operand, t ir.Type) place {
+	return place{address: f.moveBytes(f.asBytes(f.apply("a string", f.spelledOut, start)), index), layout: scalarLayout(t), unchecked: true}
+}
+
+func (f *frame) byteAt(start, index ir.Operand) ir.Operand {
+	return f.load(f.bytePlace(start, index, byteType))
 }
 
 // scan counts from zero for as long as goesOn gives true, and returns the count.
@@ -220,19 +234,12 @@ func (f *frame) allocate(size ir.Operand, zeroed bool) ir.Operand {
 	return f.b.Pack(freshTag, size, ir.Bool(zeroed), f.b.Allocate("", []ir.Slot{{}}, one))
 }
 
-func (f *frame) isFresh(pointer ir.Operand) ir.Operand {
-	return f.apply("a pointer", func(v ir.Value) ir.Value {
-		box, ok := v.(ir.Box)
-		return ir.Bool(ok && box.Tag == freshTag)
-	}, pointer)
-}
-
 // claim gives memory from malloc the type of the first pointer that it is put in.
 func (f *frame) claim(pointer ir.Operand, t cc.Type) ir.Operand {
-	return f.choose(f.isFresh(pointer), func() ir.Operand {
+	return f.choose(f.hasTag(pointer, freshTag), func() ir.Operand {
 		l, claimed := f.layouts.of(t), f.b.Part(pointer, 2, ir.Scalar)
 		f.b.If(f.b.Compare(token.EQL, f.b.Load(claimed, ir.Scalar), ir.Pointer{}, ir.Type{}), func() {
-			address := f.b.Allocate("", l.slots, f.b.Binary(token.QUO, f.b.Part(pointer, 0, ir.Scalar), integer(l.size), ir.Index))
+			address := f.b.Allocate(f.target, l.slots, f.b.Binary(token.QUO, f.b.Part(pointer, 0, ir.Scalar), integer(l.size), ir.Index))
 			f.b.If(f.b.Not(f.b.Part(pointer, 1, ir.Scalar)), func() {
 				f.spoil(address, f.errorf("this memory can be used before it is set").Hintf("Set every member, or use calloc."))
 			})
@@ -243,7 +250,7 @@ func (f *frame) claim(pointer ir.Operand, t cc.Type) ir.Operand {
 }
 
 func (f *frame) free(pointer ir.Operand) ir.Operand {
-	address := f.choose(f.isFresh(pointer), func() ir.Operand { return f.b.Load(f.b.Part(pointer, 2, ir.Scalar), ir.Scalar) }, func() ir.Operand { return pointer })
+	address := f.choose(f.hasTag(pointer, freshTag), func() ir.Operand { return f.b.Load(f.b.Part(pointer, 2, ir.Scalar), ir.Scalar) }, func() ir.Operand { return pointer })
 	f.spoil(address, f.errorf("this memory can be used after it is freed").Hintf("Free it when it is no longer needed."))
 	return ir.Tuple{}
 }
@@ -251,6 +258,9 @@ func (f *frame) free(pointer ir.Operand) ir.Operand {
 // spoil makes all that a pointer may be used for unknown.
 func (f *frame) spoil(address ir.Operand, why *diag.Error) {
 	f.b.Call(f.apply("a pointer", func(v ir.Value) ir.Value {
+		if box, ok := v.(ir.Box); ok && box.Tag == viewTag {
+			v = box.Parts[0]
+		}
 		return &ir.Function{Name: "free", Lower: func(b *ir.Builder) {
 			if at, ok := v.(ir.Pointer); ok && at.End > at.Offset {
 				b.Store(at, unknowns(at.End-at.Offset, why))

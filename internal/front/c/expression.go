@@ -39,6 +39,9 @@ func (f *frame) compute(n cc.ExpressionNode) ir.Operand {
 			old, _ := f.increment(n, n.PostfixExpression, n.Case == cc.PostfixExpressionInc)
 			return old
 		}
+		if entry := f.checksumEntry(n); entry != nil {
+			return entry
+		}
 		return f.read(n)
 	case *cc.UnaryExpression:
 		return f.unary(n)
@@ -233,6 +236,7 @@ func (f *frame) assign(n *cc.AssignmentExpression) ir.Operand {
 	simple := n.Case == cc.AssignmentExpressionAssign
 	var p place
 	var v, old ir.Operand
+	f.target = variableName(target)
 	f.inAnyOrder(n, f.hasEffects(target, source), func() {
 		v = f.eval(source)
 	}, func() {

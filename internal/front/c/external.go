@@ -1,6 +1,7 @@
 package c
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -38,6 +39,9 @@ type parameter struct {
 	use  parameterUse
 	// length, for a pointer to bytes, is the index of the parameter that counts them, or -1.
 	length int
+	// handle is the first variable whose address it was given. Only if there are several do the ports' names have theirs.
+	handle  *ir.Object
+	several bool
 }
 
 type parameterUse uint8
@@ -142,8 +146,10 @@ func (c *Program) newExternal(name, stub string, signature *cc.FunctionType, spa
 		e.parameters = append(e.parameters, guessParameter(name, signature, i, e.writes, c.layouts))
 	}
 	for _, p := range e.parameters {
-		if p.length >= 0 && p.use != ignored {
+		if p.length >= 0 && p.use == shown {
 			e.parameters[p.length].use = given
+		} else if p.length >= 0 {
+			e.parameters[p.length].use = ignored
 		}
 	}
 	e.code = &ir.Function{Name: name, Parameters: len(e.parameters), Lower: e.lower}
@@ -195,8 +201,15 @@ func (e *external) variantFor(probes []ir.Value) ir.Value {
 		case p.use == given && isString(p.typ) && isAddress: // a buffer, and not one of a few constants
 			p.use, e.variants = ignored, nil
 		case p.use != selects:
-		case isNumber || e.addressName(v) != "":
+		case isNumber:
 			key[i] = v
+		case e.addressName(v) != "":
+			key[i] = v
+			object := v.(ir.Pointer).Object
+			p.handle = cmp.Or(p.handle, object)
+			if !p.several && (object != p.handle || e.registerOf(object) != nil) {
+				p.several, e.variants = true, nil
+			}
 		case pointee(p.typ) == nil:
 			p.use, e.variants = given, nil
 		default:

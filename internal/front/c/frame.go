@@ -19,6 +19,7 @@ type frame struct {
 	locals  map[*cc.Declarator]ir.Operand    // their addresses
 	values  map[cc.ExpressionNode]ir.Operand // of the constant expressions so far
 	last    ir.Operand                       // of the last expression statement
+	target  string                           // the variable or member that was set last, after which new memory is named
 	guarded []*cc.Declarator                 // the variables in scope that have a cleanup function
 
 	labels                   map[*cc.LabeledStatement]*ir.Block

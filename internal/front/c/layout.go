@@ -35,18 +35,21 @@ type member struct {
 
 // layouts knows the types of a program, and of its expressions.
 type layouts struct {
-	source  *source
-	intType ir.Type
-	byType  map[cc.Type]*layout
-	bySlots map[*ir.Slot]*layout // by the first of them
-	types   map[cc.ExpressionNode]ir.Type
-	enums   map[*cc.Enumerator]*ir.Enum
+	source     *source
+	intType    ir.Type
+	byteLayout *layout
+	byType     map[cc.Type]*layout
+	bySlots    map[*ir.Slot]*layout // by the first of them
+	types      map[cc.ExpressionNode]ir.Type
+	enums      map[*cc.Enumerator]*ir.Enum
 }
 
 func newLayouts(source *source) *layouts {
+	bytes := scalarLayout(byteType)
+	bytes.size = 1
 	return &layouts{
-		source: source, intType: ir.Type{Kind: ir.Integer, Bits: 32, Signed: true},
-		byType: map[cc.Type]*layout{}, bySlots: map[*ir.Slot]*layout{}, types: map[cc.ExpressionNode]ir.Type{}, enums: map[*cc.Enumerator]*ir.Enum{},
+		source: source, byteLayout: bytes, intType: ir.Type{Kind: ir.Integer, Bits: 32, Signed: true},
+		byType: map[cc.Type]*layout{}, bySlots: map[*ir.Slot]*layout{&bytes.slots[0]: bytes}, types: map[cc.ExpressionNode]ir.Type{}, enums: map[*cc.Enumerator]*ir.Enum{},
 	}
 }
 

@@ -1,6 +1,7 @@
 package c
 
 import (
+	"fmt"
 	"go/token"
 	"math"
 	"regexp"
@@ -66,7 +67,7 @@ func (f *frame) library(name string, n *cc.PostfixExpression, args []ir.Operand)
 		for i := range args {
 			args[i] = as(i, t)
 		}
-		return f.b.Math(strings.TrimSuffix(name, "f"), t, args...)
+		return f.math(strings.TrimSuffix(name, "f"), t, args)
 	case characterClasses[name] != "" && f.survey.results[n] > forZero:
 		return ir.Unknown{Why: f.errorf("C does not say which number `%s` returns, only whether it is zero", name).Hintf("Compare it with 0 here.")}
 	case characterClasses[name] != "":
@@ -101,6 +102,31 @@ func (f *frame) library(name string, n *cc.PostfixExpression, args []ir.Operand)
 		return f.compareBytes(name, n, args[0], args[1], as(2, ir.Index))
 	}
 	return nil
+}
+
+// math applies a function of the mathematical library. Libraries differ in the last digit of some.
+func (f *frame) math(name string, t ir.Type, args []ir.Operand) ir.Operand {
+	result, span := f.b.Math(name, t, args...), f.b.Span
+	if !slices.Contains([]string{"exp", "log", "log10", "sin", "cos", "tan", "pow"}, name) {
+		return result
+	}
+	checked := f.b.Native(name, func(known []ir.Value) ir.Value {
+		y, base, exponent := known[0].(ir.Float).F, known[1].(ir.Float).F, known[len(known)-1].(ir.Float).F
+		switch {
+		case name == "log10" && base >= 1 && base <= 1e22 && math.Pow10(int(math.Round(y))) == base:
+			return ir.Float{F: math.Round(y)}
+		case name == "pow" && base == math.Trunc(base) && exponent == math.Trunc(exponent) && exponent >= 0 && math.Abs(y) < 1<<24:
+		default:
+			if caveat := fmt.Sprintf("inputs for which the last digit of `%s` changes the result at %s", name, span); !slices.Contains(f.face.Caveats, caveat) {
+				f.face.Caveats = append(f.face.Caveats, caveat)
+			}
+		}
+		return known[0]
+	}, append([]ir.Operand{result}, args...)...)
+	if name == "pow" { // which is followed for inputs too
+		return result
+	}
+	return checked
 }
 
 var countDirective = regexp.MustCompile(`%[-+ #0-9.*$hljzt]*n`)

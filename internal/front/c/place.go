@@ -138,10 +138,14 @@ func (f *frame) element(n *cc.PostfixExpression) place {
 		part.address = f.b.Offset(f.decay(whole), i, max(len(part.slots), 1))
 		return part
 	}
-	outside := f.b.Binary(token.OR, f.b.Compare(token.LSS, i, ir.Int{}, ir.Index), f.b.Compare(token.GEQ, i, integer(array.Len()), ir.Index), ir.Flag)
-	f.crashIf(outside, "index out of range")
+	f.checkIndex(i, array.Len())
 	part.shift = f.b.Binary(token.ADD, whole.shift, f.b.Binary(token.MUL, i, integer(8*element.Size()), ir.Index), ir.Index)
 	return part
+}
+
+func (f *frame) checkIndex(i ir.Operand, length int64) {
+	outside := f.b.Binary(token.OR, f.b.Compare(token.LSS, i, ir.Int{}, ir.Index), f.b.Compare(token.GEQ, i, integer(length), ir.Index), ir.Flag)
+	f.crashIf(outside, "index out of range")
 }
 
 // isPointerValue reports whether an expression whose type is an array's yields a pointer, as a parameter or a sum does.
@@ -208,10 +212,33 @@ func (f *frame) load(p place) ir.Operand {
 	case p.union != nil:
 		return f.bitsOf(f.b.Load(p.address, ir.Scalar), *p.union, p.shift, p.scalar)
 	case p.unchecked:
+		return f.loadPointed(p)
+	}
+	return f.b.Load(p.address, ir.Scalar)
+}
+
+func (f *frame) loadPointed(p place) ir.Operand {
+	plain := func() ir.Operand {
 		other, v := f.hasOtherSign(p), f.b.Load(p.address, ir.Scalar)
 		return f.choose(other, func() ir.Operand { return f.b.Convert(v, withOtherSign(p.scalar), p.scalar) }, func() ir.Operand { return v })
 	}
-	return f.b.Load(p.address, ir.Scalar)
+	if !p.isByte() {
+		return plain()
+	}
+	return f.ifView(p.address, func() ir.Operand { return f.loadViewed(p) }, plain)
+}
+
+func (f *frame) storePointed(p place, v ir.Operand) {
+	viewed, plain, after := f.b.NewBlock(), f.b.NewBlock(), f.b.NewBlock()
+	if p.isByte() {
+		f.b.Branch(f.hasTag(p.address, viewTag), viewed, plain)
+		f.b.Enter(viewed)
+		f.storeViewed(p, v)
+		f.b.Jump(after)
+	}
+	f.b.Enter(plain)
+	f.b.Store(p.address, f.choose(f.hasOtherSign(p), func() ir.Operand { return f.b.Convert(v, p.scalar, withOtherSign(p.scalar)) }, func() ir.Operand { return v }))
+	f.b.Enter(after)
 }
 
 func (f *frame) store(p place, v ir.Operand) {
@@ -221,7 +248,7 @@ func (f *frame) store(p place, v ir.Operand) {
 	case p.union != nil:
 		f.b.Store(p.address, f.withBits(f.b.Load(p.address, ir.Scalar), *p.union, p.shift, v, p.scalar))
 	case p.unchecked:
-		f.b.Store(p.address, f.choose(f.hasOtherSign(p), func() ir.Operand { return f.b.Convert(v, p.scalar, withOtherSign(p.scalar)) }, func() ir.Operand { return v }))
+		f.storePointed(p, v)
 	default:
 		f.b.Store(p.address, v)
 	}

@@ -15,24 +15,30 @@ func (f *frame) convertPointer(v ir.Operand, from, to cc.Type) ir.Operand {
 		return v
 	}
 	l := f.layouts.of(to)
-	if from.Kind() != cc.Void && !from.IsIncomplete() && (from.Kind() == cc.Char) == (to.Kind() == cc.Char) &&
+	if from.Kind() != cc.Void && !from.IsIncomplete() && (from.Kind() != cc.Char || to.Kind() == cc.Char) &&
 		slices.EqualFunc(f.layouts.of(from).slots, l.slots, sameSlot) && slices.Equal(f.layouts.of(from).positions, l.positions) {
 		return v
 	}
 	if from.Kind() == cc.Void && f.survey.allocates {
 		v = f.claim(v, to)
 	}
-	unknown := ir.Unknown{Why: f.errorf("the analysis does not follow a pointer to one type that is used as a pointer to %s", to).
-		Hintf("Take the value apart with shifts and masks, or copy it with memcpy.")}
-	return f.apply("a pointer", func(v ir.Value) ir.Value {
-		if _, isText := v.(ir.Text); isText && to.Kind() == cc.Char || ir.IsNil(v) {
-			return v
+	if l.isByte() {
+		if to.Kind() != cc.Char {
+			v = f.apply("a string", f.spelledOut, v)
 		}
-		if at, ok := f.spelledOut(v).(ir.Pointer); ok && f.describes(l, at) {
-			return at
+		return f.asBytes(v)
+	}
+	unknown := ir.Unknown{Why: f.errorf("the analysis does not follow a pointer to one type that is used as a pointer to %s", typeText(to)).
+		Hintf("Take the value apart with shifts and masks, or copy it with memcpy.")}
+	cell, offset := f.unview(v)
+	return f.b.Native("a pointer", func(args []ir.Value) ir.Value {
+		if at, ok := args[0].(ir.Pointer); ok {
+			if at, before := f.cellAt(at, args[1].(ir.Int).N); at.Object == nil || before == 0 && f.describes(l, at) {
+				return at
+			}
 		}
 		return unknown
-	}, v)
+	}, cell, offset)
 }
 
 // describes reports whether what a pointer points at has a layout. A number may differ in its sign.
@@ -41,17 +47,7 @@ func (ls *layouts) describes(l *layout, at ir.Pointer) bool {
 		return !l.aggregate && at.Offset == at.End // as the end of an array
 	}
 	if !l.aggregate {
-		// A pointer to a byte may be meant to run over all the bytes of a struct.
-		last := at.Offset + 1
-		if l.scalar.Bits == 8 {
-			last = at.End
-		}
-		for i := at.Offset; i < last; i++ {
-			if t := (ir.Cell{Object: at.Object, Offset: i}).Slot().Type; t.Kind != l.scalar.Kind || t.Bits != l.scalar.Bits {
-				return false
-			}
-		}
-		return true
+		return at.Slot().Type.Kind == l.scalar.Kind && at.Slot().Type.Bits == l.scalar.Bits
 	}
 	for i, slot := range l.slots {
 		if cell := at.Plus(i).Cell; !sameSlot(cell.Slot(), slot) || ls.position(cell)-ls.position(at.Cell) != l.positions[i] {
@@ -97,7 +93,12 @@ func (f *frame) advance(pointer ir.Operand, element cc.Type, op token.Token, cou
 		count = f.b.Negate(count, ir.Index)
 	}
 	l := f.layouts.of(element)
-	moved := f.b.Offset(f.usable(pointer, element), count, max(len(l.slots), 1))
+	var moved ir.Operand
+	if l.isByte() {
+		moved = f.moveBytes(f.usable(pointer, element), count)
+	} else {
+		moved = f.b.Offset(pointer, count, max(len(l.slots), 1))
+	}
 	if f.survey.hasRegisters {
 		return f.apply("a pointer", func(v ir.Value) ir.Value { return f.nextRegister(v, element) }, moved)
 	}
@@ -108,6 +109,18 @@ func (f *frame) advance(pointer ir.Operand, element cc.Type, op token.Token, cou
 func (f *frame) distance(x, y ir.Operand, element cc.Type) ir.Operand {
 	l := f.layouts.of(element)
 	unknown := ir.Unknown{Why: f.errorf("these pointers are not into the same array")}
+	inCells := func() ir.Operand { return f.cellsBetween(x, y, l, unknown) }
+	if !l.isByte() {
+		return inCells()
+	}
+	return f.choose(f.eitherIsView(x, y), func() ir.Operand { return f.bytesBetween(x, y) }, inCells)
+}
+
+func (f *frame) eitherIsView(x, y ir.Operand) ir.Operand {
+	return f.b.Binary(token.OR, f.hasTag(x, viewTag), f.hasTag(y, viewTag), ir.Flag)
+}
+
+func (f *frame) cellsBetween(x, y ir.Operand, l *layout, unknown ir.Unknown) ir.Operand {
 	return f.b.Native("a pointer", func(args []ir.Value) ir.Value {
 		x, okX := f.spelledOut(args[0]).(ir.Pointer)
 		y, okY := f.spelledOut(args[1]).(ir.Pointer)
@@ -126,9 +139,9 @@ func (f *frame) distance(x, y ir.Operand, element cc.Type) ir.Operand {
 func (f *frame) comparePointers(op token.Token, x, y ir.Operand, left, right cc.ExpressionNode) ir.Operand {
 	switch {
 	case isZero(left):
-		x = ir.Pointer{}
+		return f.b.Compare(op, ir.Pointer{}, y, ir.Type{})
 	case isZero(right):
-		y = ir.Pointer{}
+		return f.b.Compare(op, x, ir.Pointer{}, ir.Type{})
 	case pointee(left.Type()) == nil || pointee(right.Type()) == nil:
 		return ir.Unknown{Why: f.errorf("the analysis does not follow an address that is used as a number")}
 	case pointee(left.Type()).Kind() == cc.Char || pointee(right.Type()).Kind() == cc.Char:
@@ -142,5 +155,7 @@ func (f *frame) comparePointers(op token.Token, x, y ir.Operand, left, right cc.
 		}, x, y)
 		y = f.apply("a string", f.spelledOut, y)
 	}
-	return f.b.Compare(op, x, y, ir.Type{})
+	return f.choose(f.eitherIsView(x, y),
+		func() ir.Operand { return f.b.Compare(op, f.bytesBetween(x, y), ir.Int{}, ir.Index) },
+		func() ir.Operand { return f.b.Compare(op, x, y, ir.Type{}) })
 }

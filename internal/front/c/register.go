@@ -92,13 +92,17 @@ func (f *frame) touch(p place, use ir.Access) {
 	}
 	f.apply("a pointer", func(v ir.Value) ir.Value {
 		at, _ := v.(ir.Pointer)
-		if r := f.registerOf(at.Object); r != nil && !f.initialising {
-			for i := max(at.Offset, 0); i < min(at.Offset+cells, len(r.uses)); i++ {
-				r.uses[i] = r.uses[i].Or(use)
-			}
-		}
+		f.noteUse(at, cells, use)
 		return ir.Int{}
 	}, p.address)
+}
+
+func (c *Program) noteUse(at ir.Pointer, cells int, use ir.Access) {
+	if r := c.registerOf(at.Object); r != nil && !c.initialising {
+		for i := max(at.Offset, 0); i < min(at.Offset+cells, len(r.uses)); i++ {
+			r.uses[i] = r.uses[i].Or(use)
+		}
+	}
 }
 
 var notInNames = regexp.MustCompile(`\W+`)

@@ -214,7 +214,7 @@ func (c *Program) initialise() error {
 	if !ok || address.Object == nil || address.End-address.Offset < len(c.layouts.of(a.typ).slots) {
 		return diag.Errorf(c.source.name(function.declarator), "`%s` does not return a state with these arguments", function)
 	}
-	if address.Object.Name == "" {
+	if c.ownerOf(address.Object) == nil {
 		address.Object.Name = a.name
 	}
 	a.address = address

@@ -38,6 +38,7 @@ func (f *frame) declare(declaration *cc.Declaration) {
 			continue
 		}
 		f.at(d)
+		f.target = d.Name()
 		if array, ok := d.Type().(*cc.ArrayType); ok && array.IsVLA() {
 			f.locals[d] = f.refuse("the analysis does not follow arrays of variable length")
 		} else if each.Initializer != nil {

@@ -46,7 +46,9 @@ func (e *external) newVariant(key []ir.Value) *variant {
 			if text = e.addressName(key[i]); text == "" {
 				text = e.layouts.of(p.typ).scalar.Exact(key[i].(ir.Int).N).String()
 			}
-			v.base += "_" + strings.ReplaceAll(text, "-", "minus")
+			if p.handle == nil || p.several {
+				v.base += "_" + strings.ReplaceAll(text, "-", "minus")
+			}
 		}
 		shown = append(shown, text)
 	}
@@ -192,7 +194,10 @@ func (v *variant) lower(b *ir.Builder) {
 			}
 			b.If(present, func() {
 				note(func() { port.used = true })
-				at := place{address: b.Offset(f.usable(argument, pointee(p.typ)), integer(offset), 1), layout: scalarLayout(port.Type), unchecked: true}
+				at := place{address: b.Offset(argument, integer(offset), 1), layout: scalarLayout(port.Type), unchecked: true}
+				if v.pointedLayout(p).isByte() {
+					at = f.bytePlace(argument, integer(offset), port.Type)
+				}
 				if port.input {
 					f.store(at, b.Load(port.address(), ir.Scalar))
 				} else {

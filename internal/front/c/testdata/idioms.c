@@ -1,5 +1,6 @@
 /* A case for each way in which libraries treat memory and strings. */
 #include <ctype.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,6 +8,8 @@
 struct base { uint8_t kind; };
 struct derived { struct base base; int16_t level; };
 struct entry { void *data; size_t size; };
+
+static const uint8_t nibbles[16] = {0, 7, 14, 9, 28, 27, 18, 21, 56, 63, 54, 49, 36, 35, 42, 45};
 
 static void fetch(const struct entry *entry, void *to) { memcpy(to, entry->data, entry->size); }
 static int16_t level_of(struct base *b) { return ((struct derived *)b)->level; }
@@ -31,6 +34,13 @@ long step(uint8_t which, int8_t x, uint8_t u)
     case 9: { int16_t a[2]; memset(a, x < 0 ? 0xFF : 1, sizeof a); return a[1]; }
     case 10: { char copy[4]; strcpy(copy, x < 0 ? "no" : "yes"); return copy[2] + toupper(u); }
     case 11: { uint8_t copy[4] = {0}; memcpy(copy, bytes, u & 3); return copy[1] + copy[2]; }
+    case 12: { struct { char a; int b; } s = {1, x}; memset(&s.a, 0, 4); return s.a + s.b + !strcmp("a\0b", "a"); }
+    case 13: { struct __attribute__((packed)) { uint8_t a; int16_t b; } s = {u, x}; int n = 0;
+               for (uint8_t *p = (uint8_t *)&s; p < (uint8_t *)(&s + 1); p++) n += *p;
+               return n; }
+    case 14: { uint16_t n = 0x1234; ((uint8_t *)&n)[x < 0] = u; return n; }
+    case 15: { struct derived d = {{u}, x}; int16_t *level = &d.level; return ((struct derived *)((char *)level - offsetof(struct derived, level)))->base.kind; }
+    case 16: return nibbles[(u ^ x) & 15];
     }
     return -1;
 }

@@ -32,7 +32,7 @@ uint16_t adc_read(uint8_t channel);
 void set_led(uint8_t index, bool on);
 void scanning_init(void) { set_led(2, true); }
 
-/* scanning_init: adc_read -> adc_read_channel set_led_index set_led_on */
+/* scanning_init: adc_read -> set_led_index set_led_on adc_read_channel */
 void scanning(void)
 {
     static uint8_t channel;
@@ -47,7 +47,7 @@ bool bus_receive(struct bus *, struct frame *frame);
 void bus_send(struct bus *, const struct frame *frame);
 int i2c_read(uint8_t address, uint8_t *data, int length);
 
-/* : bus_receive_first_id bus_receive_first_flags bus_receive_first_urgent bus_receive_first i2c_read_72_data0 i2c_read_72_data1 -> bus_send_second_id bus_send_second_flags bus_send_second_urgent i2c_read_72_length */
+/* : bus_receive_id bus_receive_flags bus_receive_urgent bus_receive i2c_read_72_data0 i2c_read_72_data1 -> bus_send_second_id bus_send_second_flags bus_send_second_urgent bus_send_first_id bus_send_first_flags bus_send_first_urgent */
 void pointers(void)
 {
     struct frame frame;
@@ -57,6 +57,7 @@ void pointers(void)
     i2c_read(0x48, raw, 2);
     if (frame.urgent) frame.id = raw[0] << 8 | raw[1];
     bus_send(&second, &frame);
+    if (frame.flags == 5) bus_send(&first, &frame);
 }
 
 struct latch {

@@ -1,7 +1,6 @@
 /* Each function does something that the analysis does not follow. The comment after it is part of the error. */
-int printf(const char *, ...), isalpha(int), strcmp(const char *, const char *);
-long time(long *);
-void *memset(void *, int, __SIZE_TYPE__), *calloc(__SIZE_TYPE__, __SIZE_TYPE__), free(void *);
+int printf(const char *, ...), isalpha(int);
+void *calloc(__SIZE_TYPE__, __SIZE_TYPE__), free(void *);
 
 static int n;
 static int next(void) { return ++n; }
@@ -31,10 +30,7 @@ int assembly(int x) { __asm__("" : "+r"(x)); return x; } /* assembly code */
 int builtin(int x) { return __builtin_popcount(x) == 31; } /* cannot see what */
 int generic(int x) { return _Generic(x, int: 1, default: 2); } /* `_Generic` */
 int counts(int x) { int length = 0; printf("%d%n", x, &length); return length > 9; } /* %n */
-int clock_by_address(int x) { long now = 0; time(&now); return x < now; } /* `time` */
 int beyond_the_table(int x) { return isalpha(x) != 0; } /* not a character */
-int zero_inside(int x) { return x && strcmp("a\0b", "a") == 0; } /* a zero in it */
-int padding(int x) { struct { char a; int b, c, d; } s = {1, 1, 1, 1}; memset(&s.a, 0, 4); return x == s.b; } /* whole variables */
 int too_large(int x) { int y = x * 2.0; return x > 2000000000 ? y > 0 : 2; } /* may not fit */
 int set_twice(int x) { struct { int a[2]; } s = {.a = {1, 2}, .a = {3}}; return x == s.a[1]; } /* sets a part twice */
 int text_in_a_union(int x) { union { char a[4]; int i; } v = {"abc"}; return x == v.i; } /* initialiser of a union */
