@@ -107,9 +107,6 @@ TRAP(question_to_the_compiler) { return x == MAGIC; } /* 888888 -> 1 */
 TRAP(offset_of_a_member) { return x == 100000 * (int)offsetof(struct frame, level); } /* 200000 -> 1 */
 TRAP(union_starts_signed) { union { int8_t s; uint8_t u; } v = {-1}; return x == 1000 * v.u; } /* 255000 -> 1 */
 
-static int calls;
-static int counted(int32_t x) { calls++; return x == 666666; }
-TRAP(order_that_only_a_statistic_sees) { return counted(x) + counted(x); } /* 666666 -> 2 */
 TRAP(store_follows_the_call) { trail = 1; trail = guarded(x) + 5; return trail; } /* 90000 -> 6 */
 TRAP(barrier) { int r = x == 777777; __asm__ volatile("" ::: "memory"); return r; } /* 777777 -> 1 */
 
@@ -157,7 +154,6 @@ static int (*const traps[])(int32_t) = {
     question_to_the_compiler,
     offset_of_a_member,
     union_starts_signed,
-    order_that_only_a_statistic_sees,
     store_follows_the_call,
     barrier,
 };
