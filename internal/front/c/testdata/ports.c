@@ -47,7 +47,7 @@ bool bus_receive(struct bus *, struct frame *frame);
 void bus_send(struct bus *, const struct frame *frame);
 int i2c_read(uint8_t address, uint8_t *data, int length);
 
-/* : bus_receive_id bus_receive_flags bus_receive_urgent bus_receive i2c_read_72_data0 i2c_read_72_data1 -> bus_send_second_id bus_send_second_flags bus_send_second_urgent bus_send_first_id bus_send_first_flags bus_send_first_urgent */
+/* : bus_receive_id bus_receive_flags bus_receive_urgent bus_receive i2c_read_72_data0 i2c_read_72_data1 -> bus_send_first_id bus_send_first_flags bus_send_first_urgent bus_send_second_id bus_send_second_flags bus_send_second_urgent */
 void pointers(void)
 {
     struct frame frame;
