@@ -76,7 +76,7 @@ func (t *testCommand) runLog(ctx context.Context, cmd *cobra.Command, args []str
 	if r.Outcome == report.No && cause != nil { // a disagreement stands, whatever else is wrong with the log
 		r.Caveats, cause = append(r.Caveats, strings.Split(cause.Error(), "\n")...), nil
 	}
-	return t.conclude(ctx, &t.files, conclusion{report: r, json: d, cause: cause, illustrate: func() { describe.IllustrateLog(r, m, result) }})
+	return t.conclude(ctx, &t.files, conclusion{report: r, json: d, cause: cause, illustrate: func() { describe.IllustrateLog(r, m, result.Taken) }})
 }
 
 func logJSON(m *model.Model, r *report.Report, result *logcheck.Result, cause error) logTestJSON {
@@ -89,7 +89,7 @@ func logJSON(m *model.Model, r *report.Report, result *logcheck.Result, cause er
 	if d.Disagreements != nil {
 		d.Counterexample = &d.Disagreements[0]
 	}
-	missed, _ := result.NeverTaken(m)
+	missed, _ := result.Taken.NeverTaken(m)
 	for _, t := range missed {
 		entry := neverTakenJSON{Text: describe.TransitionName(m, t)}
 		if t.Line != nil {

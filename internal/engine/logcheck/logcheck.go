@@ -26,20 +26,7 @@ type Result struct {
 	FailedRuns, FailedSteps int64
 	// Disagreements has each kind once, in the order of the log. Its counts may leave out some FailedSteps.
 	Disagreements []*Disagreement
-	Taken         map[Transition]*Use
-}
-
-// A Transition is a line that a state tries, or for a finite model an input of a state.
-type Transition struct {
-	Part, State int
-	Line        *spec.Line
-	Symbol      string
-}
-
-// A Use says how often a transition was taken, and gives a step that took it.
-type Use struct {
-	Count int64
-	Step  spec.Step
+	Taken         Coverage
 }
 
 // A Disagreement stands for all steps at which one transition's line gives the same outputs wrongly.
@@ -102,7 +89,7 @@ type kind struct {
 // The result is never nil, and with an error it holds what was found until then.
 func Check(ctx context.Context, m *model.Model, log logfile.Log) (*Result, error) {
 	c := &checker{model: m, start: m.Start(), assumes: len(m.Assumptions()) > 0, kinds: map[kind]*Disagreement{}}
-	c.Taken, log.Signature = map[Transition]*Use{}, m.Signature
+	c.Taken, log.Signature = Coverage{}, m.Signature
 	var err error
 	c.Summary, err = log.Read(ctx, c.step)
 	return &c.Result, err
@@ -123,29 +110,12 @@ func (c *checker) step(logged logfile.Step) error {
 	}
 	step, allowed := judge(c.model, run.at, logged.Input, logged.Output)
 	c.latest[c.next], c.next = compared{logged, step}, (c.next+1)%remembered
-	for part := range step.From.States {
-		c.count(transition(step, part), step)
-	}
+	c.Taken.Add(step)
 	if !allowed {
 		c.disagree(logged, step, run.failed)
 	}
 	run.at, run.failed = step.To, run.failed || !allowed
 	return nil
-}
-
-func transition(step spec.Step, part int) Transition {
-	if step.Lines == nil {
-		return Transition{State: step.From.States[0], Symbol: step.Input[0].Member()}
-	}
-	return Transition{Part: part, State: step.From.States[part], Line: step.Lines[part]}
-}
-
-func (c *checker) count(t Transition, step spec.Step) {
-	if use := c.Taken[t]; use != nil {
-		use.Count++
-	} else {
-		c.Taken[t] = &Use{1, step}
-	}
 }
 
 func (c *checker) disagree(logged logfile.Step, step spec.Step, follows bool) {
@@ -184,31 +154,4 @@ func (c *checker) quote(d *Disagreement, run *logfile.Run, follows bool) {
 			d.Logged, d.Steps = append(d.Logged, past.logged), append(d.Steps, past.step)
 		}
 	}
-}
-
-// NeverTaken returns the lines of m, or the transitions of a finite model, that no step took, and how many there are in all.
-func (r *Result) NeverTaken(m *model.Model) (missed []Transition, total int) {
-	if finite := m.Table(); finite != nil {
-		for state := range finite.States {
-			for _, symbol := range finite.Inputs {
-				if t := (Transition{State: state, Symbol: symbol}); r.Taken[t] == nil {
-					missed = append(missed, t)
-				}
-			}
-		}
-		return missed, len(finite.States) * len(finite.Inputs)
-	}
-	taken := map[*spec.Line]bool{}
-	for t := range r.Taken {
-		taken[t.Line] = true
-	}
-	for p, part := range m.Written().Parts {
-		for _, line := range part.Lines() {
-			total++
-			if !taken[line] {
-				missed = append(missed, Transition{Part: p, Line: line})
-			}
-		}
-	}
-	return missed, total
 }

@@ -99,7 +99,7 @@ func logTrace(m *model.Model, logged []logfile.Step, steps []spec.Step, columns 
 }
 
 func logCoverage(m *model.Model, result *logcheck.Result) string {
-	missed, total := result.NeverTaken(m)
+	missed, total := result.Taken.NeverTaken(m)
 	noun := "line"
 	if m.Table() != nil {
 		noun = "transition"
@@ -136,11 +136,11 @@ func TransitionName(m *model.Model, t logcheck.Transition) string {
 }
 
 // IllustrateLog adds what only a page shows: how often the log took each edge.
-func IllustrateLog(r *report.Report, m *model.Model, result *logcheck.Result) {
+func IllustrateLog(r *report.Report, m *model.Model, taken logcheck.Coverage) {
 	r.Diagram = Graph(m)
 	r.Coverage = make([]int64, len(r.Diagram.Edges))
 	edges := edgeNumbers(m)
-	for t, use := range result.Taken {
+	for t, use := range taken {
 		r.Coverage[edges(use.Step)[t.Part]] += use.Count
 	}
 }

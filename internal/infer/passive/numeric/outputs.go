@@ -1,0 +1,171 @@
+package numeric
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"sfsm/internal/finite/mealy"
+	"sfsm/internal/infer/fit"
+	"sfsm/internal/intern"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
+	"sfsm/internal/trace/tree"
+)
+
+const (
+	// fewValues is how many values of a number are taken for constants without a search for formulas.
+	fewValues = 4
+	// attempts is how many samples of the unexplained steps are fitted, for each formula. A formula
+	// that gives a third of those steps is then likely to be found.
+	attempts = 200
+	// scored is on how many steps the candidates for a formula are compared.
+	scored = 500
+)
+
+// labelOutputs gives each step an assignment that yields its outputs.
+func (l *learner) labelOutputs(ctx context.Context) {
+	// Steps that differ in a flag or a symbol take different lines anyway, so each such group gets formulas of its own.
+	var keys intern.Table[string]
+	groupOf := make([]int32, len(l.Outputs))
+	for output, point := range l.Outputs {
+		groupOf[output] = keys.Number(expr.Point(slices.DeleteFunc(slices.Clone(point), func(v expr.Value) bool { return v.Sort().IsNumber() })).Key())
+	}
+	groups := make([][]tree.Node, len(keys.Values))
+	for n := tree.Root + 1; int(n) < l.Len(); n++ {
+		groups[groupOf[l.Output(n)]] = append(groups[groupOf[l.Output(n)]], n)
+	}
+
+	l.labels, l.assignments = make([]mealy.Output, l.Len()), []spec.Assignment{nil}
+	for j, output := range l.signature.Outputs {
+		f := &formulas{learner: l, output: output, number: j, random: rand.New(rand.NewPCG(1, 0)), chosen: make([]int32, l.Len())}
+		for _, steps := range groups {
+			f.explain(ctx, steps)
+		}
+		// Extend each assignment by this output.
+		var pairs intern.Table[[2]int32]
+		for n := 1; n < l.Len(); n++ {
+			l.labels[n] = mealy.Output(pairs.Number([2]int32{int32(l.labels[n]), f.chosen[n]}))
+		}
+		longer := make([]spec.Assignment, len(pairs.Values))
+		for i, pair := range pairs.Values {
+			longer[i] = append(slices.Clip(l.assignments[pair[0]]), f.found[pair[1]])
+		}
+		l.assignments = longer
+	}
+}
+
+// formulas chooses an expression for one output at each step.
+type formulas struct {
+	*learner
+	output *spec.Output
+	number int
+	random *rand.Rand
+
+	keys   intern.Table[expr.Key]
+	found  []*expr.Expr
+	chosen []int32 // by node
+}
+
+func (f *formulas) value(n tree.Node) expr.Value { return f.OutputAt(n)[f.number] }
+
+func (f *formulas) gives(formula *expr.Expr, n tree.Node) bool {
+	value := formula.Eval(f.InputAt(n))
+	return value.Equal(f.value(n)) || f.output.Accepts(value, f.value(n))
+}
+
+func (f *formulas) add(formula *expr.Expr) int32 {
+	number, isNew := f.keys.Add(formula.Key())
+	if isNew {
+		f.found = append(f.found, formula)
+	}
+	return number
+}
+
+// explain takes the formula that gives the most of the steps, then that for the most of the rest, and so on.
+func (f *formulas) explain(ctx context.Context, steps []tree.Node) {
+	steps = slices.Clone(steps)
+	for f.output.Sort.IsNumber() && len(steps) > 0 && ctx.Err() == nil {
+		formula := f.bestFormula(steps)
+		if formula == nil {
+			break
+		}
+		number := f.add(formula)
+		steps = slices.DeleteFunc(steps, func(n tree.Node) bool {
+			f.chosen[n] = number
+			return f.gives(formula, n)
+		})
+	}
+	constants := map[mealy.Output]int32{}
+	for _, n := range steps {
+		if _, ok := constants[f.Output(n)]; !ok {
+			constants[f.Output(n)] = f.add(expr.Literal(f.value(n)))
+		}
+		f.chosen[n] = constants[f.Output(n)]
+	}
+}
+
+// bestFormula returns nil if none gives more than a few of the steps, which are then left to constants.
+func (f *formulas) bestFormula(steps []tree.Node) (best *expr.Expr) {
+	sample := steps
+	if len(steps) > scored {
+		sample = make([]tree.Node, scored)
+		for i := range sample {
+			sample[i] = steps[f.random.IntN(len(steps))]
+		}
+	}
+	most := 0
+	try := func(formula *expr.Expr, least int) {
+		count := 0
+		for _, n := range sample {
+			if f.gives(formula, n) {
+				count++
+			}
+		}
+		if count > most && count >= least {
+			best, most = formula, count
+		}
+	}
+	for _, given := range f.signature.Assignments {
+		if given[f.number] != nil {
+			try(given[f.number], 1)
+		}
+	}
+	if best != nil {
+		return best
+	}
+	var values intern.Table[string]
+	for _, n := range sample {
+		_, isNew := values.Add(f.value(n).String())
+		if isNew {
+			try(expr.Literal(f.value(n)), max(2, len(sample)/20))
+		}
+	}
+	// A constant that gives many of the steps goes first, which leaves purer samples for the formulas.
+	if len(values.Values) <= fewValues || most > len(sample)/10 {
+		return best
+	}
+	tried := map[expr.Key]bool{}
+	for attempt := 0; attempt < attempts && most <= len(sample)/2; attempt++ {
+		formula := fit.Formula(f.output, f.signature.Inputs, f.pick(sample, attempt))
+		if formula != nil && !tried[formula.Key()] {
+			tried[formula.Key()] = true
+			try(formula, max(2*fewValues, len(sample)/20))
+		}
+	}
+	return best
+}
+
+// pick returns a few steps that may share a formula: by turns any, and those whose values are close.
+func (f *formulas) pick(sample []tree.Node, attempt int) (seen []fit.Observation) {
+	size := [...]int{4, 5, 4 + len(f.signature.Inputs)}[attempt%3]
+	pool := sample
+	if window := 4 * size; attempt%2 == 1 && len(sample) > window {
+		pool = slices.SortedFunc(slices.Values(sample), func(a, b tree.Node) int { return f.value(a).Number().Cmp(f.value(b).Number()) })
+		pool = pool[f.random.IntN(len(pool)-window):][:window]
+	}
+	for _, i := range f.random.Perm(len(pool))[:min(size, len(pool))] {
+		seen = append(seen, fit.Observation{Point: f.InputAt(pool[i]), Value: f.value(pool[i])})
+	}
+	return seen
+}
