@@ -16,6 +16,7 @@ import (
 	"sfsm/internal/engine/analysis"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/learning"
+	"sfsm/internal/engine/loglearn"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/learner"
 	"sfsm/internal/front/format"
@@ -65,6 +66,7 @@ type learnCommand struct {
 	system     systemFlags
 	source     sourceFlags
 	files      reportFlags
+	logs       logFlags
 	algorithm  learner.Algorithm
 	maxClasses count
 	noCoarsen  bool
@@ -76,20 +78,22 @@ type learnCommand struct {
 func (a *app) learnCommand() *cobra.Command {
 	l := &learnCommand{app: a, algorithm: learner.Auto}
 	cmd := &cobra.Command{
-		Use:   "learn (SIGNATURE | --alphabet FILE | --source PATH --func NAME) [-o MODEL] [-- COMMAND ARG... | --sut URL]",
+		Use:   "learn (SIGNATURE | --alphabet FILE | --source PATH --func NAME | --log FILE...) [-o MODEL] [-- COMMAND ARG... | --sut URL]",
 		Short: "Find the state machine that a system implements",
 		Long: `Learn a system's state machine by asking it. Say what it takes and gives with a
 signature (a model file with no states), with a list of input symbols, or by
 pointing at its Go or C source. The model goes to standard output, or to -o.`,
 		Example: `  sfsm learn --source ./boiler --func Burner.Step
   sfsm learn charger-signature.sfsm -o charger.sfsm -- ./charger
-  sfsm learn --alphabet symbols.txt -o broker.dot --cache replies.db --sut tcp://localhost:7000`,
+  sfsm learn --alphabet symbols.txt -o broker.dot --cache replies.db --sut tcp://localhost:7000
+  sfsm learn --log sessions.jsonl -o broker.dot`,
 		RunE: l.files.guard(a, l.run),
 	}
 	l.bounds.add(cmd, "the last hypothesis")
 	l.system.add(cmd)
 	l.source.add(cmd, true)
 	l.files.add(cmd)
+	l.logs.add(cmd, "learn from the runs recorded in these files, or with a system start from them")
 	flags := cmd.Flags()
 	flags.StringVarP(&l.output, "output", "o", "", "write the model to `FILE`; the extension picks the format")
 	flags.StringVar(&l.alphabet, "alphabet", "", "learn over the input symbols in `FILE`, one a line")
@@ -103,14 +107,22 @@ pointing at its Go or C source. The model goes to standard output, or to -o.`,
 }
 
 func (l *learnCommand) run(ctx context.Context, cmd *cobra.Command, args []string) error {
+	if l.logs.given() {
+		return l.runLog(ctx, cmd, args)
+	}
 	args, err := l.system.split(cmd, args, 1)
-	if err = cmp.Or(err, l.checkFlags(cmd, args)); err != nil {
+	if err = cmp.Or(err, l.logs.checkUnused(cmd), l.checkFlags(cmd, args)); err != nil {
 		return err
 	}
 	signature, err := l.givenSignature(ctx, args)
 	if err != nil {
 		return err
 	}
+	return l.learnFrom(ctx, signature, nil)
+}
+
+// learnFrom asks the system, starting from a log unless that is nil.
+func (l *learnCommand) learnFrom(ctx context.Context, signature *model.Model, log *loglearn.Log) error {
 	code, err := l.source.open(ctx, l.app, signature, &l.system, true)
 	if err != nil {
 		return err
@@ -126,7 +138,7 @@ func (l *learnCommand) run(ctx context.Context, cmd *cobra.Command, args []strin
 		return err
 	}
 	defer s.end()
-	result, err := learning.Learn(ctx, signature, s.Rig, options)
+	result, note, err := learnActively(ctx, signature, s.Rig, options, log)
 	if closing := s.end(); closing != nil {
 		l.complain(closing) // the model stands; only the next run is affected
 	}
@@ -145,6 +157,7 @@ func (l *learnCommand) run(ctx context.Context, cmd *cobra.Command, args []strin
 	result.Caveats = addCaveats(result.Caveats, code.caveats())
 	c, d := l.conclusion(signature, result, err)
 	code.sayHangs(c.report)
+	addNote(c.report, note)
 	c.report.Checks, d.SourceCheck = append(c.report.Checks, disagreement...), code.checkJSON()
 	if err == nil {
 		l.addChanges(ctx, options.From, result.Model, c.report, d)
@@ -272,18 +285,23 @@ func takesAGuess(path string) bool {
 }
 
 func (l *learnCommand) writeModel(signature *model.Model, result *learning.Result, r *report.Report, d *learnJSON) error {
-	note := describe.ModelNote(signature, result)
-	if d.File = l.output; d.File != "" {
-		if extension := filepath.Ext(d.File); !result.Confirmed && !takesAGuess(d.File) {
-			d.File = strings.TrimSuffix(d.File, extension) + ".unconfirmed" + extension
-		}
+	d.File = l.output
+	if extension := filepath.Ext(d.File); d.File != "" && !result.Confirmed && !takesAGuess(d.File) {
+		d.File = strings.TrimSuffix(d.File, extension) + ".unconfirmed" + extension
+	}
+	return l.putModel(result.Model, describe.ModelNote(signature, result), r, d)
+}
+
+// putModel writes m to d.File, or else to standard output.
+func (l *learnCommand) putModel(m *model.Model, note string, r *report.Report, d *learnJSON) error {
+	if d.File != "" {
 		r.Notes = append(r.Notes, "The model is in "+d.File+".")
-		return result.Model.Write(d.File, note, l.formatOptions())
+		return m.Write(d.File, note, l.formatOptions())
 	}
 	var text strings.Builder
-	if result.Model.Table() == nil {
-		text.WriteString(lang.Write(result.Model.Written(), lang.Style{Header: note}))
-	} else if err := format.WriteDOT(&text, result.Model.Table(), note); err != nil {
+	if m.Table() == nil {
+		text.WriteString(lang.Write(m.Written(), lang.Style{Header: note}))
+	} else if err := format.WriteDOT(&text, m.Table(), note); err != nil {
 		return err
 	}
 	if d.Model = text.String(); l.json {

@@ -35,6 +35,8 @@ type Options struct {
 
 	Teacher *model.Model // answers equivalence queries, in place of tests
 	From    *model.Model // an older model: a hint that is never trusted
+	// Observed, if not nil, is where learning over bare symbols starts.
+	Observed *Observations
 	// DeathFails makes a crash a finding with a trace.
 	DeathFails bool
 
@@ -203,6 +205,7 @@ func (l *run) prepare(ctx context.Context) (learner.Options, error) {
 	}
 	l.symbols = newSymbols(l.rig, l.inputs, l.alphabet)
 	options.Inputs = l.symbols.lines
+	options.Observed = l.symbols.observed(l.Observed)
 	if l.rig.Retries > 0 {
 		options.Settle = l.symbols.settle
 	}
