@@ -21,9 +21,10 @@ func (a *app) convertCommand() *cobra.Command {
 		Use:   "convert MODEL -o FILE [--as minimal|refined|finite]",
 		Short: "Write a model in another format or form",
 		Long: `Write a model in the format that the extension picks: .sfsm, .dot, .csv, .tsv,
-.xlsx or .fsm. With --as it changes form: minimal has the fewest states, refined
-has one transition for each input class, and finite keeps only the input values
-that stand for all, as bare symbols.`,
+.xlsx, .fsm, or a diagram in Mermaid (.mmd), PlantUML (.puml) or SCXML (.scxml).
+With --as it changes form: minimal has the fewest states, refined has one
+transition for each input class, and finite keeps only the input values that
+stand for all, as bare symbols.`,
 		Example: `  sfsm convert table.xlsx -o machine.dot
   sfsm convert charger.sfsm --as finite -o charger.dot`,
 		Args: operands("the model"),
@@ -47,7 +48,8 @@ that stand for all, as bare symbols.`,
 			if err != nil {
 				return err
 			}
-			if format.CanWrite(output) { // a finite format has no variables
+			// A finite format has no variables, and a diagram is written without parts.
+			if format.CanWrite(output) || format.IsDiagram(output) && !m.IsFlat() && len(m.Written().Parts) > 1 {
 				if m, err = m.Unfold(ctx, unfold.Options{Solver: options.Solver}); err != nil {
 					return err
 				}

@@ -31,7 +31,7 @@ func Load(ctx context.Context, path string, options Options) (*Model, error) {
 		return nil, err
 	}
 	if format.IsFinite(path, content) {
-		return loadFormat(path, content, options.Format)
+		return loadFormat(ctx, path, content, options)
 	}
 	if err := format.CheckLanguage(path, content); err != nil {
 		return nil, err
@@ -46,8 +46,8 @@ func Load(ctx context.Context, path string, options Options) (*Model, error) {
 	return Parse(ctx, file, options.Solver)
 }
 
-func loadFormat(path string, content []byte, options format.Options) (*Model, error) {
-	reading, err := format.Parse(path, content, options)
+func loadFormat(ctx context.Context, path string, content []byte, options Options) (*Model, error) {
+	reading, err := format.Parse(path, content, options.Format)
 	if err != nil {
 		return nil, err
 	}
@@ -59,6 +59,11 @@ func loadFormat(path string, content []byte, options format.Options) (*Model, er
 		m = FromFinite(path, finite)
 		if reading.Partial {
 			m.IsGap = reading.IsGap
+		}
+	} else if reading.Unchecked {
+		m, err = Check(ctx, path, reading.Spec, options.Solver)
+		if err != nil {
+			return nil, err
 		}
 	} else {
 		m = FromSpec(path, reading.Spec) // the reader has checked it for conflicts and gaps

@@ -3,6 +3,7 @@ package model
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"sfsm/internal/atomicfile"
@@ -12,15 +13,15 @@ import (
 
 // CheckWritable finds out early whether Write could store a model at path.
 func CheckWritable(path string) error {
-	if !isLanguage(path) && !format.CanWrite(path) {
-		return fmt.Errorf("cannot tell the format of %s. End its name with one of .sfsm %s", path, strings.Join(format.Extensions, " "))
+	if !isLanguage(path) && !format.IsDiagram(path) && !format.CanWrite(path) {
+		return fmt.Errorf("cannot tell the format of %s. End its name with one of .sfsm %s", path, strings.Join(slices.Concat(format.Extensions, format.DiagramExtensions), " "))
 	}
 	return atomicfile.CheckWritable(path)
 }
 
 // CheckFormat refuses a finite format for a model with too many inputs to list.
 func (m *Model) CheckFormat(path string) error {
-	if isLanguage(path) || m.Bare || m.AllInputs(maxListedInputs) != nil {
+	if isLanguage(path) || format.IsDiagram(path) || m.Bare || m.AllInputs(maxListedInputs) != nil {
 		return nil
 	}
 	return fmt.Errorf("%s would have to list every input, and %s has more than %d.\n"+
@@ -37,6 +38,9 @@ func (m *Model) Write(path, note string, options format.Options) error {
 	}
 	if err := m.RequireStates(); err != nil {
 		return err
+	}
+	if format.IsDiagram(path) && !m.Bare {
+		return format.WriteDiagram(path, m.Written(), note)
 	}
 	if m.Listed() == nil {
 		return fmt.Errorf("%s cannot hold the variables of %s. Write a .sfsm file", path, m.Path)

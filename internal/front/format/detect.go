@@ -12,6 +12,9 @@ import (
 	"sfsm/internal/front/format/fsmlib"
 	"sfsm/internal/front/format/kiss2"
 	"sfsm/internal/front/format/ltsmin"
+	"sfsm/internal/front/format/mermaid"
+	"sfsm/internal/front/format/plantuml"
+	"sfsm/internal/front/format/scxml"
 	"sfsm/internal/front/format/statetable"
 	"sfsm/internal/text"
 )
@@ -27,17 +30,24 @@ const (
 	ltsminMachine
 	kissRows
 	separatedValues
+	mermaidDiagram
+	plantDiagram
+	scxmlChart
 )
 
 var readers = map[kind]func(*diag.File, Completion) (*Reading, error){
 	dotGraph: dot.Read, bremenMachine: bremen.Read, fsmlibMachine: fsmlib.Read, ltsminMachine: ltsmin.Read,
 	kissRows: kiss2.Read, separatedValues: statetable.ReadText,
+	mermaidDiagram: mermaid.Read, plantDiagram: plantuml.Read, scxmlChart: scxml.Read,
 }
 
 var kindByExtension = map[string]kind{
 	".dot": dotGraph, ".gv": dotGraph,
 	".kiss2": kissRows, ".kiss": kissRows,
 	".csv": separatedValues, ".tsv": separatedValues,
+	".mmd": mermaidDiagram, ".mermaid": mermaidDiagram,
+	".puml": plantDiagram, ".plantuml": plantDiagram, ".pu": plantDiagram,
+	".scxml": scxmlChart,
 }
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
@@ -75,6 +85,7 @@ func CheckLanguage(name string, content []byte) error {
 func unknownFormat(name string) error {
 	return fmt.Errorf(`%s is in no known format. These are read:
   the model language (.sfsm)
+  state diagrams in Mermaid (.mmd, or inside .md), PlantUML (.puml) and SCXML (.scxml)
   DOT (.dot, .gv)
   state tables and lists of transitions (.csv, .tsv, .xlsx)
   the .fsm files of Bremen's fsmlib, of FSMlib and of AutomataLib
@@ -102,6 +113,12 @@ func detect(file *diag.File) kind {
 		return ltsminMachine
 	case kiss2.Starts(file):
 		return kissRows
+	case scxml.Starts(file):
+		return scxmlChart
+	case mermaid.Starts(file):
+		return mermaidDiagram
+	case plantuml.Starts(file):
+		return plantDiagram
 	case statetable.Resembles(file):
 		return separatedValues
 	case extension(file.Name) == ".fsm" && startsLikeBremen(file):

@@ -1,4 +1,4 @@
-// Package format reads and writes the files of finite machines, alphabets and tables.
+// Package format reads and writes the files of finite machines, diagrams, alphabets and tables.
 //
 // This package picks the format and its sub-packages know one each. A reader
 // refuses a file that could mean two things, and says where and how to mend it.

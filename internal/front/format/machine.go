@@ -14,6 +14,7 @@ import (
 	"sfsm/internal/front/format/bremen"
 	"sfsm/internal/front/format/dot"
 	"sfsm/internal/front/format/draft"
+	"sfsm/internal/front/format/statechart"
 	"sfsm/internal/front/format/statetable"
 	"sfsm/internal/front/format/symbol"
 	"sfsm/internal/front/format/table"
@@ -83,6 +84,9 @@ func ParseMachine(name string, content []byte, options Options) (*mealy.Machine,
 	if err != nil {
 		return nil, err
 	}
+	if reading.Unchecked {
+		return nil, fmt.Errorf("%s has guards or declarations, so it is not a machine over bare symbols", name)
+	}
 	if reading.Finite == nil {
 		return nil, fmt.Errorf("%s has %d input bits, which give more than %d transitions or %d inputs, the limits of a finite machine", name, len(reading.Spec.Inputs), draft.MaxTransitions, draft.MaxNames)
 	}
@@ -98,15 +102,18 @@ func ReadMachine(path string, options Options) (*mealy.Machine, error) {
 	return ParseMachine(path, content, options)
 }
 
-// Extensions lists those that WriteMachine knows.
+// Extensions lists those of the formats that hold only finite machines.
 var Extensions = []string{".dot", ".gv", ".csv", ".tsv", ".xlsx", ".fsm"}
 
-// CanWrite reports whether WriteMachine knows the extension of path.
+// CanWrite reports whether the extension of path is among Extensions.
 func CanWrite(path string) bool { return slices.Contains(Extensions, extension(path)) }
 
 // WriteMachine writes m atomically, in the format that the extension of path picks.
 // The note becomes a comment in DOT and the corner cell of a table. The Bremen format has no place for it.
 func WriteMachine(path string, m *mealy.Machine, note string, options Options) error {
+	if IsDiagram(path) {
+		return writeOutline(path, statechart.OutlineFinite(m), note)
+	}
 	switch extension(path) {
 	case ".dot", ".gv":
 		return atomicfile.Write(path, func(w io.Writer) error { return WriteDOT(w, m, note) })
@@ -116,7 +123,7 @@ func WriteMachine(path string, m *mealy.Machine, note string, options Options) e
 	case ".fsm":
 		return bremen.Write(path, m)
 	}
-	return fmt.Errorf("cannot write %s: the extension must be one of %s", path, strings.Join(Extensions, ", "))
+	return fmt.Errorf("cannot write %s: the extension must be one of %s", path, strings.Join(slices.Concat(Extensions, DiagramExtensions), ", "))
 }
 
 // WriteDOT writes m as LearnLib and AALpy read it, with note as a comment.
@@ -127,7 +134,7 @@ func WriteDOT(w io.Writer, m *mealy.Machine, note string) error {
 // WriteWarnings says what the file at path cannot keep of m, and what other tools will misread in it.
 func WriteWarnings(path string, m *mealy.Machine) []string {
 	if kindByExtension[extension(path)] != dotGraph {
-		if m.InitialOutput == nil {
+		if m.InitialOutput == nil || IsDiagram(path) {
 			return nil
 		}
 		return []string{fmt.Sprintf("%s has no place for the output before the first step, %s. A .dot file keeps it", path, symbol.Show(*m.InitialOutput))}

@@ -23,10 +23,7 @@ const widestColumn = 60
 
 // Write returns m in the model language. It declares each definition that m uses.
 func Write(m *spec.Machine, style Style) string {
-	f := &formatter{machine: m, style: style, taken: map[string]bool{}, defined: map[string]expr.Key{}}
-	f.printer = expr.Printer{Taken: func(name string) bool { return f.taken[name] }, Name: f.nameOf}
-	f.collectDefinitions()
-
+	f := newFormatter(m, style)
 	var header strings.Builder
 	for line := range strings.Lines(style.Header) {
 		header.WriteString(strings.TrimSpace("# "+diag.Printable(strings.TrimRight(line, "\n"))) + "\n")
@@ -49,6 +46,13 @@ type formatter struct {
 	taken       map[string]bool
 	defined     map[string]expr.Key
 	definitions []*expr.Expr // each after those that it uses
+}
+
+func newFormatter(m *spec.Machine, style Style) *formatter {
+	f := &formatter{machine: m, style: style, taken: map[string]bool{}, defined: map[string]expr.Key{}}
+	f.printer = expr.Printer{Taken: func(name string) bool { return f.taken[name] }, Name: f.nameOf}
+	f.collectDefinitions()
+	return f
 }
 
 func (f *formatter) collectDefinitions() {

@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"slices"
 	"strings"
 
 	"sfsm/internal/diag"
@@ -49,6 +50,8 @@ func (p *parser) hint(t token, wanted string) string {
 		return "A power is written x^2."
 	case t.is(".."):
 		return "A range is written [0, 5], or [0, 5) without its end."
+	case t.is("[", "(") && wanted == endOfLine && slices.Contains(typeNames, p.tokens[p.position-1].text):
+		return "A range is written `" + p.tokens[p.position-1].text + " in [0, 1000]`."
 	case t.is(";"):
 		return "Lines end without a semicolon, and commas separate outputs."
 	case t.kind == signToken && expr.IsReserved(t.span.Text()) && (wanted == "a member" || wanted == "a name" || strings.Contains(wanted, "state")):

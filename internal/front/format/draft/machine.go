@@ -13,9 +13,11 @@ import (
 
 // A Result is the machine in a file, and what its user should know about the reading.
 type Result struct {
-	// Finite is the machine, unless it has too many inputs to list. Then Spec is.
+	// Finite is the machine, unless it has guards or too many inputs to list. Then Spec is.
 	Finite *mealy.Machine
 	Spec   *spec.Machine
+	// Unchecked says that Spec may still have conditions that overlap, gaps, or values out of range.
+	Unchecked bool
 	// Partial says that gaps were kept. Such a machine is only good for a picture:
 	// Finite stays put wherever IsGap holds, and Spec has no line there.
 	Partial bool
