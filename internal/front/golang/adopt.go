@@ -213,7 +213,8 @@ func (a *adoption) matchEntries(c realCell, m mapLayout, old ir.Value) ir.Tuple 
 	for real := range slices.Chunk(a.real.Regions[c.Region], len(m.entry.slots)) {
 		found := make(ir.Tuple, len(real))
 		if i := slices.IndexFunc(entries, func(entry ir.Tuple) bool { return a.isLike(entry, real, m.key) }); i >= 0 {
-			found, entries = entries[i], slices.Delete(entries, i, i+1)
+			found = entries[i]
+			entries = slices.Delete(entries, i, i+1)
 		}
 		matched = append(matched, found...)
 	}

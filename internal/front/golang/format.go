@@ -119,7 +119,7 @@ func (g *Program) calledBack(function *ssa.Function) *diag.Error {
 }
 
 func unformatted() *diag.Error {
-	return diag.Errorf(diag.Span{}, "the analysis follows fmt.Sprintf only for strings, flags and integers that have no methods and do not come from an input").
+	return diag.Errorf(diag.Span{}, "the analysis follows fmt.Sprintf only for strings, flags and integers without methods, of which at most one varies").
 		Hintf("Return the values, and format them outside the step function.")
 }
 
@@ -133,9 +133,14 @@ func (e emitter) sprintf(format, operands ir.Operand) ir.Operand {
 		for i := range s.length {
 			args = append(args, e.Part(all, i, ir.Scalar))
 		}
+		// One operand may vary. Several would have too many cases together, and most such texts are only logged.
+		varying := e.Native("fmt.Sprintf", soleVarying, args[1:]...)
 		return e.Native("fmt.Sprintf", func(args []ir.Value) ir.Value {
 			var operands []any
-			for _, arg := range args[1:] {
+			for _, arg := range args[1 : len(args)-1] {
+				if box, ok := arg.(ir.Box); ok && isVarying(box) {
+					arg = ir.Box{Tag: box.Tag, Parts: args[len(args)-1:]}
+				}
 				operand, known := plainOperand(arg)
 				if !known || typeVerb.MatchString(textOf(args[0])) {
 					return ir.Unknown{Why: unformatted()}
@@ -147,8 +152,24 @@ func (e emitter) sprintf(format, operands ir.Operand) ir.Operand {
 				return ir.Text{S: text}
 			}
 			return ir.Unknown{Why: unformatted()}
-		}, args...)
+		}, append(args, varying)...)
 	}, format)
+}
+
+func isVarying(operand ir.Box) bool { return len(operand.Parts) == 1 && !isKnownScalar(operand.Parts[0]) }
+
+// soleVarying returns what the one operand holds that is not known, or else nil.
+func soleVarying(operands []ir.Value) ir.Value {
+	var varying ir.Tuple
+	for _, operand := range operands {
+		if box, ok := operand.(ir.Box); ok && isVarying(box) {
+			varying = append(varying, box.Parts[0])
+		}
+	}
+	if len(varying) != 1 {
+		return null
+	}
+	return varying[0]
 }
 
 // plainOperand returns a value that prints as an interface value does, if that is known and of a predeclared type.

@@ -28,8 +28,17 @@ func (g *Program) global(global *ssa.Global) *ir.Object {
 		fill(object, unseenVariable(global))
 	case !g.initialised[global.Pkg]:
 		g.evaluate(global)
+	case mayBeEmbedded(g.loaded(global.Pkg), global):
+		fill(object, unseenVariable(global))
 	}
 	return object
+}
+
+// mayBeEmbedded reports whether a variable may get its value from a file, without any code.
+func mayBeEmbedded(pkg *packages.Package, global *ssa.Global) bool {
+	t := pointee(global.Type())
+	holdsFiles := isFrom(t, "embed") || types.Identical(t.Underlying(), types.Typ[types.String]) || types.Identical(t.Underlying(), types.NewSlice(byteType))
+	return len(pkg.EmbedFiles) > 0 && holdsFiles && len(declarationOf(global)) == 0
 }
 
 func unseenVariable(global *ssa.Global) *diag.Error {

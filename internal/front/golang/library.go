@@ -136,7 +136,7 @@ func isHarmless(function *ssa.Function) bool {
 	pkg, name := libraryName(function)
 	receiver := function.Signature.Recv()
 	switch {
-	case pkg == "math":
+	case pkg == "math", receiver != nil && !isPointer(receiver.Type()) && (name == "Error" || name == "String") && isImmutable(receiver.Type().Underlying()):
 		return true
 	case receiver != nil && isPointer(receiver.Type()), receiver == nil && pkg == "time" && name == "After":
 		return false

@@ -388,6 +388,8 @@ func (f *frame) convert(v *ssa.Convert) ir.Operand {
 		return f.textToSlice(x, f.layouts.element(v.Type()))
 	case to.Kind == ir.Textual && from.Kind == ir.Integer:
 		return f.Native("a conversion to a string", runeToText, x)
+	case to.Kind == ir.Textual && f.layouts.element(v.X.Type()).scalar.Bits == 8 && comparedTexts(v) != nil:
+		return f.matchBytes(x, comparedTexts(v))
 	case to.Kind == ir.Textual:
 		return f.sliceToText(x, f.layouts.element(v.X.Type()))
 	case from.Kind != ir.Reference && to.Kind != ir.Reference:

@@ -3,9 +3,15 @@ package golang
 import (
 	"fmt"
 	"go/token"
+	"go/types"
+	"slices"
+	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/tools/go/ssa"
+
 	"sfsm/internal/front/ir"
+	"sfsm/internal/logic/exact"
 )
 
 // Native code is also run for cases that an earlier check has ruled out, so it must bear any index.
@@ -73,6 +79,14 @@ func (e emitter) sliceToText(v ir.Operand, element *layout) ir.Operand {
 		for i := range cells {
 			cells[i] = e.Part(all, i, ir.Scalar)
 		}
+		// With two bytes that vary, there would be too many cases.
+		varying := e.Native("", func(args []ir.Value) ir.Value {
+			return integer(len(slices.DeleteFunc(slices.Clone(args[0].(ir.Box).Parts), isKnownScalar)))
+		}, e.bundle(element, all))
+		e.If(e.less(integer(1), varying), func() {
+			e.Return(e.unknown(e.layouts.of(types.Typ[types.String]), notFollowed("a string that is made of several bytes that vary").
+				Hintf("Compare it with constants where it is made, as in `switch string(line)`, or use package bytes.")))
+		})
 		return e.Native("a conversion to a string", func(cells []ir.Value) ir.Value {
 			var text []byte
 			for _, cell := range cells {
@@ -84,6 +98,43 @@ func (e emitter) sliceToText(v ir.Operand, element *layout) ir.Operand {
 			}
 			return ir.Text{S: string(text)}
 		}, cells...)
+	})
+}
+
+// comparedTexts returns the constants that a string is compared with, or nil if it is used in another way.
+func comparedTexts(text ssa.Value) (constants []string) {
+	for _, user := range *text.Referrers() {
+		comparison, ok := user.(*ssa.BinOp)
+		if !ok || comparison.Op != token.EQL && comparison.Op != token.NEQ {
+			return nil
+		}
+		other := comparison.Y
+		if other == text {
+			other = comparison.X
+		}
+		if _, constant := other.(*ssa.Const); !constant {
+			return nil
+		}
+		constants = append(constants, constantText(other))
+	}
+	return constants
+}
+
+// matchBytes gives that one of the constants which some bytes spell, or else a string that is none of them.
+func (e emitter) matchBytes(v ir.Operand, constants []string) ir.Operand {
+	element := e.layouts.of(byteType)
+	return e.onSlice(fmt.Sprintf("match %q", constants), element, v, func(e emitter, s slice, _ []ir.Operand) ir.Operand {
+		all := e.contents(s, element, s.length)
+		var text ir.Operand = ir.Text{S: strings.Join(constants, "") + "."}
+		for _, constant := range constants {
+			equal := ir.Operand(ir.Bool(len(constant) == s.length))
+			for i := 0; i < s.length && len(constant) == s.length; i++ {
+				b := ir.Int{N: int64(constant[i]), Source: ir.Literal(exact.Int(int64(constant[i])), "'")}
+				equal = e.Binary(token.AND, equal, e.Compare(token.EQL, e.Part(all, i, ir.Scalar), b, element.scalar), ir.Flag)
+			}
+			text = e.Select(equal, ir.Text{S: constant}, text)
+		}
+		return text
 	})
 }
 
