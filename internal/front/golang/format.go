@@ -156,7 +156,9 @@ func (e emitter) sprintf(format, operands ir.Operand) ir.Operand {
 	}, format)
 }
 
-func isVarying(operand ir.Box) bool { return len(operand.Parts) == 1 && !isKnownScalar(operand.Parts[0]) }
+func isVarying(operand ir.Box) bool {
+	return len(operand.Parts) == 1 && !isKnownScalar(operand.Parts[0])
+}
 
 // soleVarying returns what the one operand holds that is not known, or else nil.
 func soleVarying(operands []ir.Value) ir.Value {

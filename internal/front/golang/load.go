@@ -10,6 +10,7 @@ import (
 	"go/build"
 	"go/parser"
 	"go/scanner"
+	"go/token"
 	"go/types"
 	"os"
 	"os/exec"
@@ -237,10 +238,13 @@ func (c *code) check(pkg *packages.Package, read bool) (problems diag.List) {
 	}
 	// A package that has lost its bodies has unused imports.
 	wanted := read && problems == nil
+	var mistakes []token.Pos
 	config := &types.Config{Importer: importer(pkg.Imports), Sizes: pkg.TypesSizes, Error: func(err error) {
-		if problem, ok := errors.AsType[types.Error](err); ok && wanted {
+		problem, _ := errors.AsType[types.Error](err)
+		if wanted {
 			problems = append(problems, diag.Errorf(c.source.spanOfText(pkg.Fset.Position(problem.Pos).String()), "%s", problem.Msg))
 		}
+		mistakes = append(mistakes, problem.Pos)
 	}}
 	if pkg.Module != nil && pkg.Module.GoVersion != "" {
 		config.GoVersion = "go" + pkg.Module.GoVersion
@@ -253,6 +257,7 @@ func (c *code) check(pkg *packages.Package, read bool) (problems diag.List) {
 	}
 	checker := types.NewChecker(config, pkg.Fset, pkg.Types, pkg.TypesInfo)
 	_ = checker.Files(pkg.Syntax) // config.Error has seen them all
+	dropBodies(pkg.Syntax, mistakes)
 	if pkg == c.main {
 		c.checker = checker
 	}

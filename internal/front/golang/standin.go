@@ -4,6 +4,7 @@ import (
 	"embed"
 	"go/ast"
 	"go/parser"
+	"go/token"
 	"go/types"
 	"slices"
 	"strings"
@@ -21,7 +22,7 @@ var standIns embed.FS
 // followed lists the standard packages that keep their bodies.
 var followed = strings.Fields(`
 	bufio bytes cmp container/heap container/list container/ring context encoding/base32 encoding/base64 encoding/binary encoding/hex
-	errors hash/adler32 hash/crc32 hash/crc64 hash/fnv internal/byteorder internal/itoa internal/strconv internal/stringslite io maps math/bits
+	errors hash/adler32 hash/crc32 hash/crc64 hash/fnv internal/byteorder internal/itoa internal/strconv internal/stringslite io io/fs maps math/bits
 	slices sort strconv strings sync/atomic unicode unicode/utf16 unicode/utf8`)
 
 // standIn returns the files of a package that is not read, without the bodies that are not followed, and with its stand-ins.
@@ -48,6 +49,18 @@ func standIn(pkg *packages.Package) []*ast.File {
 		}
 	}
 	return files
+}
+
+// dropBodies makes the functions with mistakes ones that are not followed. Another release of Go may not fit a stand-in.
+func dropBodies(files []*ast.File, mistakes []token.Pos) {
+	for _, file := range files {
+		for _, declaration := range file.Decls {
+			function, ok := declaration.(*ast.FuncDecl)
+			if ok && function.Body != nil && slices.ContainsFunc(mistakes, func(at token.Pos) bool { return function.Pos() <= at && at < function.End() }) {
+				function.Body = nil
+			}
+		}
+	}
 }
 
 // declaredName returns the name of a function or a method, and nothing for other declarations.
