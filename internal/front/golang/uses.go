@@ -76,7 +76,7 @@ func (g *Program) storedFunctions(instruction ssa.Instruction) []*ssa.Function {
 
 // reachable returns the functions with source that the roots may lead to, other than the initialisers of imports.
 func (g *Program) reachable(roots ...*ssa.Function) map[*ssa.Function]bool {
-	found := map[*ssa.Function]bool{}
+	found, roots := map[*ssa.Function]bool{}, slices.Clone(roots)
 	for len(roots) > 0 {
 		function := roots[len(roots)-1]
 		roots = roots[:len(roots)-1]
