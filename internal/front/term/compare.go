@@ -207,7 +207,7 @@ func (s *Store) relate(op expr.Op, a, b *Term) *Cond {
 		return s.test(op, x, b.Value.Sub(i), nil)
 	case x.Same(y):
 		return s.truth(op.Accepts(i.Cmp(j)))
-	case s.difference(y, x) != nil:
+	case s.difference(y, x) != nil && s.difference(x, y) == nil:
 		return s.relate(op.Mirrored(), b, a)
 	}
 	var source *expr.Expr
