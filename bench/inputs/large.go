@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"strings"
 
+	"sfsm/bench/internal/cpu"
 	"sfsm/internal/abstract/faults"
 	"sfsm/internal/abstract/represent"
 	"sfsm/internal/abstract/unfold"
@@ -111,12 +112,12 @@ func (e *evaluation) measureFamily(ctx context.Context, f family) ([]string, err
 	m := unfold.Plain(written)
 	s := solver.New(m.Inputs, e.solving)
 	defer s.Close()
-	declared, start := faults.Declared(m), clock()
+	declared, start := faults.Declared(m), cpu.Time()
 	set, err := represent.Build(ctx, s, represent.ForModel(m, declared), represent.Options{})
 	if err != nil {
 		return nil, err
 	}
-	built := clock()
+	built := cpu.Time()
 	slips, err := faults.Of(ctx, m, s, faults.Kinds{Mutations: true})
 	if err != nil {
 		return nil, err
@@ -128,6 +129,6 @@ func (e *evaluation) measureFamily(ctx context.Context, f family) ([]string, err
 	return []string{
 		f.name, fmt.Sprint(len(declared.Guards)), fmt.Sprint(len(declared.Assignments)),
 		fmt.Sprintf("%d (%d)", len(set.Inputs), set.LowerBound), fmt.Sprintf("%.1f", (built - start).Seconds()),
-		fmt.Sprint(len(slips.Guards)), fmt.Sprint(len(alphabet.Inputs)), fmt.Sprintf("%.1f", (clock() - built).Seconds()),
+		fmt.Sprint(len(slips.Guards)), fmt.Sprint(len(alphabet.Inputs)), fmt.Sprintf("%.1f", (cpu.Time() - built).Seconds()),
 	}, nil
 }

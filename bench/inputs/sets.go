@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"sfsm/bench/internal/cpu"
 	"sfsm/internal/abstract/faults"
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/abstract/represent"
@@ -38,13 +39,13 @@ func (e *evaluation) measureSets(ctx context.Context, s *subject) error {
 			if algorithm == represent.Constant && len(expr.Vars(slices.Concat(m.AllAssignments()...)...)) > 0 {
 				continue
 			}
-			solving, start := solver.New(m.Inputs, e.solving), clock()
+			solving, start := solver.New(m.Inputs, e.solving), cpu.Time()
 			set, err := represent.Build(ctx, solving, scope.problem(m, faults.Declared(m)), represent.Options{Algorithm: algorithm})
 			solving.Close()
 			if err != nil {
 				return err
 			}
-			s.sets[setKey{scope.name, algorithm}] = measuredSet{set, solving.Calls(), clock() - start}
+			s.sets[setKey{scope.name, algorithm}] = measuredSet{set, solving.Calls(), cpu.Time() - start}
 		}
 	}
 	return nil

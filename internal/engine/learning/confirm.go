@@ -178,15 +178,20 @@ func (l *run) checkRequirements(ctx context.Context, instance *machine.Instance)
 	if err != nil {
 		return err
 	}
+	if err := l.agree(ctx, instance, violations(requirements)); err != nil {
+		return err
+	}
+	l.result.Requirements = requirements
+	return nil
+}
+
+// violations returns a run for each requirement that does not hold.
+func violations(requirements []analysis.Requirement) [][]expr.Point {
 	var tests [][]expr.Point
 	for _, r := range requirements {
 		if !r.Holds {
 			tests = append(tests, slices.Concat(r.Inputs[:r.Loop], slices.Repeat(r.Inputs[r.Loop:], loopTurns)))
 		}
 	}
-	if err := l.agree(ctx, instance, tests); err != nil {
-		return err
-	}
-	l.result.Requirements = requirements
-	return nil
+	return tests
 }

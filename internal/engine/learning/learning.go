@@ -20,6 +20,7 @@ import (
 	"sfsm/internal/finite/learner"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/suite"
+	"sfsm/internal/infer/discover"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
 	"sfsm/internal/system"
@@ -39,6 +40,12 @@ type Options struct {
 	Observed *Observations
 	// DeathFails makes a crash a finding with a trace.
 	DeathFails bool
+
+	// Discover finds conditions and formulas even if the signature has some.
+	// Analysed says that the signature came from source code, and so lacks none.
+	Discover, Analysed bool
+	Hold               int   // the steps for which discovery holds inputs; 0 is its default
+	Budget             int64 // the steps that the user allows; 0 if none is stated
 
 	NoCoarsen  bool
 	Probe      int // steps
@@ -68,9 +75,13 @@ type Result struct {
 	Meanings             []string // what each input stands for
 	Classes, Assignments int      // no assignments means that outputs were taken to be constants
 	Caveats              []string
+	// Sampling is set for a confirmed model whose conditions were found by tests, with no teacher.
+	Sampling *discover.Sampling
 
 	Requirements []analysis.Requirement // the signature's properties, judged on a confirmed model
 }
+
+const learnedName = "the learned model"
 
 // A run is one call of Learn.
 type run struct {
@@ -109,6 +120,12 @@ func isTooLarge(err error) bool {
 }
 
 func (l *run) learn(ctx context.Context) error {
+	if l.discovers(ctx) {
+		if err := l.discover(ctx); !l.isOnlyIrregular(err) {
+			return err
+		}
+		l.result = Result{}
+	}
 	options, err := l.prepare(ctx)
 	if err != nil {
 		return err
@@ -171,12 +188,14 @@ func (l *run) progress() func(learner.Progress) {
 	}
 }
 
+var errTwoBounds = errors.New("--max-states and --extra-states both bound the states. Give one of them")
+
 // prepare chooses the inputs and returns the options of the finite learner.
 func (l *run) prepare(ctx context.Context) (learner.Options, error) {
 	options := learner.Options{Algorithm: l.Algorithm, Method: l.Method, MaxSteps: l.MaxSteps, Seed: l.Seed, Progress: l.progress()}
 	switch {
 	case l.MaxStates != nil && l.ExtraStates != nil:
-		return options, errors.New("--max-states and --extra-states both bound the states. Give one of them")
+		return options, errTwoBounds
 	case l.MaxStates != nil:
 		options.MaxStates = *l.MaxStates
 	case l.ExtraStates != nil:
@@ -223,10 +242,9 @@ const timeToCoarsen = 300 * time.Millisecond
 
 // adopt makes a hypothesis the result's model, even if the run is interrupted.
 func (l *run) adopt(ctx context.Context, instance *machine.Instance, observe lift.Observer) (*lift.Misfit, error) {
-	const name = "the learned model"
 	if l.alphabet == nil {
 		instance.Mealy.Name, instance.Mealy.Inputs = l.signature.Name, l.signature.Inputs[0].Members
-		l.result.Model = model.FromFinite(name, instance.Mealy)
+		l.result.Model = model.FromFinite(learnedName, instance.Mealy)
 		return nil, nil
 	}
 	table, err := lift.Lift(context.WithoutCancel(ctx), l.alphabet, instance, l.solver, observe)
@@ -246,7 +264,7 @@ func (l *run) adopt(ctx context.Context, instance *machine.Instance, observe lif
 	if l.NoCoarsen || err != nil {
 		m = table.Refined() // the same behaviour, in more lines
 	}
-	l.result.Model = model.FromFlat(name, m)
+	l.result.Model = model.FromFlat(learnedName, m)
 	return table.Misfit, nil
 }
 
@@ -261,11 +279,16 @@ func (l *run) nameStates(instance *machine.Instance) {
 	known, paths := reference.Instance(l.inputs).Mealy, finite.ShortestPaths()
 	taken := map[string]bool{}
 	for _, state := range paths.Order {
-		base := known.States[known.After(known.Initial, paths.Word(state))]
-		name := base
-		for copies := 2; taken[name]; copies++ {
-			name = fmt.Sprintf("%s_%d", base, copies)
-		}
-		taken[name], finite.States[state] = true, name
+		finite.States[state] = freeName(known.States[known.After(known.Initial, paths.Word(state))], taken)
 	}
+}
+
+// freeName takes a name, with a number added if it is taken already.
+func freeName(base string, taken map[string]bool) string {
+	name := base
+	for copies := 2; taken[name]; copies++ {
+		name = fmt.Sprintf("%s_%d", base, copies)
+	}
+	taken[name] = true
+	return name
 }

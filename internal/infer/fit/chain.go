@@ -94,11 +94,17 @@ func (t *Tree) Lines() []phrase.Line {
 	return lines
 }
 
-// equalities returns the single values that two thresholds enclose, or a threshold and the end of a range.
+// equalities returns the members of enumerations that atoms read, and the single
+// values that two thresholds enclose, or a threshold and the end of a range.
 func equalities(vars []*expr.Var, atoms []*expr.Expr) []*expr.Expr {
 	var found []*expr.Expr
 	touched := map[expr.Key]bool{}
 	for _, atom := range atoms {
+		if v := expr.Vars(atom)[0]; v.Sort == expr.Enum {
+			for _, member := range v.Members {
+				found = append(found, Is(v, expr.MemberValue(member)))
+			}
+		}
 		form, ok := Difference(atom)
 		if !ok {
 			continue

@@ -90,6 +90,11 @@ func Sum(output *spec.Output, form linear.Form) *expr.Expr {
 	if output.Sort == expr.Int && sum.Sort != expr.Int {
 		return expr.New(expr.OpDiv, linear.Expr(form.Times(divisor)), expr.Number(divisor))
 	}
+	// (x - y) / 20 reads better than 0.05 * x - 0.05 * y.
+	whole := form.Times(divisor)
+	if len(form.Terms) > 1 && divisor.Cmp(one) > 0 && !slices.ContainsFunc(whole.Terms, func(t linear.Term[*expr.Expr]) bool { return t.Factor.Abs().Cmp(two) > 0 }) {
+		return expr.New(expr.OpDivide, linear.Expr(whole), expr.Number(divisor))
+	}
 	return sum
 }
 

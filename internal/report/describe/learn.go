@@ -19,7 +19,10 @@ func Learn(signature *model.Model, result *learning.Result, err error) *report.R
 	m := result.Model
 	switch {
 	case m == nil:
-	case result.Confirmed && result.Bound == 0:
+	case result.Confirmed && result.Sampling != nil && result.Classes == 0:
+		r.Outcome, r.Verdict = report.Yes, "LEARNED"
+		r.Headline = fmt.Sprintf("%s has %s. The model gives every answer that the system gave. It was found by sampling, and is exact if the system:", m.Name, Sizes(m))
+	case result.Confirmed && result.Bound == 0 && result.Sampling == nil:
 		r.Outcome, r.Verdict, r.Headline = report.Yes, "LEARNED", fmt.Sprintf("%s has %s. The teacher confirms it.", m.Name, Sizes(m))
 	case result.Confirmed:
 		r.Outcome, r.Verdict, r.Headline = report.Yes, "LEARNED", fmt.Sprintf("%s has %s. The model is exact if the system:", m.Name, Sizes(m))
@@ -28,7 +31,7 @@ func Learn(signature *model.Model, result *learning.Result, err error) *report.R
 	default:
 		r.Headline = fmt.Sprintf("The latest model of %s has %s. It is unconfirmed, and may be wrong.", m.Name, Sizes(m))
 	}
-	if m != nil && result.Bound > 0 {
+	if m != nil && (result.Bound > 0 || result.Sampling != nil) {
 		r.Assumptions = learningAssumptions(signature, result)
 	}
 	r.Caveats = result.Caveats
@@ -47,6 +50,9 @@ func Learn(signature *model.Model, result *learning.Result, err error) *report.R
 }
 
 func learningAssumptions(signature *model.Model, result *learning.Result) []string {
+	if result.Sampling != nil {
+		return samplingAssumptions(signature, result)
+	}
 	assumptions := []string{"has at most " + report.Count(result.Bound, "state")}
 	if signature.Bare {
 		return assumptions
@@ -56,6 +62,24 @@ func learningAssumptions(signature *model.Model, result *learning.Result) []stri
 		outputs = "computes its outputs with the signature's " + report.Count(result.Assignments, "assignment")
 	}
 	return append(assumptions, "branches only on the signature's conditions, which make "+report.Count(result.Classes, "input class"), outputs)
+}
+
+func samplingAssumptions(signature *model.Model, result *learning.Result) []string {
+	assumptions := []string{"has no state, counter or stored value that the tests missed"}
+	if result.Bound > 0 {
+		assumptions[0] = "has at most " + report.Count(result.Bound, "state")
+	}
+	switch {
+	case result.Classes > 0 && result.Bound > 0: // the suite took every input at each step
+	case result.Sampling.Whole:
+		assumptions = append(assumptions, "branches only on the conditions that were found; every input was tried in every state")
+	default:
+		assumptions = append(assumptions, "has only the conditions and formulas that were found")
+	}
+	for _, assumption := range signature.Assumptions() {
+		assumptions = append(assumptions, "only gets inputs with "+assumption.String())
+	}
+	return assumptions
 }
 
 func finding(signature *model.Model, f *learning.Finding) []report.Check {
@@ -87,10 +111,10 @@ func ModelNote(signature *model.Model, result *learning.Result) string {
 	switch {
 	case !result.Confirmed:
 		note = Unconfirmed + ": the run of sfsm that learned this did not finish, so it may be wrong."
-	case result.Bound == 0:
+	case result.Bound == 0 && result.Sampling == nil:
 		note += " A teacher confirmed it."
 	}
-	if result.Bound > 0 {
+	if result.Bound > 0 || result.Sampling != nil {
 		note += "\nExact if the system " + strings.Join(learningAssumptions(signature, result), ",\nand ") + "."
 	}
 	for _, caveat := range result.Caveats {

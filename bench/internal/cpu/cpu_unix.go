@@ -1,14 +1,15 @@
 //go:build unix
 
-package main
+// Package cpu measures the time that benchmarks take.
+package cpu
 
 import (
 	"syscall"
 	"time"
 )
 
-// clock returns the CPU time used so far, with that of the solvers that have been closed.
-func clock() time.Duration {
+// Time returns the CPU time used so far, with that of the solvers that have been closed.
+func Time() time.Duration {
 	var total int64
 	for _, who := range []int{syscall.RUSAGE_SELF, syscall.RUSAGE_CHILDREN} {
 		var usage syscall.Rusage

@@ -1,0 +1,323 @@
+package discover
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"sfsm/internal/infer/boundary"
+	"sfsm/internal/infer/fit"
+	"sfsm/internal/logic/exact"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/linear"
+	"sfsm/internal/logic/phrase"
+	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
+)
+
+// A writer turns a hypothesis into a machine.
+type writer struct {
+	*learner
+	m     *spec.Machine
+	part  *spec.Part
+	timed map[*counter]bool // those that are written with `after`
+	homes [][]*expr.Var     // by location and register, the variable of the machine that holds it
+}
+
+// plain returns the hypothesis with a line for each leaf of its trees. That is quick, and good enough for a teacher.
+func (l *learner) plain() *spec.Machine {
+	w := l.newWriter(nil)
+	for i := range l.hypothesis {
+		w.addState(&l.hypothesis[i], l.hypothesis[i].tree.Lines(), l.hypothesis[i].outcomes)
+	}
+	return w.finish()
+}
+
+// timeToWord is how long an interrupted run may go on wording its hypothesis.
+const timeToWord = 300 * time.Millisecond
+
+func (l *learner) unconfirmed() *spec.Machine {
+	if l.hypothesis == nil {
+		return l.earlier
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(l.ctx), timeToWord)
+	defer cancel()
+	return l.worded(ctx)
+}
+
+// worded returns the hypothesis as a person would write it.
+func (l *learner) worded(ctx context.Context) *spec.Machine {
+	timed := map[*counter]bool{}
+	for i := range l.hypothesis {
+		if q := &l.hypothesis[i]; q.counter != nil {
+			timed[q.counter] = l.hypothesis.isTimer(q)
+		}
+	}
+	w := l.newWriter(timed)
+	for i := range l.hypothesis {
+		q := &l.hypothesis[i]
+		outcomes := w.visibleOutcomes(q)
+		// Outcomes that are written alike share a line.
+		label := func(p expr.Point) int {
+			o := outcomes[q.tree.Leaf(p).Label]
+			return slices.IndexFunc(outcomes, o.equal)
+		}
+		s := solver.New(q.vars, l.Solver)
+		lines, err := fit.Chain(ctx, s, expr.And(l.signature.Assumptions...), q.tree.Atoms(), label)
+		_ = s.Close() // its answers were checked
+		if err != nil {
+			lines = q.tree.Lines() // the same behaviour, in more lines
+		}
+		w.addState(q, lines, outcomes)
+	}
+	return w.finish()
+}
+
+func (o *outcome) equal(other *outcome) bool {
+	return o.target == other.target && o.values.Key() == other.values.Key() && o.outputs.Key() == other.outputs.Key()
+}
+
+// isTimer reports whether the counter of q is just the steps taken in q, up to its limit, and only conditions read it.
+func (h hypothesis) isTimer(q *location) bool {
+	k := slices.IndexFunc(q.registers, func(r register) bool { return r.counter == q.counter })
+	v := q.registerVar(k)
+	limit, old := expr.Number(v.Max.Value), expr.Variable(v)
+	reads := func(e *expr.Expr) bool { return len(reading([]*expr.Expr{e}, v)) > 0 }
+	timer := !slices.ContainsFunc(q.tree.Atoms(), func(atom *expr.Expr) bool { return reads(atom) && len(boundary.NewAtom(atom).Form.Terms) != 1 })
+	for i := range h {
+		from := &h[i]
+		if from != q && slices.ContainsFunc(from.registers, func(r register) bool { return r.counter == q.counter }) {
+			return false
+		}
+		from.tree.Leaves(func(leaf *fit.Tree, path []*expr.Expr) {
+			o := from.outcomes[leaf.Label]
+			switch {
+			case from == q && slices.ContainsFunc(o.outputs, reads):
+				timer = false
+			case o.target.number != q.number:
+			case from != q:
+				timer = timer && o.values[k].Key() == expr.Integer(0).Key()
+			case o.values[k].Key() != expr.New(expr.OpAdd, old, expr.Integer(1)).Key():
+				// A count may stand still at its limit, where more steps would change nothing.
+				below := boundary.With(make(expr.Point, len(q.vars)), v.Index, expr.NumberValue(v.Max.Value.Sub(exact.Int(1))))
+				atLimit := slices.ContainsFunc(path, func(atom *expr.Expr) bool {
+					return reads(atom) && timer && atom.Holds(boundary.Moved(below, v.Index, exact.Int(1))) && !atom.Holds(below)
+				})
+				timer = atLimit && (o.values[k].Key() == old.Key() || o.values[k].Key() == limit.Key())
+			}
+		})
+	}
+	return timer
+}
+
+// visibleOutcomes returns the outcomes of a location without their settings of timers.
+func (w *writer) visibleOutcomes(q *location) []*outcome {
+	outcomes := make([]*outcome, len(q.outcomes))
+	for i, o := range q.outcomes {
+		outcomes[i] = &outcome{target: o.target, values: slices.Clone(o.values), outputs: o.outputs}
+		for k := range o.values {
+			if w.timed[o.target.registers[k].counter] {
+				outcomes[i].values[k] = nil
+			}
+		}
+	}
+	return outcomes
+}
+
+// newWriter declares the variables. A counter has one wherever it is carried. Stored
+// values of one input have as many as any location holds at once, the oldest first.
+func (l *learner) newWriter(timed map[*counter]bool) *writer {
+	w := &writer{learner: l, part: &spec.Part{}, timed: timed, homes: make([][]*expr.Var, len(l.hypothesis))}
+	w.m = &spec.Machine{Signature: l.signature.Signature, Assumptions: l.signature.Assumptions, Parts: []*spec.Part{w.part}}
+	w.m.Conditions, w.m.Assignments, w.m.Bound = nil, nil, 0
+	type role struct {
+		counter     *counter
+		input, rank int
+	}
+	variables := map[role]*expr.Var{}
+	for i := range l.hypothesis {
+		q := &l.hypothesis[i]
+		w.homes[i] = make([]*expr.Var, len(q.registers))
+		for k, r := range q.registers {
+			key, name := role{counter: r.counter}, "count"
+			if timed[r.counter] {
+				continue
+			}
+			if r.counter == nil {
+				key.input, name = r.input, "kept_"+l.signature.Inputs[r.input].Name
+				for _, other := range q.registers {
+					if other.input == r.input && other.hop < r.hop {
+						key.rank++
+					}
+				}
+			}
+			if variables[key] == nil {
+				variables[key] = w.declare(name, q.registerVar(k))
+			}
+			w.homes[i][k] = variables[key]
+		}
+	}
+	for i := range l.hypothesis {
+		for k, r := range l.hypothesis[i].registers {
+			if timed[r.counter] {
+				w.homes[i][k] = w.clock()
+			}
+		}
+	}
+	return w
+}
+
+// declare adds a variable with the range of another, and a name that is still free.
+func (w *writer) declare(name string, like *expr.Var) *expr.Var {
+	taken := map[string]bool{}
+	for _, v := range slices.Concat(w.m.Vars(), w.m.OutputVars()) {
+		taken[v.Name] = true
+		for _, member := range v.Members {
+			taken[member] = true
+		}
+	}
+	for _, definition := range w.m.Definitions {
+		taken[definition.Text] = true
+	}
+	declared := &expr.Var{Name: name, Index: len(w.m.Inputs) + len(w.m.Variables), Sort: like.Sort, Min: like.Min, Max: like.Max}
+	for n := 2; taken[declared.Name]; n++ {
+		declared.Name = fmt.Sprintf("%s_%d", name, n)
+	}
+	low, high := boundary.Range(declared)
+	v := spec.NewVariable(declared, expr.Number(exact.Max(low, exact.Min(high, exact.Rat{}))))
+	w.m.Variables = append(w.m.Variables, v)
+	return v.Var
+}
+
+func (w *writer) clock() *expr.Var {
+	if w.part.Clock == nil {
+		clock := spec.NewClock("", len(w.m.Inputs)+len(w.m.Variables))
+		w.m.Variables, w.part.Clock = append(w.m.Variables, clock), clock.Var
+	}
+	return w.part.Clock
+}
+
+func (w *writer) addState(q *location, lines []phrase.Line, outcomes []*outcome) {
+	state := &spec.State{Name: fmt.Sprint("s", q.number)}
+	for i, chosen := range lines {
+		o := outcomes[chosen.Label]
+		line := &spec.Line{Condition: w.reword(w.rename(q, chosen.Condition)), Chained: i > 0, Target: o.target.number}
+		for j, formula := range o.outputs {
+			line.Outputs = append(line.Outputs, spec.Setting{Number: j, Value: w.rename(q, formula)})
+		}
+		for k, source := range o.values {
+			if source == nil {
+				continue
+			}
+			if home, value := w.homes[o.target.number][k], w.rename(q, source); value.Key() != expr.Variable(home).Key() {
+				line.Updates = append(line.Updates, spec.Setting{Number: w.m.Number(home), Value: value})
+			}
+		}
+		slices.SortFunc(line.Updates, func(a, b spec.Setting) int { return a.Number - b.Number })
+		state.Lines = append(state.Lines, line)
+	}
+	w.part.States = append(w.part.States, state)
+}
+
+// rename puts the machine's variables in place of a location's registers.
+func (w *writer) rename(q *location, e *expr.Expr) *expr.Expr {
+	return e.Substitute(func(v *expr.Var) *expr.Expr {
+		if k := v.Index - len(w.m.Inputs); k >= 0 {
+			return expr.Variable(w.homes[q.number][k])
+		}
+		return nil
+	})
+}
+
+// reword puts inputs on the left of each comparison, prefers round numbers, and words those of the clock with `after`.
+func (w *writer) reword(e *expr.Expr) *expr.Expr {
+	readsInput := func(e *expr.Expr) bool { return len(expr.Vars(e)) > len(w.m.Reads(e)) }
+	switch {
+	case e.Op != expr.OpNot && e.Op != expr.OpAnd && e.Op != expr.OpOr && !e.Op.IsComparison():
+		return e
+	case !e.Op.IsComparison():
+		args := make([]*expr.Expr, len(e.Args))
+		for i, arg := range e.Args {
+			args[i] = w.reword(arg)
+		}
+		return e.With(args...)
+	case slices.Contains(expr.Vars(e), w.part.Clock):
+		return w.withAfter(e)
+	case readsInput(e.Args[1]) && !readsInput(e.Args[0]):
+		return expr.New(e.Op.Mirrored(), e.Args[1], e.Args[0])
+	}
+	return rounder(e)
+}
+
+// rounder turns x >= 701 into x > 700, and 0 <= x < 46 into 0 <= x <= 45.
+func rounder(e *expr.Expr) *expr.Expr {
+	other, found := map[expr.Op]expr.Op{expr.OpGe: expr.OpGt, expr.OpGt: expr.OpGe, expr.OpLe: expr.OpLt, expr.OpLt: expr.OpLe}[e.Op]
+	side := slices.IndexFunc(e.Args, func(arg *expr.Expr) bool { return arg.Op == expr.OpLiteral })
+	if !found || side < 0 || e.Args[0].Sort != expr.Int || e.Args[1].Sort != expr.Int {
+		return e
+	}
+	change := exact.Int(1)
+	if (e.Op == expr.OpGe || e.Op == expr.OpLt) == (side == 1) {
+		change = change.Neg()
+	}
+	// People count in fives too.
+	length := func(n exact.Rat) int { return fit.Digits(n) + fit.Digits(n.Add(n)) }
+	old, _ := e.Args[side].Constant()
+	if n := old.Number().Add(change); length(n) < length(old.Number()) && n.Abs().Cmp(exact.Int(10)) >= 0 || n.Sign() == 0 {
+		args := slices.Clone(e.Args)
+		args[side] = expr.Number(n)
+		return expr.New(other, args...)
+	}
+	return e
+}
+
+// withAfter words a comparison of the clock. The clock runs on past the counter's
+// limit, so a comparison that holds at the limit must hold beyond it.
+func (w *writer) withAfter(e *expr.Expr) *expr.Expr {
+	clock := w.part.Clock
+	form, op := linear.Of(e.Args[0]).Minus(linear.Of(e.Args[1])), e.Op
+	if form.Terms[0].Factor.Sign() < 0 {
+		op = op.Mirrored()
+	}
+	n := form.Constant.Neg().Quo(form.Terms[0].Factor)
+	from, beyond := expr.After(clock, expr.Number(n)), expr.After(clock, expr.Number(n.Add(exact.Int(1))))
+	exactly := from
+	if limit := w.hypothesis[len(w.part.States)].counter.limit; n.Sign() == 0 {
+		exactly = expr.Negate(beyond)
+	} else if n.Cmp(exact.Int(int64(limit))) < 0 {
+		exactly = expr.And(from, expr.Negate(beyond))
+	}
+	return map[expr.Op]*expr.Expr{expr.OpGe: from, expr.OpGt: beyond, expr.OpLt: expr.Negate(from), expr.OpLe: expr.Negate(beyond), expr.OpEq: exactly, expr.OpNe: expr.Negate(exactly)}[op]
+}
+
+// finish lists the members of outputs that had none, and leaves out of each line what a default says.
+func (w *writer) finish() *spec.Machine {
+	lines := w.part.Lines()
+	w.m.Outputs = slices.Clone(w.m.Outputs)
+	for j, declared := range w.m.Outputs {
+		output, v := *declared, *declared.Var
+		idle := 0
+		for _, line := range lines {
+			value, constant := line.Outputs[j].Value.Constant()
+			if v.Sort == expr.Enum && declared.Members == nil && !slices.Contains(v.Members, value.Member()) {
+				v.Members = append(v.Members, value.Member())
+			}
+			if constant && v.Sort != expr.Enum && !value.Bool() && value.Number().Sign() == 0 {
+				idle++
+			}
+		}
+		// A default of 0 or false is worth its line if it shortens several, and others are left.
+		if output.Default == nil && idle > 2 && 3*idle >= len(lines) && len(w.m.Outputs) > 1 {
+			output.Default = map[bool]*expr.Expr{true: expr.False, false: expr.Integer(0)}[v.Sort == expr.Bool]
+		}
+		output.Var, w.m.Outputs[j] = &v, &output
+	}
+	for _, line := range lines {
+		line.Outputs = slices.DeleteFunc(line.Outputs, func(s spec.Setting) bool {
+			usual := w.m.Outputs[s.Number].Default
+			return usual != nil && usual.Key() == s.Value.Key()
+		})
+	}
+	return w.m
+}
