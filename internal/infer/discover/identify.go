@@ -21,6 +21,8 @@ type sample struct {
 	suffixes []word   // what has been asked after it
 	targets  []config // those that answer all of that as the system did
 	compared int      // with the configurations of so many locations
+
+	echoSought bool
 }
 
 // addSample asks one step, unless it is not allowed. The suffixes bear on where it leads.

@@ -30,13 +30,26 @@ func (l *learner) findRegisters(q *location, suffixes []word) (changed bool) {
 	return changed
 }
 
-// suspects returns the places that q may remember and is not known to: those of
-// the last input, and those that a location on the way remembers.
+// suspects returns the places that q may remember and is not known to: those of the last
+// input, the counts on the way, and every earlier value of an input that is stored somewhere.
 func (l *learner) suspects(q *location) []place {
+	stored := make([]bool, len(l.signature.Inputs))
+	for _, other := range l.locations {
+		for _, r := range other.registers {
+			if r.counter == nil {
+				stored[r.input] = true
+			}
+		}
+	}
 	var places []place
-	for _, h := range q.route[:len(q.route)-1] {
-		for _, r := range h.at.registers {
-			places = append(places, r.place)
+	for h, passed := range q.route[:len(q.route)-1] {
+		if passed.at.counter != nil {
+			places = append(places, place{h, inTicks})
+		}
+		for i := range stored {
+			if stored[i] {
+				places = append(places, place{h, i})
+			}
 		}
 	}
 	for _, v := range l.signature.Inputs {
@@ -236,6 +249,24 @@ func (m memoryProbe) movesEdge(links []link, in, out exact.Rat) bool {
 			return false
 		}
 		if moved++; moved == 2 {
+			return true
+		}
+	}
+	return false
+}
+
+// findEcho looks for a register behind each new sample whose output repeats a number on the way to it.
+func (l *learner) findEcho(q *location) (found bool) {
+	for _, s := range q.samples {
+		if s.echoSought {
+			continue
+		}
+		s.echoSought = true
+		way := s.from.route()
+		repeats := func(p place) bool {
+			return p.input != inTicks && way.value(p).Number().Sign() != 0 && slices.ContainsFunc(s.output, way.value(p).Equal)
+		}
+		if slices.ContainsFunc(l.suspects(q), repeats) && l.findRegisters(q, []word{l.word(s.input)}) {
 			return true
 		}
 	}

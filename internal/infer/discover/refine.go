@@ -56,6 +56,9 @@ func (l *learner) unidentified() *sample {
 
 // refit gives a location a tree that fits its samples, or else adds what it lacks for one.
 func (l *learner) refit(q *location) {
+	if l.findEcho(q) {
+		return
+	}
 	examples := l.label(q)
 	if l.err != nil {
 		return
