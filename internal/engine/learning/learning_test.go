@@ -112,10 +112,10 @@ func TestSharedProtocolsAreLearnedWithTheDefaults(t *testing.T) {
 	}
 }
 
-func TestFiniteInputsAreSplitByValue(t *testing.T) {
+func TestAByteIsLearnedAsRanges(t *testing.T) {
 	truth := enginetest.Load(t, "../../../examples/models/utf8.sfsm")
 	result := learnExactly(t, enginetest.Parse(t, "input b: uint8\noutput verdict: symbol"), truth, learning.Options{Teacher: truth})
-	if text := lang.Format(result.Model.Flat(), lang.Style{}); !strings.Contains(text, "128 <= b <= 191") || !strings.Contains(text, "verdict: {done, more, invalid}") {
+	if text := lang.Format(result.Model.Flat(), lang.Style{}); !strings.Contains(text, "128 <= b <= 191") || len(result.Model.Outputs[0].Members) != 3 {
 		t.Errorf("got\n%s", text)
 	}
 }

@@ -244,7 +244,7 @@ func (w *writer) reword(e *expr.Expr) *expr.Expr {
 		return e.With(args...)
 	case slices.Contains(expr.Vars(e), w.part.Clock):
 		return w.withAfter(e)
-	case readsInput(e.Args[1]) && !readsInput(e.Args[0]):
+	case readsInput(e.Args[1]) && !readsInput(e.Args[0]) && len(w.m.Reads(e.Args[0])) > 0:
 		return expr.New(e.Op.Mirrored(), e.Args[1], e.Args[0])
 	}
 	return rounder(e)
@@ -261,10 +261,11 @@ func rounder(e *expr.Expr) *expr.Expr {
 	if (e.Op == expr.OpGe || e.Op == expr.OpLt) == (side == 1) {
 		change = change.Neg()
 	}
-	// People count in fives too.
-	length := func(n exact.Rat) int { return fit.Digits(n) + fit.Digits(n.Add(n)) }
+	// A strict comparison is worth having only with a multiple of five.
 	old, _ := e.Args[side].Constant()
-	if n := old.Number().Add(change); length(n) < length(old.Number()) && n.Abs().Cmp(exact.Int(10)) >= 0 || n.Sign() == 0 {
+	n := old.Number().Add(change)
+	isRound := func(n exact.Rat) bool { return n.Quo(exact.Int(5)).IsInt() }
+	if strict := e.Op == expr.OpLt || e.Op == expr.OpGt; strict && !isRound(old.Number()) || !strict && isRound(n) {
 		args := slices.Clone(e.Args)
 		args[side] = expr.Number(n)
 		return expr.New(other, args...)
@@ -297,12 +298,12 @@ func (w *writer) finish() *spec.Machine {
 	w.m.Outputs = slices.Clone(w.m.Outputs)
 	for j, declared := range w.m.Outputs {
 		output, v := *declared, *declared.Var
+		if v.Sort == expr.Enum && v.Members == nil {
+			v.Members = w.members(j, lines)
+		}
 		idle := 0
 		for _, line := range lines {
 			value, constant := line.Outputs[j].Value.Constant()
-			if v.Sort == expr.Enum && declared.Members == nil && !slices.Contains(v.Members, value.Member()) {
-				v.Members = append(v.Members, value.Member())
-			}
 			if constant && v.Sort != expr.Enum && !value.Bool() && value.Number().Sign() == 0 {
 				idle++
 			}
@@ -320,4 +321,29 @@ func (w *writer) finish() *spec.Machine {
 		})
 	}
 	return w.m
+}
+
+// members returns the values that lines give to an output, and those that its default and the properties name.
+func (w *writer) members(j int, lines []*spec.Line) (members []string) {
+	output := w.m.Outputs[j]
+	var values []*expr.Expr
+	for _, line := range lines {
+		values = append(values, line.Outputs[j].Value)
+	}
+	if output.Default != nil {
+		values = append(values, output.Default)
+	}
+	for _, property := range w.m.Properties {
+		for _, atom := range expr.Atoms(property.Formula.Conditions()...) {
+			if slices.ContainsFunc(atom.Args, func(side *expr.Expr) bool { return side.Var == output.Var }) {
+				values = append(values, atom.Args...)
+			}
+		}
+	}
+	for _, e := range values {
+		if value, constant := e.Constant(); constant && !slices.Contains(members, value.Member()) {
+			members = append(members, value.Member())
+		}
+	}
+	return members
 }
