@@ -59,7 +59,12 @@ func (l *learner) findCounter(from config, w word) bool {
 			continue
 		}
 		for _, shows := range distinct([]word{w[visits[len(visits)-1]:], w[afterTicks:]}) {
-			if c := l.measure(at, tick, shows, len(visits)); c != nil {
+			// A failing word has just enough ticks, or about that.
+			ticks, guesses := (afterTicks-start)/length, []int(nil)
+			for _, n := range []int{ticks, len(visits), len(visits) / length} {
+				guesses = append(guesses, n, n-1, n+1)
+			}
+			if c := l.measure(at, tick, shows, guesses); c != nil {
 				l.addCounter(at, c)
 				return true
 			}
@@ -68,8 +73,44 @@ func (l *learner) findCounter(from config, w word) bool {
 	return false
 }
 
-// measure returns the counter by which at most so many ticks change the replies to shows, or nil.
-func (l *learner) measure(at config, tick, shows word, most int) *counter {
+// foldChain looks for a counter when a new location is the latest of several that one tick has led to in a row.
+// Such a chain grows where something counts both up and down, since its first states are soon told apart.
+func (l *learner) foldChain(q *location, news word) bool {
+	hops := q.route[:len(q.route)-1]
+	for length := 1; length <= 2; length++ {
+		chain := length
+		for chain < len(hops) && l.sameChoices(hops[len(hops)-1-chain].input, hops[len(hops)-1-chain+length].input) {
+			chain++
+		}
+		if chain > len(hops) || chain != shortestChain*length && chain != 3*shortestChain*length {
+			continue
+		}
+		var guesses []int
+		for ticks := 8; ticks < 2*l.longestHold(); ticks *= 2 {
+			guesses = append(guesses, ticks)
+		}
+		for first := len(hops) - chain; first <= len(hops)-chain+length; first++ {
+			at := hops[first].at
+			if at.counter != nil || len(q.registers) > len(at.registers) {
+				continue
+			}
+			var tick word
+			for _, h := range hops[first : first+length] {
+				tick = append(tick, l.symbol(h.input))
+			}
+			for _, shows := range distinct([]word{tick, news}) {
+				if c := l.measure(q.route.config(at), tick, shows, guesses); c != nil {
+					l.addCounter(q.route.config(at), c)
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// measure returns the counter whose ticks change the replies to shows, or nil. One of the guesses must be enough ticks.
+func (l *learner) measure(at config, tick, shows word, guesses []int) *counter {
 	access := l.access(at)
 	after := func(ticks int) word { return slices.Concat(access, slices.Repeat(tick, ticks)) }
 	changed := func(ticks int) bool { return l.separates(shows, access, after(ticks)) }
@@ -81,15 +122,18 @@ func (l *learner) measure(at config, tick, shows word, most int) *counter {
 		}
 		return c
 	}
-	if most < shortestChain {
+	enough := slices.IndexFunc(guesses, func(ticks int) bool { return ticks >= shortestChain && changed(ticks) })
+	if enough < 0 {
 		return nil
 	}
-	// A failing word has just enough ticks, or about that, so look there first.
-	c.total = firstTrue(most+1, []int{most, most - 1, most - 2, most - 3}, changed)
-	if c.total < shortestChain || !changed(c.total) {
-		return nil
+	c.total = firstTrue(guesses[enough], []int{guesses[enough] - 1}, changed)
+	for ticks := 2; ticks < shortestChain; ticks++ {
+		if changed(ticks) {
+			return nil
+		}
 	}
-	if c.limit = c.total; !l.resembles(after(c.total), at) {
+	c.limit = c.total
+	if !l.resembles(after(c.total), at) {
 		c.limit--
 	}
 	return c

@@ -75,7 +75,7 @@ type Progress struct {
 type Result struct {
 	// Machine is the latest hypothesis, or nil. After a run without error it gives every answer that the system gave.
 	Machine *spec.Machine
-	Access  [][]expr.Point // by state, inputs that reach it
+	Access  [][]expr.Point // by state, inputs that reach it; nil if those are not known
 	Progress
 	Growth   []Progress // at each hypothesis
 	Sampling Sampling   // of a run without error or teacher
@@ -93,9 +93,10 @@ type learner struct {
 	formulas  [][]*expr.Expr  // likewise, by output
 	counters  int
 
-	hypothesis hypothesis    // the latest
-	earlier    *spec.Machine // stands in for it after locations were dropped
-	growth     []Progress
+	hypothesis  hypothesis    // the latest
+	earlier     *spec.Machine // stands in for it after locations were dropped
+	growth      []Progress
+	stateAccess [][]expr.Point // for the machine that was last worded
 }
 
 // Learn finds the machine that a system implements. No input that it sends breaks
@@ -118,9 +119,7 @@ func Learn(ctx context.Context, signature *spec.Machine, system System, options 
 	if machine == nil {
 		result.Machine = l.unconfirmed()
 	}
-	for i := range l.hypothesis {
-		result.Access = append(result.Access, l.points(l.spell(l.hypothesis[i].route)))
-	}
+	result.Access = l.stateAccess
 	return result, l.err
 }
 

@@ -57,7 +57,7 @@ func (l *learner) agrees(from config, s symbol, output expr.Point) (config, bool
 	return to, to.inRange()
 }
 
-func (l *learner) start() config { return config{at: l.locations[0]} }
+func (l *learner) start() config { return l.locations[0].home() }
 
 // mistake returns a word up to the first step that the hypothesis gets wrong, or nil.
 func (l *learner) mistake(w word, output func(step int) expr.Point) word {
@@ -105,13 +105,13 @@ func (l *learner) tryAll(words []word) word {
 	return nil
 }
 
-// firstWrong walks through all answers, and returns the word of the first for which step reports false.
-func firstWrong[C any](o *oracle, start C, step func(C, symbol, expr.Point) (C, bool)) word {
+// firstWrong walks through the answers below a node, and returns the word of the first for which step reports false.
+func firstWrong[C any](o *oracle, root tree.Node, start C, step func(C, symbol, expr.Point) (C, bool)) word {
 	type visit struct {
 		node tree.Node
 		at   C
 	}
-	for stack := []visit{{tree.Root, start}}; len(stack) > 0; {
+	for stack := []visit{{root, start}}; len(stack) > 0; {
 		top := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
 		for child := range o.answers.Children(top.node) {
@@ -127,11 +127,11 @@ func firstWrong[C any](o *oracle, start C, step func(C, symbol, expr.Point) (C, 
 }
 
 // contradiction returns a word that was asked earlier and that the hypothesis gets wrong, or nil.
-func (l *learner) contradiction() word { return firstWrong(l.oracle, l.start(), l.agrees) }
+func (l *learner) contradiction() word { return firstWrong(l.oracle, tree.Root, l.start(), l.agrees) }
 
 // audit runs the finished machine on every answer, so that the verdict does not rest on the code that worded it.
 func (l *learner) audit(m *spec.Machine) {
-	wrong := firstWrong(l.oracle, m.Start(), func(c spec.Config, s symbol, output expr.Point) (spec.Config, bool) {
+	wrong := firstWrong(l.oracle, tree.Root, m.Start(), func(c spec.Config, s symbol, output expr.Point) (spec.Config, bool) {
 		step := m.Step(c, l.inputs[s])
 		return step.To, m.Accepts(step.Output, output)
 	})

@@ -265,7 +265,7 @@ func (l *learner) grow(s *sample) {
 	for _, suffix := range distinct(objections) {
 		q.witnesses = append(q.witnesses, witness{inputs: suffix, route: q.route})
 	}
-	if !l.findRegisters(q, distinct(telling)) {
+	if !l.findRegisters(q, distinct(telling)) && !l.foldChain(q, news) {
 		s.reaches = q
 		l.checkGrowth(q)
 		l.addLocation(q)

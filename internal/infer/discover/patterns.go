@@ -3,6 +3,7 @@ package discover
 import (
 	"slices"
 
+	"sfsm/internal/infer/boundary"
 	"sfsm/internal/infer/fit"
 	"sfsm/internal/logic/expr"
 )
@@ -59,7 +60,10 @@ func (l *learner) generalise(q *location) {
 			alike = append(alike, o)
 		}
 	}
-	if len(alike) < crowd {
+	rounds := func(o *outcome) bool {
+		return slices.ContainsFunc(o.outputs, func(e *expr.Expr) bool { return e.Op == expr.OpDiv })
+	}
+	if len(alike) < crowd && !slices.ContainsFunc(alike, rounds) {
 		return
 	}
 	l.checkFormulas(q, alike)
@@ -94,8 +98,46 @@ func (l *learner) commonFormula(q *location, j int, samples []*sample) *expr.Exp
 	}
 	byValue := func(a, b fit.Observation) int { return a.Value.Number().Cmp(b.Value.Number()) }
 	least, greatest := slices.MinFunc(seen, byValue).Value, slices.MaxFunc(seen, byValue).Value
-	if formula := fit.Formula(l.signature.Outputs[j], q.vars, seen); formula != nil {
-		return formula
+	output := l.signature.Outputs[j]
+	formula := fit.Formula(output, q.vars, seen)
+	if formula == nil {
+		seen = slices.DeleteFunc(seen, func(o fit.Observation) bool { return o.Value.Equal(least) || o.Value.Equal(greatest) })
+		formula = fit.Formula(output, q.vars, seen)
 	}
-	return fit.Formula(l.signature.Outputs[j], q.vars, slices.DeleteFunc(seen, func(o fit.Observation) bool { return o.Value.Equal(least) || o.Value.Equal(greatest) }))
+	// Many slopes round alike at a few points. They part where the division only just gives a whole number.
+	for range mostRefits {
+		if formula == nil || formula.Op != expr.OpDiv {
+			break
+		}
+		for _, p := range l.closeCalls(formula, seen) {
+			if asked := l.outputAt(q, p); asked != nil {
+				seen = append(seen, fit.Observation{Point: p, Value: asked[j]})
+			}
+		}
+		if fit.Gives(output, formula, seen) {
+			break
+		}
+		formula = fit.Formula(output, q.vars, seen)
+	}
+	return formula
+}
+
+const (
+	mostRefits = 12
+	// Of so many points drawn, so many with the least remainders are asked, and as many with the greatest.
+	drawnForCloseCalls, closeCallsAsked = 2000, 8
+)
+
+// closeCalls returns points among those seen at which a division by a constant leaves very little, or very much.
+func (l *learner) closeCalls(division *expr.Expr, seen []fit.Observation) []expr.Point {
+	v := expr.Vars(division)[0]
+	byInput := func(a, b fit.Observation) int { return a.Point[v.Index].Number().Cmp(b.Point[v.Index].Number()) }
+	low, high := slices.MinFunc(seen, byInput).Point, slices.MaxFunc(seen, byInput).Point
+	points := make([]expr.Point, drawnForCloseCalls)
+	for i := range points {
+		points[i] = boundary.With(high, v.Index, l.between(v, low[v.Index].Number(), high[v.Index].Number()))
+	}
+	remainder := expr.New(expr.OpMod, division.Args...)
+	slices.SortFunc(points, func(a, b expr.Point) int { return remainder.Eval(a).Number().Cmp(remainder.Eval(b).Number()) })
+	return slices.Concat(points[:closeCallsAsked], points[len(points)-closeCallsAsked:])
 }

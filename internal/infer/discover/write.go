@@ -39,6 +39,7 @@ const timeToWord = 300 * time.Millisecond
 
 func (l *learner) unconfirmed() *spec.Machine {
 	if l.hypothesis == nil {
+		l.stateAccess = nil
 		return l.earlier
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(l.ctx), timeToWord)
@@ -71,7 +72,12 @@ func (l *learner) worded(ctx context.Context) *spec.Machine {
 		}
 		w.addState(q, lines, outcomes)
 	}
-	return w.finish()
+	m, left := w.merge(ctx, w.finish())
+	l.stateAccess = nil
+	for _, i := range left {
+		l.stateAccess = append(l.stateAccess, l.points(l.spell(l.hypothesis[i].route)))
+	}
+	return m
 }
 
 func (o *outcome) equal(other *outcome) bool {
@@ -198,8 +204,10 @@ func (w *writer) clock() *expr.Var {
 	return w.part.Clock
 }
 
+func stateName(number int) string { return fmt.Sprint("s", number) }
+
 func (w *writer) addState(q *location, lines []phrase.Line, outcomes []*outcome) {
-	state := &spec.State{Name: fmt.Sprint("s", q.number)}
+	state := &spec.State{Name: stateName(q.number)}
 	for i, chosen := range lines {
 		o := outcomes[chosen.Label]
 		line := &spec.Line{Condition: w.reword(w.rename(q, chosen.Condition)), Chained: i > 0, Target: o.target.number}

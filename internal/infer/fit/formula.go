@@ -178,6 +178,11 @@ func stepwise(output *spec.Output, x *expr.Expr, seen []Observation) *expr.Expr 
 	}
 	at := func(o Observation) exact.Rat { return x.Eval(o.Point).Number() }
 	var formulas []*expr.Expr
+	for _, offset := range []exact.Rat{{}, exact.Frac(1, 2)} {
+		if form, ok := roundedRatio(x, offset, seen); ok {
+			formulas = append(formulas, Sum(output, form))
+		}
+	}
 	if form, ok := roundedLine(x, seen); ok {
 		formulas = append(formulas, Sum(output, form))
 	}
@@ -199,6 +204,26 @@ func stepwise(output *spec.Output, x *expr.Expr, seen []Observation) *expr.Expr 
 		}
 	}
 	return nil
+}
+
+// roundedRatio returns the simplest multiple of x that, with an offset and rounded down, may give the values.
+func roundedRatio(x *expr.Expr, offset exact.Rat, seen []Observation) (linear.Form, bool) {
+	var lows, highs []exact.Rat
+	for _, o := range seen {
+		if at, value := x.Eval(o.Point).Number(), o.Value.Number().Sub(offset); at.Sign() > 0 {
+			lows, highs = append(lows, value.Quo(at)), append(highs, value.Add(one).Quo(at))
+		}
+	}
+	if lows == nil {
+		return linear.Form{}, false
+	}
+	low, high := slices.MaxFunc(lows, exact.Rat.Cmp), slices.MinFunc(highs, exact.Rat.Cmp)
+	if low.Cmp(high) >= 0 {
+		return linear.Form{}, false
+	}
+	form := linear.Of(x).Times(smallestDenominator(low, high.Sub(high.Sub(low).Quo(exact.Int(1e6)))))
+	form.Constant = offset
+	return form, !form.IsConstant()
 }
 
 // mostPaired bounds the observations of which roundedLine takes every pair.
@@ -236,8 +261,11 @@ func roundedLine(x *expr.Expr, seen []Observation) (linear.Form, bool) {
 	if least.Cmp(most) >= 0 {
 		return linear.Form{}, false
 	}
-	form.Constant = smallestDenominator(least, most.Sub(most.Sub(least).Quo(exact.Int(1e6))))
-	return form, true
+	form.Constant = least
+	if least.Ceil().Cmp(most) < 0 {
+		form.Constant = least.Ceil()
+	}
+	return form, !form.IsConstant()
 }
 
 func gcd(a, b exact.Rat) exact.Rat {
