@@ -40,6 +40,7 @@ type learnJSON struct {
 	Testing  costJSON `json:"testing"`
 
 	Caveats     []string              `json:"caveats,omitempty"`
+	Sampling    *samplingJSON         `json:"sampling,omitempty"`
 	SourceCheck *sourceCheckJSON      `json:"source_check,omitempty"`
 	Properties  []propertyJSON        `json:"properties,omitempty"`
 	Changes     []*counterexampleJSON `json:"changes,omitzero"`
@@ -52,6 +53,13 @@ type learnJSON struct {
 type costJSON struct {
 	Resets int64 `json:"resets"`
 	Steps  int64 `json:"steps"`
+}
+
+type samplingJSON struct {
+	EveryInput  bool    `json:"every_input"`
+	EvenInputs  int     `json:"even_inputs"`
+	HiddenShare float64 `json:"hidden_share"`
+	Hold        int     `json:"hold"`
 }
 
 type findingJSON struct {
@@ -70,13 +78,15 @@ type learnCommand struct {
 	algorithm  learner.Algorithm
 	maxClasses count
 	noCoarsen  bool
+	discover   bool
+	hold       count
 	formulas   []string
 
 	alphabet, teacher, from, output string
 }
 
 func (a *app) learnCommand() *cobra.Command {
-	l := &learnCommand{app: a, algorithm: learner.Auto}
+	l := &learnCommand{app: a, algorithm: learner.Auto, hold: count{least: 10, most: 1_000_000}}
 	cmd := &cobra.Command{
 		Use:   "learn (SIGNATURE | --alphabet FILE | --source PATH --func NAME | --log FILE...) [-o MODEL] [-- COMMAND ARG... | --sut URL]",
 		Short: "Find the state machine that a system implements",
@@ -99,6 +109,8 @@ pointing at its Go or C source. The model goes to standard output, or to -o.`,
 	flags.StringVar(&l.alphabet, "alphabet", "", "learn over the input symbols in `FILE`, one a line")
 	flags.StringVar(&l.teacher, "teacher", "", "let this `MODEL` answer equivalence queries, for benchmarks")
 	flags.StringVar(&l.from, "from", "", "start from an older `MODEL`, and report what changed")
+	flags.BoolVar(&l.discover, "discover", false, "look for other conditions and formulas than the signature has")
+	flags.Var(&l.hold, "hold", "in search of timers, hold inputs for this many steps (default 1200)")
 	flags.BoolVar(&l.noCoarsen, "no-coarsen", false, "keep one transition for each input class")
 	flags.StringArrayVar(&l.formulas, "ltl", nil, "also check this `FORMULA` on the learned model; may be repeated")
 	choice(cmd, flags, &l.algorithm, "algorithm", learner.Algorithms, "how hypotheses are built")
@@ -207,6 +219,7 @@ func (l *learnCommand) options(ctx context.Context, signature *model.Model, code
 		Algorithm: l.algorithm, Method: l.bounds.method, MaxStates: l.bounds.maxStates.value, ExtraStates: l.bounds.extraStates.value,
 		DeathFails: code != nil, NoCoarsen: l.noCoarsen, Probe: l.system.probe.or(conformance.DefaultProbe(signature)), Seed: l.seed,
 		MaxSteps: int64(l.bounds.maxSteps.or(0)), MaxClasses: l.maxClasses.or(0), Solver: l.solving(),
+		Discover: l.discover, Analysed: code != nil, Hold: l.hold.or(0), Budget: l.budget.steps,
 	}
 	if isTerminal(l.stderr) {
 		options.Progress = l.showLearning
@@ -241,6 +254,9 @@ func (l *learnCommand) conclusion(signature *model.Model, result *learning.Resul
 	d := &learnJSON{Verdict: strings.ToLower(r.Verdict), Confirmed: result.Confirmed, Resets: result.Spent.Resets, Steps: result.Spent.Steps,
 		MaxStates: result.Bound, Classes: result.Classes, Hypotheses: result.Rounds, Learning: costJSON(result.Learning), Testing: costJSON(result.Testing),
 		Caveats: result.Caveats, Error: errorText(cause)}
+	if s := result.Sampling; s != nil {
+		d.Sampling = &samplingJSON{EveryInput: s.Whole, EvenInputs: s.Even, HiddenShare: learning.HiddenShare(*s), Hold: s.Hold}
+	}
 	if result.Model != nil {
 		d.States, d.Transitions = result.Model.Size()
 		d.Properties = propertiesJSON(result.Model, result.Requirements)
