@@ -23,6 +23,7 @@ import (
 var (
 	shared    = flag.String("shared", "../shared", "the folder that holds models/ and baselines/")
 	models    = flag.String("models", "", "a pattern for the models (default: those of the shared folder)")
+	folder    = flag.String("folder", "", "a folder of DOT models to learn with the defaults, in place of the tables")
 	tables    = flag.String("tables", "teacher,defaults,extra2,hard", "the tables to print")
 	algorithm = flag.String("algorithm", "auto", "the algorithm to measure")
 	method    = flag.String("method", "auto", "the method of the complete suites")
@@ -45,6 +46,12 @@ var (
 func main() {
 	log.SetFlags(0)
 	flag.Parse()
+	if *folder != "" {
+		if err := learnFolder(*folder); err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
 	for table := range strings.SplitSeq(*tables, ",") {
 		fmt.Printf("\n## %s\n\n", table)
 		var err error
@@ -68,10 +75,11 @@ func main() {
 
 // A tally adds up runs.
 type tally struct {
-	runs, exact, states, rounds int
-	cost                        mealy.Cost
-	learning                    int64
-	time                        time.Duration
+	runs, states, rounds int
+	cost                 mealy.Cost
+	learning             int64
+	time                 time.Duration
+	misses               []miss
 }
 
 const tallyHeader = "States | Exact | Rounds | Resets | Cost | Learning | Seconds"
@@ -79,7 +87,7 @@ const tallyHeader = "States | Exact | Rounds | Resets | Cost | Learning | Second
 func (t *tally) mean(total int64) int64 { return total / int64(t.runs) }
 
 func (t *tally) String() string {
-	return fmt.Sprintf("%d | %d/%d | %d | %d | %d | %d%% | %.2f", t.states/t.runs, t.exact, t.runs, t.rounds/t.runs,
+	return fmt.Sprintf("%d | %d/%d | %d | %d | %d | %d%% | %.2f", t.states/t.runs, t.runs-len(t.misses), t.runs, t.rounds/t.runs,
 		t.mean(t.cost.Resets), t.mean(t.cost.Total()), 100*t.learning/t.cost.Total(), t.time.Seconds()/float64(t.runs))
 }
 
@@ -104,8 +112,8 @@ func (t *tally) learn(m *mealy.Machine, s setting, seed int) error {
 	t.time += time.Since(start)
 	t.runs, t.states, t.rounds = t.runs+1, t.states+len(m.States), t.rounds+result.Rounds
 	t.cost, t.learning = t.cost.Plus(system.Cost), t.learning+result.Learning.Total()
-	if differs(result.Machine) == nil {
-		t.exact++
+	if word := differs(result.Machine); word != nil {
+		t.misses = append(t.misses, miss{m, seed, len(result.Machine.States), word})
 	}
 	return nil
 }
