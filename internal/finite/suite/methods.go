@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"sfsm/internal/diag"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/finite/prover"
 	"sfsm/internal/finite/splitting"
@@ -125,8 +126,11 @@ func (g *generator) cheapest(ctx context.Context, checks float64, identifiers ..
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, a := range attempts {
-		group.Go(func() (err error) {
-			suites[i], err = g.build(ctx, a)
+		group.Go(func() error {
+			err := diag.Catch(func() (err error) {
+				suites[i], err = g.build(ctx, a)
+				return err
+			})
 			if errors.Is(err, errWorkLimit) {
 				return nil
 			}

@@ -96,11 +96,18 @@ func (s *Suite) Proves(passed int64) (extra int, ok bool) {
 // Estimate returns roughly how many steps the suite has, without building it and
 // without regard to opts.Known. It is 0 for arguments that Generate finds invalid.
 func Estimate(m *mealy.Machine, opts Options) float64 {
-	g, err := newGenerator(context.Background(), m, opts)
+	steps, _ := EstimateContext(context.Background(), m, opts)
+	return steps
+}
+
+// EstimateContext is like Estimate, but says why it failed, and stops when ctx ends.
+// Telling the states of a very long chain apart can take minutes.
+func EstimateContext(ctx context.Context, m *mealy.Machine, opts Options) (float64, error) {
+	g, err := newGenerator(ctx, m, opts)
 	if err != nil {
-		return 0
+		return 0, err
 	}
-	return g.estimate
+	return g.estimate, nil
 }
 
 // Generate returns a complete suite for a minimal machine. If the machine is too

@@ -235,6 +235,9 @@ func TestGenerationForAVeryLongChainStopsAtTheDeadline(t *testing.T) {
 	if _, err := suite.Generate(ctx, m, suite.Options{}); !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("got %v", err)
 	}
+	if _, err := suite.EstimateContext(ctx, m, suite.Options{}); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("the estimate: got %v", err)
+	}
 }
 
 func TestBadArgumentsAreRefused(t *testing.T) {

@@ -43,9 +43,12 @@ func (o *OlderModel) FindStates(ctx context.Context, b *Basis) error {
 
 	// Ask in each state what tells it from the others, and see what the outputs are called now.
 	var words []mealy.Word
-	o.separate(paths.Order, nil, func(state mealy.State, suffix mealy.Word) {
+	o.separate(ctx, paths.Order, nil, func(state mealy.State, suffix mealy.Word) {
 		words = append(words, slices.Concat(paths.Word(state), suffix))
 	})
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	if err := b.oracle.Ask(ctx, words...); err != nil {
 		return err
 	}
@@ -58,6 +61,9 @@ func (o *OlderModel) FindStates(ctx context.Context, b *Basis) error {
 
 	// Promote those that the answers have shown apart from all others, the nearest first.
 	for _, state := range paths.Order[1:] {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		t := b.transitionTo(b.tree.After(tree.Root, paths.Word(state)))
 		if t == nil {
 			continue
@@ -73,7 +79,11 @@ func (o *OlderModel) FindStates(ctx context.Context, b *Basis) error {
 }
 
 // separate takes states that answer suffix alike, and emits for each the words that tell it from the others.
-func (o *OlderModel) separate(states []mealy.State, suffix mealy.Word, emit func(mealy.State, mealy.Word)) {
+// It stops early if ctx ends.
+func (o *OlderModel) separate(ctx context.Context, states []mealy.State, suffix mealy.Word, emit func(mealy.State, mealy.Word)) {
+	if ctx.Err() != nil {
+		return
+	}
 	// A new word costs a reset, so try to lengthen the suffix. Of a few ways, take
 	// the one that leaves the fewest pairs together.
 	var best [][]mealy.State
@@ -90,7 +100,7 @@ func (o *OlderModel) separate(states []mealy.State, suffix mealy.Word, emit func
 		}
 	}
 	for _, group := range best {
-		o.separate(group, longer, emit)
+		o.separate(ctx, group, longer, emit)
 	}
 	// If there is no way, the suffix is finished. States that are still together need another.
 	if best == nil {
@@ -98,7 +108,7 @@ func (o *OlderModel) separate(states []mealy.State, suffix mealy.Word, emit func
 			emit(state, suffix)
 		}
 		if len(states) > 1 && suffix != nil {
-			o.separate(states, nil, emit)
+			o.separate(ctx, states, nil, emit)
 		}
 	}
 }

@@ -11,9 +11,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"sync"
 	"sync/atomic"
 
+	"sfsm/internal/diag"
 	"sfsm/internal/finite/learner/tuning"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/trace/tree"
@@ -153,7 +153,7 @@ func (o *Oracle) execute(ctx context.Context, queries []Query) ([]Session, error
 			}
 		}
 	}
-	var others sync.WaitGroup
+	var others diag.Group
 	for i := 1; i < min(len(o.instances), len(queries)); i++ {
 		others.Go(func() { work(o.instances[i]) })
 	}
