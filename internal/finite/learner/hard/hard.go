@@ -19,6 +19,10 @@ var Families = []Family{
 	{"handshake", handshake},
 	{"handshake that starts over", restartingHandshake},
 	{"handshake with a late verdict", lateVerdict},
+	{"silent flight", silentFlight},
+	{"second way through a handshake", secondWay},
+	{"silent choice that shows late", silentChoice},
+	{"handshakes that end differently", lateDifference},
 	{"counter of one input", func(r *rand.Rand) *mealy.Machine { return counter(r, 1, true) }},
 	{"counter of a cycle", func(r *rand.Rand) *mealy.Machine { return counter(r, 2, true) }},
 	{"counter that keeps its count", func(r *rand.Rand) *mealy.Machine { return counter(r, 1+r.IntN(2), false) }},
@@ -123,6 +127,31 @@ func lateVerdict(random *rand.Rand) *mealy.Machine {
 			return counted{s.phase, 1}, quiet
 		}
 		return counted{sink, 0}, closed
+	})
+}
+
+// lateDifference has two inputs that seem alike early in a handshake. After one of them
+// it can only fail, and after the other it takes one more input and goes on.
+func lateDifference(random *rand.Rand) *mealy.Machine {
+	order, length := random.Perm(9+random.IntN(4)), 4+random.IntN(3)
+	right, wrong := order[1], order[length+2]
+	if wrong > right { // so that a learner meets the wrong one first
+		order[1], order[length+2], wrong = wrong, right, right
+	}
+	return explore(len(order), func(s counted, input int) (counted, int) {
+		switch {
+		case s.phase == sink:
+			return s, closed
+		case s.phase == 1 && input == wrong:
+			return counted{2, 1}, quiet
+		case input != order[s.phase] || s.phase == length && s.count == 1:
+			return counted{sink, 0}, alarm
+		case s.phase > length:
+			return s, reply
+		case s.phase == 1:
+			return counted{2, 0}, quiet
+		}
+		return counted{s.phase + 1, s.count}, reply + s.phase
 	})
 }
 

@@ -22,19 +22,36 @@ func repeatedCycles(h *Hypothesis, yield func(mealy.Word) bool) {
 	small := h.smallModelBudget
 	loops := func(state mealy.State) []mealy.Input { return h.states[state].loops }
 	ignored := func(state mealy.State) []mealy.Input { return h.states[state].ignored }
-	for _, c := range slices.Concat(
+	cycles := slices.Concat(
 		allOrNone(h, small+tuning.FollowedLoopBudget, followedLoops),
-		cyclesOfOneInput(h),
+		byState(cyclesOfOneInput(h)),
 		affordable(tuning.CycleBudget*h.size+small, shortestCycles(h)),
 		allOrNone(h, tuning.IgnoredPairBudget/float64(len(h.States)), wordsOver(ignored, 2)),
 		allOrNone(h, small, wordsOver(loops, 2)),
 		allOrNone(h, small, wordsOver(loops, 3)),
 		allOrNone(h, small, wordsOver(loops, 4)),
-	) {
-		if !yield(slices.Concat(h.Access[c.state], slices.Repeat(c.word, tuning.Turns), c.then)) {
+	)
+	// A cycle ends where it began, so the next one of that state needs no reset. One whose
+	// count must be asked gets a word of its own.
+	var word mealy.Word
+	for i, c := range cycles {
+		if word == nil {
+			word = h.word(c.state)
+		}
+		word = slices.Concat(word, slices.Repeat(c.word, tuning.Turns), c.then)
+		if i+1 < len(cycles) && cycles[i+1].state == c.state && c.then == nil && len(word) < tuning.RunsPerWord {
+			continue
+		}
+		if !yield(word) {
 			return
 		}
+		word = nil
 	}
+}
+
+func byState(cycles []cycle) []cycle {
+	slices.SortStableFunc(cycles, func(a, b cycle) int { return int(a.state - b.state) })
+	return cycles
 }
 
 // affordable returns the leading cycles whose repetition the budget pays for.
@@ -95,7 +112,7 @@ func wordsOver(inputs func(mealy.State) []mealy.Input, length int) cycleSort {
 	}
 }
 
-// cyclesOfOneInput returns each short cycle that repeating an input runs into.
+// cyclesOfOneInput returns each short cycle that repeating an input runs into, outside errors.
 func cyclesOfOneInput(h *Hypothesis) (cycles []cycle) {
 	for input := range mealy.Input(len(h.Inputs)) {
 		reachedFrom := slices.Repeat([]mealy.State{-1}, len(h.States))
@@ -106,7 +123,7 @@ func cyclesOfOneInput(h *Hypothesis) (cycles []cycle) {
 			for ; reachedFrom[state] < 0; state = h.Edge(state, input).Target {
 				reachedFrom[state] = start
 			}
-			if reachedFrom[state] != start {
+			if reachedFrom[state] != start || h.isError(state) {
 				continue
 			}
 			for word := (mealy.Word{input}); len(word) <= tuning.LongestCycle; word = append(word, input) {

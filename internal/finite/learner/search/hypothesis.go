@@ -7,6 +7,7 @@ package search
 //   - An input is fatal if it leads toward a sink sooner than is necessary, and else safe.
 //   - A move is an input that leads to another state.
 //   - A kind is a set of safe inputs of one state with the same output and target.
+//   - Silence is the commonest output outside sinks, whatever the system calls it.
 
 import (
 	"slices"
@@ -28,6 +29,8 @@ type Hypothesis struct {
 	states           []stateFacts
 	size             float64 // states × pairs of inputs: the unit of the budgets
 	smallModelBudget float64
+	silence          mealy.Output
+	endings          [][]ending // of each state; only searchSilence sets them
 }
 
 type stateFacts struct {
@@ -60,6 +63,7 @@ func (h *Hypothesis) prepare() {
 	for state := range mealy.State(len(h.states)) {
 		h.noteTransitions(state)
 	}
+	h.silence = commonestOutput(h)
 }
 
 // noteTransitions enters the transitions of state in the lists of its facts, and of its targets'.
@@ -91,6 +95,12 @@ func (h *Hypothesis) noteTransitions(state mealy.State) {
 }
 
 func (h *Hypothesis) isSink(state mealy.State) bool { return h.states[state].lifetime == 0 }
+
+// isError reports whether state is a sink that many others lead to, such as a closed connection.
+// Unlike the end of a handshake, it seldom hides anything.
+func (h *Hypothesis) isError(state mealy.State) bool {
+	return h.isSink(state) && len(h.states[state].sources) > max(2, len(h.States)/2)
+}
 
 // word returns the access word of state, followed by inputs.
 func (h *Hypothesis) word(state mealy.State, inputs ...mealy.Input) mealy.Word {

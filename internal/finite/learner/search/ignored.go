@@ -31,8 +31,12 @@ func ignoredRuns(h *Hypothesis, yield func(mealy.Word) bool) {
 }
 
 // mayBeWaiting reports whether what seems a sink may be waiting for a secret. That is so if the
-// hypothesis has at most one other state, or if the sink answers as other states do when they ignore an input.
+// hypothesis has at most one other state, or if the sink answers as other states do when they ignore an input
+// and is not an error.
 func mayBeWaiting(h *Hypothesis, sink mealy.State) bool {
+	if h.isError(sink) {
+		return false
+	}
 	answer := h.Edge(sink, h.states[sink].ignored[0]).Output
 	for state := range mealy.State(len(h.States)) {
 		if ignored := h.states[state].ignored; !h.isSink(state) && ignored != nil && h.Edge(state, ignored[0]).Output == answer {

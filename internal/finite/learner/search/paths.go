@@ -12,16 +12,7 @@ import (
 // lacks its last states bends it back on itself. So the longest known paths are followed for a
 // while past their ends, and to their ends after every transition that is not on them.
 func longPaths(h *Hypothesis, yield func(mealy.Word) bool) {
-	// reach has, for each state, the length of the longest access word that passes through it.
-	reach := make([]int, len(h.States))
-	for state := mealy.State(len(reach) - 1); state >= 0; state-- {
-		reach[state] = len(h.Access[state])
-		for input, edge := range h.Row(state) {
-			if h.extendsAccess(state, mealy.Input(input)) {
-				reach[state] = max(reach[state], reach[edge.Target])
-			}
-		}
-	}
+	reach := reaches(h)
 	stepsLeft := func(state mealy.State) int { return reach[state] - len(h.Access[state]) }
 
 	for state := range mealy.State(len(reach)) {
@@ -40,6 +31,50 @@ func longPaths(h *Hypothesis, yield func(mealy.Word) bool) {
 			}
 		}
 	}
+}
+
+// joins is the search for two handshakes that differ only at their end. Where a second way
+// seems to join the first, it follows the longest path from there, and then tries every input.
+func joins(h *Hypothesis, yield func(mealy.Word) bool) {
+	if len(h.States) > tuning.MaxPairedStates {
+		return
+	}
+	reach := reaches(h)
+	for state := range mealy.State(len(h.States)) {
+		alike, wayBack := h.inputsPerEdge(state), distancesTo(h, state)
+		for input, edge := range h.Row(state) {
+			depth := len(h.Access[edge.Target])
+			stepsLeft := reach[edge.Target] - depth
+			// A step of a handshake goes deeper, and for good.
+			if depth <= len(h.Access[state]) || wayBack[edge.Target] >= 0 {
+				continue
+			}
+			// A way that many inputs take is a refusal, and the suite sees to one that joins at the very end.
+			if h.extendsAccess(state, mealy.Input(input)) || alike[edge] > tuning.MaxJoiningInputs || stepsLeft == 0 {
+				continue
+			}
+			word := slices.Clip(advance(h, h.word(state, mealy.Input(input)), stepsLeft, reach))
+			for last := range mealy.Input(len(h.Inputs)) {
+				if !yield(append(word, last)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// reaches returns, for each state, the length of the longest access word that passes through it.
+func reaches(h *Hypothesis) []int {
+	reach := make([]int, len(h.States))
+	for state := mealy.State(len(reach) - 1); state >= 0; state-- {
+		reach[state] = len(h.Access[state])
+		for input, edge := range h.Row(state) {
+			if h.extendsAccess(state, mealy.Input(input)) {
+				reach[state] = max(reach[state], reach[edge.Target])
+			}
+		}
+	}
+	return reach
 }
 
 // advance lengthens word by steps. Each goes to another state if it can: one on the

@@ -3,7 +3,7 @@
 // A suite for one extra state misses a state that hides two steps deep. The searches
 // run before it and look further for less, without any guarantee. Each is made
 // for one way in which states hide, and has a file of its own. To add one, write a
-// function of type search and list it in Searcher.Run.
+// function of type search and list it in Searcher.Run, or in searchSilence.
 //
 // Cost: in proportion to states × inputs², like the suite, and more for a system
 // whose earlier hypotheses were hard to refute.
@@ -28,6 +28,11 @@ type Searcher struct {
 	covered  *coverage // by the walks on all hypotheses; a megabyte, so made on demand
 	walkCost int64     // what the latest walks cost
 	hardest  int64     // the most that walks have cost on a hypothesis that was wrong
+
+	// For systems that fail silently. Words are known by their hash.
+	tried  map[uint64]bool  // the detours and variants, on all hypotheses
+	flown  map[uint64]int32 // how many flights have begun with each word
+	effort float64          // multiplies the budgets
 }
 
 // Run hands the words of each search to test, and stops at its first error. Test
@@ -44,6 +49,7 @@ func (s *Searcher) Run(h *Hypothesis, test func(iter.Seq[mealy.Word]) (cost int6
 	s.walkCost, err = test(h.within(budget, s.randomWalks))
 	for _, words := range []iter.Seq[mealy.Word]{
 		h.within(tuning.LongPathBudget*h.size+tuning.LongPathExtra, longPaths),
+		h.within(tuning.JoinBudget*h.size, joins),
 		h.within(tuning.LoopExitBudget*h.size, loopsAndExits),
 		h.within(tuning.FlagBudget*h.size, silentFlags),
 		h.within(tuning.IgnoredRunBudget, ignoredRuns),
@@ -53,7 +59,10 @@ func (s *Searcher) Run(h *Hypothesis, test func(iter.Seq[mealy.Word]) (cost int6
 			_, err = test(words)
 		}
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return s.searchSilence(h, test)
 }
 
 // Refuted says that the latest hypothesis was wrong, whatever showed it.

@@ -6,6 +6,7 @@ package search
 // Some of the random walks do that.
 
 import (
+	"math/rand/v2"
 	"slices"
 
 	"sfsm/internal/finite/learner/tuning"
@@ -30,19 +31,24 @@ func targets(h *Hypothesis) []target {
 	slices.SortStableFunc(found, func(a, b target) int { return len(b.witness) - len(a.witness) })
 	found = found[:min(len(found), tuning.MaxTargets)]
 
-	// Measure the distances breadth first, backwards along the transitions.
 	for i, t := range found {
-		distance := slices.Repeat([]int32{-1}, len(h.States))
-		distance[t.state], found[i].distance = 0, distance
-		for queue := []mealy.State{t.state}; len(queue) > 0; queue = queue[1:] {
-			for _, source := range h.states[queue[0]].sources {
-				if distance[source] < 0 {
-					distance[source], queue = distance[queue[0]]+1, append(queue, source)
-				}
+		found[i].distance = distancesTo(h, t.state)
+	}
+	return found
+}
+
+// distancesTo searches breadth first, backwards along the transitions.
+func distancesTo(h *Hypothesis, state mealy.State) []int32 {
+	distance := slices.Repeat([]int32{-1}, len(h.States))
+	distance[state] = 0
+	for queue := []mealy.State{state}; len(queue) > 0; queue = queue[1:] {
+		for _, source := range h.states[queue[0]].sources {
+			if distance[source] < 0 {
+				distance[source], queue = distance[queue[0]]+1, append(queue, source)
 			}
 		}
 	}
-	return found
+	return distance
 }
 
 // visitTargets takes a transition that might set a flag, goes to a target and asks its
@@ -58,7 +64,7 @@ func (w *walker) visitTargets() {
 			return
 		}
 		for w.state() != t.state {
-			w.take(w.stepToward(t))
+			w.take(t.stepFrom(w.Hypothesis, w.state(), w.Random))
 		}
 		w.take(t.witness...)
 	}
@@ -80,13 +86,13 @@ func (w *walker) nearbyTarget() (chosen *target) {
 	return chosen
 }
 
-// stepToward draws one of the inputs that bring t nearer, each with the same chance.
-func (w *walker) stepToward(t *target) (chosen mealy.Input) {
+// stepFrom draws one of the inputs that bring t nearer, each with the same chance.
+func (t *target) stepFrom(h *Hypothesis, state mealy.State, random *rand.Rand) (chosen mealy.Input) {
 	count := 0
-	for input, edge := range w.Row(w.state()) {
-		if t.distance[edge.Target] == t.distance[w.state()]-1 {
+	for input, edge := range h.Row(state) {
+		if t.distance[edge.Target] == t.distance[state]-1 {
 			count++
-			if w.Random.IntN(count) == 0 {
+			if random.IntN(count) == 0 {
 				chosen = mealy.Input(input)
 			}
 		}

@@ -14,12 +14,20 @@ import (
 type coverage [1 << 20]uint8
 
 func (c *coverage) of(state mealy.State, inputs ...mealy.Input) *uint8 {
-	const multiplier = 0x9e3779b97f4a7c15 // Fibonacci hashing, whose top bits are the best
-	hash := uint64(state+1) * multiplier
+	return &c[hashOf(state, inputs...)>>44]
+}
+
+const hashMultiplier = 0x9e3779b97f4a7c15 // Fibonacci hashing, whose top bits are the best
+
+func hashOf(state mealy.State, inputs ...mealy.Input) uint64 {
+	return extendHash(uint64(state+1)*hashMultiplier, inputs...)
+}
+
+func extendHash(hash uint64, inputs ...mealy.Input) uint64 {
 	for _, input := range inputs {
-		hash = (hash ^ hash>>32 + uint64(input) + 1) * multiplier
+		hash = (hash ^ hash>>32 + uint64(input) + 1) * hashMultiplier
 	}
-	return &c[hash>>44]
+	return hash
 }
 
 // A walker makes the walks on one hypothesis.

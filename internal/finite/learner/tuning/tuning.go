@@ -2,10 +2,10 @@
 // and how often the searches find a hidden state. No proof rests on any of them.
 //
 // Unless its comment gives another reason, a value was found by trial, for a low
-// cost with every model exact, on the eleven protocol models of docs/learning.md and
-// the families of package hard. It has no derivation, and other systems may be better
-// served by another. After changing one, run bench/learners, and also try
-// models that did not guide the change.
+// cost with every model exact, on the eleven protocol models of docs/learning.md, the
+// half of its public models that is for tuning, and the families of package hard. It has
+// no derivation, and other systems may be better served by another. After changing one,
+// run bench/learners, and also try models that did not guide the change.
 package tuning
 
 const (
@@ -62,6 +62,7 @@ const (
 	MinWalkBudget  = 0.75
 	MaxWalkBudget  = 8 // reached after earlier hypotheses were hard to refute
 	LongPathBudget = 1
+	JoinBudget     = 0.25
 	LoopExitBudget = 1.5
 	FlagBudget     = 0.35
 	CycleBudget    = 0.5
@@ -85,16 +86,52 @@ const (
 	LeaveChance  = 0.3  // end, in a state that has had more than its share of steps
 	TargetChance = 0.2  // head for where a state was split; times the length of the longest word that split one, up to four
 	DetourChance = 0.2  // take one more input before heading there
-	AgainChance  = 0.5  // go on to another such place
+	AgainChance  = 0.5  // go on to another such place; also, change a variant again
 
 	// The reach of the searches.
 
-	InputsDrawn  = 6   // how many inputs a walk draws, to take the least used
-	ShareMargin  = 1.3 // how far past its share of a walk's steps a state may go
-	SinkHorizon  = 12  // how many steps ahead a sink is seen
-	PastPathEnd  = 12  // steps taken past the end of a long path
-	Lookalikes   = 2   // how many similar states a state is told from after a loop and an exit
-	Turns        = 21  // how often a cycle is repeated: enough for a counter to 20 to show
-	LongestCycle = 6   // in inputs
-	RunsPerWord  = 64  // runs of ignored inputs after one reset
+	InputsDrawn      = 6   // how many inputs a walk draws, to take the least used
+	ShareMargin      = 1.3 // how far past its share of a walk's steps a state may go
+	SinkHorizon      = 12  // how many steps ahead a sink is seen
+	PastPathEnd      = 12  // steps taken past the end of a long path
+	MaxJoiningInputs = 3   // more that make one move are not a second way through a handshake
+	Lookalikes       = 2   // how many similar states a state is told from after a loop and an exit
+	Turns            = 21  // how often a cycle is repeated: enough for a counter to 20 to show
+	LongestCycle     = 6   // in inputs
+	RunsPerWord      = 64  // runs of ignored inputs after one reset; also the steps after which a word takes no further cycle
+
+	// The searches for systems that fail silently.
+
+	FullSilence     = 0.5 // the share of states that must fail silently for the whole budgets
+	FewStates       = 4   // outside sinks; among more, one that fails silently does not count
+	MaxSilentInputs = 24  // further inputs add nothing to the budgets
+	MaxEffort       = 3   // how many times the budgets grow, if one was used up in finding a state
+
+	// Their budgets in resets and steps, times the square root of the transitions. They
+	// grow so slowly since most states that are missed leave the hypothesis small.
+
+	DetourBudget      = 1050
+	ShortFlightBudget = 600
+	VariantBudget     = 120
+	SilentWalkBudget  = 400
+	// LongFlightBudget is for each pair of inputs, divided by the states or by LongFlightStates if that is more.
+	LongFlightBudget = 2000
+	LongFlightStates = 6
+
+	// Flights.
+
+	ShortFlight      = 4 // inputs
+	LongFlight       = 5 // inputs
+	ShortFlightTries = 3 // for each pair of a silent input and any other
+	DeadEndFactor    = 6 // multiplies the long flights after an answer that leads to nothing new
+	RepeatPenalty    = 6 // how many times less often a long flight takes an input that its word already has
+	UsedInputPenalty = 2 // likewise, one that leads on somewhere in the hypothesis
+
+	// Detours and variants.
+
+	LongestEnding         = 16  // inputs on the way to its goal
+	StatesPerRareExchange = 6   // an input and its output are rare if at most one state in this many has them
+	MaxGoals              = 128 // each costs a pass over the hypothesis
+	SplitWeight           = 0.2 // of a goal that is a split, where an exchange that occurs once has 1
+	UselessVariants       = 200 // after this many in a row, few are left
 )
