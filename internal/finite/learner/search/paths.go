@@ -53,14 +53,31 @@ func joins(h *Hypothesis, yield func(mealy.Word) bool) {
 			if h.extendsAccess(state, mealy.Input(input)) || alike[edge] > tuning.MaxJoiningInputs || stepsLeft == 0 {
 				continue
 			}
-			word := slices.Clip(advance(h, h.word(state, mealy.Input(input)), stepsLeft, reach))
-			for last := range mealy.Input(len(h.Inputs)) {
-				if !yield(append(word, last)) {
-					return
-				}
+			if !tryEnds(h, advance(h, h.word(state, mealy.Input(input)), stepsLeft, reach), yield) {
+				return
 			}
 		}
 	}
+}
+
+// tryEnds yields word with each input. A handshake may end in a state that has a shorter access
+// word, so it does the same after each answer that only one input gets there, and that leads to such a state.
+func tryEnds(h *Hypothesis, word mealy.Word, yield func(mealy.Word) bool) bool {
+	state, ends := h.After(h.Initial, word), []mealy.Word{word}
+	alike := h.inputsPerEdge(state)
+	for input, edge := range h.Row(state) {
+		if alike[edge] == 1 && edge.Output != h.silence && edge.Target != state && !h.isSink(edge.Target) {
+			ends = append(ends, append(slices.Clip(word), mealy.Input(input)))
+		}
+	}
+	for _, end := range ends {
+		for last := range mealy.Input(len(h.Inputs)) {
+			if !yield(append(slices.Clip(end), last)) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // reaches returns, for each state, the length of the longest access word that passes through it.
