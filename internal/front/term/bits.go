@@ -47,6 +47,8 @@ func possibleBits(op expr.Op, a, b *Term) uint64 {
 	case op == expr.OpMod && b.IsConstant() && count > 0:
 		return upTo(uint64(count - 1))
 	case a.mayHave == anyBits:
+	case op == expr.OpMul && a.mayHave == 1:
+		return b.mayHave
 	case op == expr.OpShiftRight:
 		return a.mayHave >> count
 	case op == expr.OpShiftLeft && int64(bits.Len64(a.mayHave))+count < 63:

@@ -58,7 +58,7 @@ func (p *Printer) number(t *Term, care *Cond) *expr.Expr {
 		return e
 	}
 	p.work--
-	e := p.asBuilt(t, care)
+	e := p.smallerByBits(t, p.asBuilt(t, care), care)
 	// The choices may read better pulled to the front, where those with one result join.
 	if cases := p.s.Cases(t, care); t.hasIf && len(cases) > 0 && !slices.ContainsFunc(cases, func(c Case) bool { return c.Term.hasIf }) {
 		if chain := p.byCases(cases, care); chain.Size() <= e.Size() {
