@@ -98,7 +98,13 @@ func (p *Printer) smallerByBits(t *Term, e *expr.Expr, care *Cond) *expr.Expr {
 
 // isBitwise reports whether t is the result of an operation on bits, or may be that of an xor.
 func (t *Term) isBitwise() bool {
-	return t.Op == OpXor || t.Op == expr.OpBitAnd || t.Op == expr.OpBitOr || t.Op == expr.OpIf && (t.Args[0].Op == OpXor || t.Args[1].Op == OpXor)
+	switch t.Op {
+	case expr.OpIf:
+		return t.Args[0].Op == OpXor || t.Args[1].Op == OpXor
+	case expr.OpMod: // as when it is cut down to a type
+		return t.Args[1].IsConstant() && bits.OnesCount64(t.Args[1].mayHave) == 1 && !t.Args[0].Real && t.Args[0].isBitwise()
+	}
+	return t.Op == OpXor || t.Op == expr.OpBitAnd || t.Op == expr.OpBitOr
 }
 
 // A slicer finds the bits of terms, in two's complement, where a condition holds.
