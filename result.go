@@ -33,7 +33,7 @@ func (v Verdict) String() string {
 // returns a nil Result: with an error, its verdict is Inconclusive.
 type Result struct {
 	Verdict Verdict
-	// Counterexample is set if the verdict is Fail.
+	// Counterexample is set if the verdict is Fail, unless Diff or Verify needs more than 100,000 steps. String shows those too.
 	Counterexample *Counterexample
 	// Model is what Learn found. Unless the verdict is Pass it may be unconfirmed, or nil.
 	Model *Model

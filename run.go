@@ -84,12 +84,12 @@ func Test[In, Out any](ctx context.Context, m *Model, s System[In, Out], options
 	if err != nil {
 		return unanswered(err)
 	}
-	plan, err := conformance.NewPlan(ctx, m.model, conformance.Options{Faults: kinds, MaxStates: options.maxStates(), ExtraStates: options.ExtraStates})
+	plan, err := conformance.NewPlan(ctx, m.model.Lenient(), conformance.Options{Faults: kinds, MaxStates: options.maxStates(), ExtraStates: options.ExtraStates})
 	if err != nil {
 		return unanswered(err)
 	}
 	run, err := plan.Run(ctx, r, conformance.RunOptions{Probe: options.probe(m.model), Seed: cmp.Or(options.Seed, 1), DeathFails: true})
-	result := resultOf(describe.Test(m.model, &plan.Guarantee, run))
+	result := resultOf(describe.Test(plan.Model, &plan.Guarantee, run))
 	result.MaxStates, result.Resets, result.Steps = run.Proved, run.Cost().Resets, run.Cost().Steps
 	if f := run.Failure; f != nil {
 		result.Counterexample = counterexample(m.model, f.Inputs(), model.OutputsOf(f.Steps), f.Actual)
@@ -129,14 +129,35 @@ func Diff(ctx context.Context, a, b *Model) (*Result, error) {
 	if err := check(a, b); err != nil {
 		return unanswered(err)
 	}
+	if a.model.IsOpen() || b.model.IsOpen() {
+		return diffOpen(ctx, a.model, b.model)
+	}
 	c, err := analysis.Diff(ctx, a.model, b.model, analysis.DiffOptions{Limit: analysis.DefaultDifferences})
 	if err != nil {
 		return unanswered(err)
 	}
 	result := resultOf(describe.Diff(c))
-	if len(c.Differences) > 0 {
+	if c.DiffersAtStart() {
+		result.Counterexample = &Counterexample{Loop: -1} // the shortest has no step
+	} else if len(c.Differences) > 0 && c.Differences[0].Repeats == nil {
 		d := c.Differences[0]
 		result.Counterexample = counterexample(c.A, model.InputsOf(d.A), model.OutputsOf(d.A), model.OutputsOf(d.B))
+	}
+	return result, nil
+}
+
+func diffOpen(ctx context.Context, a, b *model.Model) (*Result, error) {
+	excess, errA := analysis.FindExcess(ctx, a, b, analysis.DiffOptions{})
+	reverse, errB := analysis.FindExcess(ctx, b, a, analysis.DiffOptions{})
+	if err := cmp.Or(errA, errB); err != nil {
+		return unanswered(err)
+	}
+	result := resultOf(describe.Allowed(a, b, excess, reverse, false))
+	switch {
+	case excess != nil:
+		result.Counterexample = counterexample(excess.Over, model.InputsOf(excess.Steps), excess.Replies, model.OutputsOf(excess.Steps))
+	case reverse != nil:
+		result.Counterexample = counterexample(reverse.Over, model.InputsOf(reverse.Steps), model.OutputsOf(reverse.Steps), reverse.Replies)
 	}
 	return result, nil
 }
@@ -169,9 +190,10 @@ func Verify(ctx context.Context, m *Model, formulas ...string) (*Result, error) 
 // lasso returns the violation of the first broken requirement, or nil.
 func lasso(m *model.Model, requirements []analysis.Requirement) *Counterexample {
 	for _, r := range requirements {
-		if !r.Holds {
-			c := counterexample(m, r.Inputs, model.OutputsOf(m.Trace(r.Inputs)), nil)
-			c.Loop = r.Loop
+		if !r.Holds && r.Inputs != nil {
+			steps, _, loop, _ := r.Trace(m)
+			c := counterexample(m, model.InputsOf(steps), model.OutputsOf(steps), nil)
+			c.Loop = loop
 			return c
 		}
 	}

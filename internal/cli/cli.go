@@ -159,7 +159,7 @@ Exit status: 0 yes, 1 no, 2 bad input or usage, 3 inconclusive.`,
 	flags := root.PersistentFlags()
 	flags.BoolVar(&a.json, "json", false, "print the result as one JSON object")
 	choice(root, flags, &a.tier, "solver", solver.Tiers, "who decides conditions")
-	choice(root, flags, &a.complete, "complete", []format.Completion{"loop", "sink"}, "where a finite model's missing transitions lead")
+	choice(root, flags, &a.complete, "complete", []format.Completion{"loop", "sink", "unspecified"}, "where a finite model's missing transitions lead")
 	flags.Uint64Var(&a.seed, "seed", 1, "the seed of everything random")
 	flags.Var((*duration)(&a.timeout), "timeout", "the longest wait for one reply (default 10s; for Z3 or cvc5, 30s)")
 	flags.Var(&a.budget, "budget", "end the run after this many steps of the system, or this long, as in 50000 or 10m")

@@ -30,7 +30,7 @@ type runJSON struct {
 
 func (a *app) diffCommand() *cobra.Command {
 	var files reportFlags
-	var common bool
+	var common, allowed bool
 	limit := atLeast(0)
 	cmd := &cobra.Command{
 		Use:   "diff MODEL MODEL",
@@ -48,7 +48,15 @@ inputs. Each pair of transitions that differs gets a short trace.`,
 			if err != nil {
 				return err
 			}
-			c, err := analysis.Diff(ctx, first, second, analysis.DiffOptions{Limit: limit.or(analysis.DefaultDifferences), CommonInputs: common, Solver: a.solving()})
+			options := analysis.DiffOptions{Limit: limit.or(analysis.DefaultDifferences), CommonInputs: common, Solver: a.solving()}
+			if allowed || first.IsOpen() || second.IsOpen() {
+				c, err := diffAllowed(ctx, first, second, allowed, options)
+				if err != nil {
+					return err
+				}
+				return a.conclude(ctx, &files, c)
+			}
+			c, err := analysis.Diff(ctx, first, second, options)
 			if err != nil {
 				return err
 			}
@@ -72,6 +80,7 @@ inputs. Each pair of transitions that differs gets a short trace.`,
 	}
 	files.add(cmd)
 	cmd.Flags().BoolVar(&common, "common-inputs", false, "where ranges or alphabets differ, compare on the values that both have")
+	cmd.Flags().BoolVar(&allowed, "allowed", false, "decide only whether the second model allows everything that the first does")
 	cmd.Flags().Var(&limit, "max-differences", "list at most this many differences; 0 lists all (default 20)")
 	return cmd
 }

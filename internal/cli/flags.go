@@ -246,7 +246,7 @@ func (f *planFlags) options(ctx context.Context, a *app, m *model.Model) (confor
 
 func (f *planFlags) plan(ctx context.Context, a *app, m *model.Model) (*conformance.Plan, error) {
 	options, err := f.options(ctx, a, m)
-	if err != nil {
+	if err = cmp.Or(err, conformance.RequireOneAnswer(m)); err != nil {
 		return nil, err
 	}
 	return a.newPlan(ctx, m, options)

@@ -66,6 +66,9 @@ func (t *testCommand) testsToReplay(m *model.Model) ([][]expr.Point, error) {
 
 // checkRecorded refuses a test whose recorded outputs are not the model's, since no system could agree with both.
 func checkRecorded(m *model.Model, test inputfile.Test) error {
+	if m.IsOpen() {
+		return nil // the record may hold one allowed answer, and the system give another
+	}
 	steps := m.Trace(test.Inputs)
 	for _, r := range test.Recorded {
 		expected := steps[r.Step].Output

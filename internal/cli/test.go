@@ -79,6 +79,9 @@ func (t *testCommand) run(ctx context.Context, cmd *cobra.Command, args []string
 	if err != nil {
 		return err
 	}
+	if t.suite == "" { // a stored suite tells states apart by the exact outputs
+		m = m.Lenient()
+	}
 	options, err := t.plan.options(ctx, t.app, m)
 	if err = cmp.Or(m.RequireStates(), err); err != nil {
 		return err

@@ -62,6 +62,7 @@ func (t *testCommand) runLog(ctx context.Context, cmd *cobra.Command, args []str
 	if err := m.RequireStates(); err != nil {
 		return err
 	}
+	m = m.Lenient()
 	t.showProgress("checking the log", 0, 0)
 	result, err := logcheck.Check(ctx, m, t.logs.log(t.app))
 	if err != nil && ctx.Err() != nil {

@@ -32,6 +32,7 @@ func (m *Machine) LongestWait(p, state int) (longest exact.Rat, known bool) {
 	for _, line := range part.Chain(state) {
 		line.Map(visit)
 	}
+	visit(expr.And(m.Assumptions...))
 	for _, output := range m.Outputs {
 		visit(output.Default)
 	}

@@ -80,11 +80,13 @@ func (m *Machine) Owners() (outputs, variables []int) {
 			variables[m.Number(part.Clock)] = p
 		}
 		for _, line := range part.Lines() {
-			for _, setting := range line.Outputs {
-				outputs[setting.Number] = p
-			}
-			for _, setting := range line.Updates {
-				variables[setting.Number] = p
+			for _, answer := range line.Answers() {
+				for _, setting := range answer.Outputs {
+					outputs[setting.Number] = p
+				}
+				for _, setting := range answer.Updates {
+					variables[setting.Number] = p
+				}
 			}
 		}
 	}

@@ -35,11 +35,19 @@ func (l *Line) FormatCondition(printer expr.Printer, first bool) string {
 
 // FormatSettings writes what follows the `/` of a line, without the outputs that keep their default.
 func (m *Machine) FormatSettings(line *Line, printer expr.Printer) string {
-	outputs := make(Assignment, len(m.Outputs))
-	for _, setting := range line.Outputs {
-		outputs[setting.Number] = setting.Value
+	if line.Target == Unspecified {
+		return ""
 	}
-	parts := []string{m.FormatAssignment(outputs, printer)}
+	outputs := make(Assignment, len(m.Outputs))
+	var choices []string
+	for _, setting := range line.Outputs {
+		if setting.Choice == nil {
+			outputs[setting.Number] = setting.Value
+		} else {
+			choices = append(choices, m.Outputs[setting.Number].Name+" "+setting.Choice.Format(printer.Assigned))
+		}
+	}
+	parts := append([]string{m.FormatAssignment(outputs, printer)}, choices...)
 	for _, setting := range line.Updates {
 		parts = append(parts, m.Variables[setting.Number].Name+" = "+printer.Assigned(setting.Value.Fold()))
 	}

@@ -60,19 +60,22 @@ type State struct {
 type Line struct {
 	Condition *expr.Expr // expr.True for a bare `else`
 	Chained   bool       // it starts with `else`
-	Target    int        // a state of its part, or Stay
+	Target    int        // a state of its part, Stay or Unspecified
 	Outputs   []Setting
 	Updates   []Setting // of variables
 	Span      diag.Span // up to the arrow
+	// Others are the `or` lines below it: further answers that are allowed. Their conditions are not read.
+	Others []*Line
 }
 
-// Stay is the target `*`.
-const Stay = -1
+// The targets `*` and `unspecified`.
+const Stay, Unspecified = -1, -2
 
 // A Setting gives a value to the output or the variable with this number.
 type Setting struct {
 	Number int
 	Value  *expr.Expr
+	Choice *Choice // if not nil, Value is only one of those allowed
 }
 
 // ValueOf returns what settings give to the output or variable with a number, or else usual.
@@ -88,17 +91,17 @@ func ValueOf(settings []Setting, number int, usual *expr.Expr) *expr.Expr {
 // IsSignature reports whether m only declares what a learner needs.
 func (m *Machine) IsSignature() bool { return len(m.Parts) == 0 }
 
-// IsPlain reports whether m is a machine of the paper as it stands: one part that remembers only its state, and takes any input.
+// IsPlain reports whether m is a machine of the paper as it stands: one part that remembers only its state, takes any input and has one answer.
 func (m *Machine) IsPlain() bool {
-	return len(m.Variables) == 0 && len(m.Parts) <= 1 && len(m.Assumptions) == 0
+	return len(m.Variables) == 0 && len(m.Parts) <= 1 && len(m.Assumptions) == 0 && !m.IsOpen()
 }
 
 // Size returns the numbers of states and lines, as written.
 func (m *Machine) Size() (states, lines int) {
 	for _, part := range m.Parts {
-		states, lines = states+len(part.States), lines+len(part.Common)
-		for _, state := range part.States {
-			lines += len(state.Lines)
+		states += len(part.States)
+		for _, line := range part.Lines() {
+			lines += 1 + len(line.Others)
 		}
 	}
 	return states, lines
@@ -127,6 +130,21 @@ func (m *Machine) Reads(exprs ...*expr.Expr) []int {
 	return numbers
 }
 
+// StoresInputs reports whether an input can become part of a variable's value.
+func (m *Machine) StoresInputs() bool {
+	readsInput := func(e *expr.Expr) bool { return e != nil && len(expr.Vars(e)) > len(m.Reads(e)) }
+	for _, part := range m.Parts {
+		for _, line := range part.Lines() {
+			for _, answer := range line.Answers() {
+				if slices.ContainsFunc(answer.Updates, func(s Setting) bool { return readsInput(s.Value) }) {
+					return true
+				}
+			}
+		}
+	}
+	return slices.ContainsFunc(m.Variables, func(v *Variable) bool { return readsInput(v.Next) })
+}
+
 // Chain returns the lines that a state tries, in order.
 func (p *Part) Chain(state int) []*Line {
 	if len(p.Common) == 0 {
@@ -146,7 +164,7 @@ func (p *Part) Lines() []*Line {
 
 // From returns the state that l leads to from state.
 func (l *Line) From(state int) int {
-	if l.Target == Stay {
+	if l.Target == Stay || l.Target == Unspecified {
 		return state
 	}
 	return l.Target
@@ -157,12 +175,16 @@ func (l *Line) Map(change func(*expr.Expr) *expr.Expr) *Line {
 	settings := func(old []Setting) []Setting {
 		changed := slices.Clone(old)
 		for i := range changed {
-			changed[i].Value = change(changed[i].Value)
+			changed[i].Value, changed[i].Choice = change(changed[i].Value), changed[i].Choice.mapped(change)
 		}
 		return changed
 	}
 	mapped := *l
 	mapped.Condition, mapped.Outputs, mapped.Updates = change(l.Condition), settings(l.Outputs), settings(l.Updates)
+	mapped.Others = nil
+	for _, other := range l.Others {
+		mapped.Others = append(mapped.Others, other.Map(change))
+	}
 	return &mapped
 }
 
@@ -195,7 +217,7 @@ func (m *Machine) Map(change func(*expr.Expr) *expr.Expr) *Machine {
 	mapped := *m
 	mapped.Outputs, mapped.Variables, mapped.Parts = nil, nil, nil
 	for _, output := range m.Outputs {
-		mapped.Outputs = append(mapped.Outputs, &Output{Var: output.Var, Within: output.Within, Default: optional(output.Default)})
+		mapped.Outputs = append(mapped.Outputs, &Output{Var: output.Var, Within: output.Within, MayBeUnknown: output.MayBeUnknown, Default: optional(output.Default)})
 	}
 	for _, v := range m.Variables {
 		mapped.Variables = append(mapped.Variables, &Variable{Var: v.Var, Declared: v.Declared, Start: change(v.Start), Next: optional(v.Next)})

@@ -12,6 +12,8 @@ type Output struct {
 	*expr.Var
 	Within  *exact.Rat // the absolute tolerance, if one is declared
 	Default *expr.Expr // its value where no line sets it; nil if there is none
+	// MayBeUnknown says that an undefined value stands for one that is left open, and so is apart from none.
+	MayBeUnknown bool
 }
 
 // defaultTolerance is relative or absolute, whichever is larger.
@@ -48,9 +50,30 @@ func (o *Output) Accepts(expected, actual expr.Value) bool {
 	return inRange && distance.Cmp(o.Tolerance(expected.Number())) <= 0
 }
 
+// AcceptsWhere returns the condition that actual is within the tolerance of expected.
+func (o *Output) AcceptsWhere(expected, actual *expr.Expr) *expr.Expr {
+	if o.IsExact() {
+		return expr.Not(expr.Differ(expected, actual))
+	}
+	distance := expr.New(expr.OpAbs, expr.New(expr.OpSub, expected, actual))
+	return expr.Total(expr.New(expr.OpLe, distance, o.toleranceAt(expected))).Fold()
+}
+
+// toleranceAt is Tolerance for an expression.
+func (o *Output) toleranceAt(expected *expr.Expr) *expr.Expr {
+	least := expr.Number(o.Tolerance(exact.Int(1)))
+	if o.IsExact() || o.Within != nil {
+		return least
+	}
+	return expr.New(expr.OpMul, least, expr.New(expr.OpMax, expr.Integer(1), expr.New(expr.OpAbs, expected)))
+}
+
 // Apart reports whether no reply could be taken for both a and b: they differ
 // by more than twice the tolerance. Undefined is apart from every other value.
 func (o *Output) Apart(a, b expr.Value) bool {
+	if o.MayBeUnknown && (!a.Defined() || !b.Defined()) {
+		return false
+	}
 	if o.IsExact() || !a.Defined() || !b.Defined() {
 		return !a.Equal(b)
 	}
@@ -60,6 +83,9 @@ func (o *Output) Apart(a, b expr.Value) bool {
 
 // ApartWhere returns the condition under which Apart holds for the values of a and b.
 func (o *Output) ApartWhere(a, b *expr.Expr) *expr.Expr {
+	if o.MayBeUnknown {
+		return expr.And(expr.Defined(a).Fold(), expr.Defined(b).Fold(), (&Output{Var: o.Var, Within: o.Within}).ApartWhere(a, b))
+	}
 	if o.IsExact() || a.Key() == b.Key() {
 		return expr.Differ(a, b)
 	}

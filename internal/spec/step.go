@@ -57,9 +57,22 @@ type Step struct {
 }
 
 // Step returns what m does with an input. Everything reads the values from before the step.
+// Where m allows several answers, this is the first.
 func (m *Machine) Step(from Config, input expr.Point) Step {
-	at := from.With(input)
-	step := Step{From: from, Input: input, Lines: make([]*Line, len(m.Parts)), Output: make(expr.Point, len(m.Outputs))}
+	at, lines := from.With(input), make([]*Line, len(m.Parts))
+	for p, part := range m.Parts {
+		lines[p] = part.taken(from.States[p], at)
+	}
+	return m.take(from, at, lines)
+}
+
+// Take returns the step on which each part takes a given line.
+func (m *Machine) Take(from Config, input expr.Point, lines []*Line) Step {
+	return m.take(from, from.With(input), lines)
+}
+
+func (m *Machine) take(from Config, at expr.Point, lines []*Line) Step {
+	step := Step{From: from, Input: slices.Clip(at[:len(m.Inputs)]), Lines: lines, Output: make(expr.Point, len(m.Outputs))}
 	step.To = Config{States: make([]int, len(m.Parts)), Values: slices.Clone(from.Values)}
 	for j, output := range m.Outputs {
 		if output.Default != nil {
@@ -72,8 +85,8 @@ func (m *Machine) Step(from Config, input expr.Point) Step {
 		}
 	}
 	for p, part := range m.Parts {
-		line := part.taken(from.States[p], at)
-		step.Lines[p], step.To.States[p] = line, line.From(from.States[p])
+		line := lines[p]
+		step.To.States[p] = line.From(from.States[p])
 		for _, setting := range line.Outputs {
 			step.Output[setting.Number] = setting.Value.Eval(at)
 		}

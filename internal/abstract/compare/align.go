@@ -170,8 +170,10 @@ func Rebind(m *spec.Machine, like *spec.Signature) *spec.Machine {
 	}
 	for _, part := range result.Parts {
 		for _, line := range part.Lines() {
-			for i, setting := range line.Outputs {
-				line.Outputs[i].Number = number(setting.Number)
+			for _, answer := range line.Answers() {
+				for i, setting := range answer.Outputs {
+					answer.Outputs[i].Number = number(setting.Number)
+				}
 			}
 		}
 	}

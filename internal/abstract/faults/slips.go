@@ -71,6 +71,9 @@ func distinctSlips(e *expr.Expr, slips []slip) []slip {
 // valueSlips returns the slips in what is assigned to an output: those in any
 // expression, a result that is off by one or has the wrong sign, and a forgotten assignment.
 func (s slipper) valueSlips(e *expr.Expr, output *machine.Output) []slip {
+	if output.MayBeUnknown && expr.Defined(e).Fold().Key() == expr.False.Key() {
+		return nil // any value is right here
+	}
 	all := s.slips(e, output.Members)
 	var others []*expr.Expr
 	if _, constant := e.Constant(); !constant && e.Sort.IsNumber() {

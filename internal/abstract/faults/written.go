@@ -280,7 +280,8 @@ func (u *mutator) declarations() {
 		for _, s := range u.slipper.valueSlips(output.Default, output) {
 			m := *u.model
 			m.Outputs = slices.Clone(m.Outputs)
-			m.Outputs[j] = &spec.Output{Var: output.Var, Within: output.Within, Default: s.result}
+			m.Outputs[j] = new(*output)
+			m.Outputs[j].Default = s.result
 			u.variants = append(u.variants, &Variant{&m, output.Default.Span, u.statesOf(u.outputOwners[j]), change{slip: s, subject: output.Name}.describe})
 		}
 	}

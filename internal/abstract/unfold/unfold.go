@@ -29,6 +29,9 @@ var ErrTooLarge = errors.New("the variables have too many values to become state
 // ErrAssumes says that the machine leaves some inputs out, which a machine of the paper cannot.
 var ErrAssumes = errors.New("the model assumes something of its inputs")
 
+// ErrOpen says that the machine allows several answers, which a machine of the paper cannot.
+var ErrOpen = errors.New("the model allows more than one answer")
+
 // Options says how far to unfold.
 type Options struct {
 	MaxStates int // 0 means the package's MaxStates
@@ -47,6 +50,9 @@ type Unfolded struct {
 func Machine(ctx context.Context, m *spec.Machine, options Options) (*Unfolded, error) {
 	if len(m.Assumptions) > 0 {
 		return nil, ErrAssumes
+	}
+	if m.IsOpen() {
+		return nil, ErrOpen
 	}
 	if options.MaxStates == 0 {
 		options.MaxStates = MaxStates
@@ -159,13 +165,10 @@ func (u *unfolder) addUnreached() {
 // number returns the state for a configuration, adding it if it is new.
 func (u *unfolder) number(c spec.Config, reachable bool) int {
 	m := u.written
-	c.Values = slices.Clone(c.Values)
+	c = normal(m, u.liveness, c)
 	var shown []string
 	for k, v := range m.Variables {
-		if u.liveness != nil && !u.liveness.At(c.States, k) {
-			c.Values[k] = u.start.Values[k]
-		} else {
-			c.Values[k] = u.stopClock(c, k)
+		if u.liveness == nil || u.liveness.At(c.States, k) {
 			shown = append(shown, v.Name+"="+c.Values[k].String())
 		}
 	}
@@ -182,18 +185,28 @@ func (u *unfolder) number(c spec.Config, reachable bool) int {
 	return len(u.States) - 1
 }
 
-// stopClock returns the value of a variable, but that of a clock only up to the longest wait of its state.
-func (u *unfolder) stopClock(c spec.Config, variable int) expr.Value {
-	value := c.Values[variable]
-	for p, part := range u.written.Parts {
-		if part.Clock != u.written.Variables[variable].Var {
-			continue
-		}
-		if longest, known := u.written.LongestWait(p, c.States[p]); known {
-			return expr.NumberValue(exact.Min(value.Number(), longest))
+// Normalizer returns a function that gives one configuration for all that differ only in dead variables, or in clocks that have run out.
+func Normalizer(m *spec.Machine, liveness *spec.Liveness) func(spec.Config) spec.Config {
+	return func(c spec.Config) spec.Config { return normal(m, liveness, c) }
+}
+
+func normal(m *spec.Machine, liveness *spec.Liveness, c spec.Config) spec.Config {
+	c.Values = slices.Clone(c.Values)
+	for k, v := range m.Variables {
+		if liveness != nil && !liveness.At(c.States, k) {
+			c.Values[k], _ = v.Start.Constant()
 		}
 	}
-	return value
+	for p, part := range m.Parts {
+		if part.Clock == nil {
+			continue
+		}
+		if longest, known := m.LongestWait(p, c.States[p]); known {
+			clock := &c.Values[m.Number(part.Clock)]
+			*clock = expr.NumberValue(exact.Min(clock.Number(), longest))
+		}
+	}
+	return c
 }
 
 // A fixing is an expression with values for the variables that it reads.

@@ -4,6 +4,7 @@ package analysis
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -76,6 +77,9 @@ type Difference struct {
 func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Comparison, error) {
 	if err := cmp.Or(a.RequireStates(), b.RequireStates()); err != nil {
 		return nil, err
+	}
+	if a.IsOpen() || b.IsOpen() {
+		return nil, errors.New("a model allows more than one answer. `sfsm diff` says whether each allows all that the other does")
 	}
 	// A finite machine has each of its states written out, so the other model may as well.
 	states := fewStates

@@ -22,11 +22,17 @@ type Requirement struct {
 	*ltl.Result
 	// Inputs lists each step of a violation, unless it is too long for that.
 	Inputs []expr.Point
+
+	replies []expr.Point // to those, where the model allows several
 }
 
 // Trace returns the steps of m on the violation, and the entries at which its loop starts and its prefix ends.
 // Repeats is as for a Difference.
 func (r Requirement) Trace(m *model.Model) (steps []spec.Step, repeats []int, loop, prefix int) {
+	if r.replies != nil {
+		steps, _ = m.Judge(r.Inputs, r.replies)
+		return steps, nil, r.Loop, r.Prefix
+	}
 	// A wait must not run on into the loop, or past the prefix.
 	first, second := min(max(r.Loop, 0), r.Prefix), max(r.Loop, r.Prefix)
 	all, repeats := traces(slices.Concat(r.Run.Cut(0, first), r.Run.Cut(first, second), r.Run.Cut(second, r.Run.Steps())), mostListed, m)
@@ -54,6 +60,9 @@ func ParseProperties(m *model.Model, source string, formulas []string) ([]spec.P
 func Verify(ctx context.Context, m *model.Model, properties []spec.Property, solving solver.Options) ([]Requirement, error) {
 	if err := m.RequireStates(); err != nil || len(properties) == 0 {
 		return nil, err
+	}
+	if m.IsOpen() {
+		return verifyOpen(ctx, m, properties, solving)
 	}
 	v := &verifier{model: m, solving: solving, solver: solver.New(m.Inputs, solving)}
 	defer v.solver.Close()

@@ -56,6 +56,7 @@ type Plan struct {
 
 	alphabet *represent.Alphabet // nil for a finite model, and for a suite from a file
 	domain   faults.Domain
+	adaptive *adaptive                                                  // in place of Tests, if not nil
 	proves   func(passed int64) (extra int, ok bool)                    // may be nil
 	weaker   func(ctx context.Context, extra int) (*suite.Suite, error) // the suite for fewer extra states; may be nil
 }
@@ -67,6 +68,9 @@ func NewPlan(ctx context.Context, m *model.Model, options Options) (*Plan, error
 	}
 	if options.MaxStates != nil && options.ExtraStates != nil {
 		return nil, errors.New("--max-states and --extra-states both bound the states. Give one of them")
+	}
+	if m.IsOpen() {
+		return planOpen(ctx, m, options)
 	}
 	if !m.IsFlat() {
 		return planWithVariables(ctx, m, options)

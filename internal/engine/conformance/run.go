@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/open"
 	"sfsm/internal/abstract/probe"
 	"sfsm/internal/abstract/represent"
 	"sfsm/internal/abstract/slips"
@@ -68,6 +69,9 @@ func DefaultProbe(m *model.Model) int {
 func (p *Plan) Run(ctx context.Context, r *rig.Rig, options RunOptions) (*Result, error) {
 	result := &Result{}
 	j := &Judge{Model: p.Model, Rig: r, DeathFails: options.DeathFails}
+	if p.adaptive != nil {
+		return p.runAdaptive(ctx, j, options)
+	}
 	progress := p.forecast(r, options)
 	outcome := p.affordable(ctx, options.Budget).run(ctx, j, result, progress)
 	if outcome.passedAll() {
@@ -193,7 +197,7 @@ func Probe(ctx context.Context, m *model.Model, instance *machine.Instance, step
 		return probe.Walks(m.Flat(), instance, options)
 	}
 	for _, walk := range slips.Probe(ctx, m.Written(), steps, seed) {
-		walks = append(walks, walk.Inputs())
+		walks = append(walks, open.Specified(m.Written(), walk).Inputs())
 	}
 	return walks
 }

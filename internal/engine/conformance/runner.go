@@ -145,9 +145,12 @@ func (r *runner) firstWrongByStep(word mealy.Word, replies []string) int {
 				return i
 			}
 		}
-		step := r.Model.Step(at, r.instance.Inputs[word[i]])
-		if !r.Model.Accepts(step.Output, actual) {
+		step, allowed := r.Model.Follow(at, r.instance.Inputs[word[i]], actual)
+		if !allowed {
 			return i
+		}
+		if step.IsUnspecified() {
+			break
 		}
 		at = step.To
 	}
@@ -156,7 +159,7 @@ func (r *runner) firstWrongByStep(word mealy.Word, replies []string) int {
 
 // failure describes a word whose last step went wrong, unless the fault lies with the adapter.
 func (r *runner) failure(ctx context.Context, word mealy.Word) (*Failure, error) {
-	f := &Failure{Steps: r.Model.Trace(r.instance.Points(word))}
+	f := &Failure{}
 	for i, reply := range r.replies[:min(len(word), len(r.replies))] {
 		actual, err := r.Rig.Codec.Outputs.Decode(reply)
 		if err != nil {
@@ -164,6 +167,7 @@ func (r *runner) failure(ctx context.Context, word mealy.Word) (*Failure, error)
 		}
 		f.Actual = append(f.Actual, actual)
 	}
+	f.Steps, _ = r.Model.Judge(r.instance.Points(word), f.Actual)
 	if len(f.Actual) < len(word) {
 		return f, nil
 	}

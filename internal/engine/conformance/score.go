@@ -29,6 +29,9 @@ func (p *Plan) Score(ctx context.Context, solving solver.Options) (*Score, error
 	if p.Model.IsFlat() {
 		return p.flatScore(ctx, solving)
 	}
+	if err := RequireOneAnswer(p.Model); err != nil {
+		return nil, err
+	}
 	card, err := slips.Score(ctx, p.Model.Written(), slips.Options{Solver: solving, Given: p.Runs()})
 	if err != nil {
 		return nil, err

@@ -40,11 +40,9 @@ func (j *Judge) Try(ctx context.Context, inputs []expr.Point) (*Failure, error) 
 	actual, err := j.Rig.Ask(ctx, inputs)
 	after := j.Rig.Spent()
 	j.asked = j.asked.Plus(mealy.Cost{Resets: after.Resets - before.Resets, Steps: after.Steps - before.Steps})
-	steps := j.Model.Trace(inputs)
-	for i := range actual {
-		if !j.Model.Accepts(steps[i].Output, actual[i]) && !errors.Is(err, system.ErrOutOfStep) {
-			return &Failure{Steps: steps[:i+1], Actual: actual[:i+1]}, nil
-		}
+	steps, wrong := j.Model.Judge(inputs, actual)
+	if wrong >= 0 && !errors.Is(err, system.ErrOutOfStep) {
+		return &Failure{Steps: steps[:wrong+1], Actual: actual[:wrong+1]}, nil
 	}
 	if j.isCrash(err) && len(actual) < len(steps) {
 		return &Failure{Steps: steps[:len(actual)+1], Actual: actual, Crash: err}, nil

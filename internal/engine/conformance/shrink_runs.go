@@ -57,7 +57,7 @@ func steadier(m *spec.Machine, run spec.Run, lines []*spec.Line) spec.Run {
 func endsOn(m *spec.Machine, run spec.Run, lines []*spec.Line) bool {
 	var last []*spec.Line
 	for s := range m.Stretches(m.Start(), run) {
-		if m.Broken(s.First.From, s.First.Input) != nil {
+		if m.Broken(s.First.From, s.First.Input) != nil || s.First.IsUnspecified() {
 			return false
 		}
 		last = s.First.Lines

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"sfsm/internal/abstract/machine"
+	"sfsm/internal/abstract/open"
 	"sfsm/internal/abstract/slips"
 	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/diag"
@@ -35,6 +36,11 @@ func planWithVariables(ctx context.Context, m *model.Model, options Options) (*P
 	if err != nil {
 		return nil, err
 	}
+	return planSlips(ctx, m, p, options)
+}
+
+// planSlips adds the tests for the slips of m to a complete plan, which may be nil.
+func planSlips(ctx context.Context, m *model.Model, p *Plan, options Options) (*Plan, error) {
 	if p == nil {
 		states, _ := m.Size()
 		p = &Plan{Instance: &machine.Instance{}, Tests: slices.Values([]mealy.Word{})}
@@ -90,6 +96,14 @@ const mostGiven = 200_000
 // addSlips adds tests for the slips that the plan does not catch yet.
 func (p *Plan) addSlips(ctx context.Context, options Options) error {
 	m := *p.Model.Written()
+	if m.IsOpen() {
+		masked, ok := open.Mask(&m)
+		if !ok {
+			return fmt.Errorf("%s cannot be tested: `or`, and `unspecified` beside parts or `state *`, need a model of one part whose variables store no input and have few values.\n"+
+				"  `sfsm test --log` can check recorded runs against it", p.Model.Path)
+		}
+		m, p.Guarantee.Caveats = *masked, append(p.Guarantee.Caveats, "slips that show only in an output where the model leaves it open")
+	}
 	for _, other := range []*machine.Machine{options.Domain, options.Code} {
 		if other != nil && p.Guarantee.Kind == suitefile.Slips {
 			m.Conditions, m.Assignments = slices.Concat(m.Conditions, other.AllConditions()), slices.Concat(m.Assignments, other.AllAssignments())
@@ -102,6 +116,9 @@ func (p *Plan) addSlips(ctx context.Context, options Options) error {
 	made, err := slips.Generate(ctx, &m, generating)
 	if err != nil {
 		return err
+	}
+	for i, test := range made.Tests {
+		made.Tests[i] = open.Specified(p.Model.Written(), test)
 	}
 	p.addRuns(made.Tests)
 	g := &p.Guarantee

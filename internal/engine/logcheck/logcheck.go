@@ -22,6 +22,7 @@ const (
 
 // A Result says where a log and a model disagree, and how much of the model the log took.
 type Result struct {
+	Unjudged int64 // steps after one that the model leaves unspecified
 	logfile.Summary
 	FailedRuns, FailedSteps int64
 	// Disagreements has each kind once, in the order of the log. Its counts may leave out some FailedSteps.
@@ -52,12 +53,6 @@ func (d *Disagreement) Actual() []expr.Point {
 	return outputs
 }
 
-// judge returns the step that m takes, and whether it allows the logged reply.
-func judge(m *model.Model, from spec.Config, input, reply expr.Point) (step spec.Step, allowed bool) {
-	step = m.Step(from, input)
-	return step, step.Output.Equal(reply) || m.Accepts(step.Output, reply)
-}
-
 type checker struct {
 	Result
 	model   *model.Model
@@ -71,8 +66,9 @@ type checker struct {
 }
 
 type runState struct {
-	at     spec.Config
-	failed bool
+	at          spec.Config
+	failed      bool
+	unspecified bool // nothing is required of the rest of the run
 }
 
 type compared struct {
@@ -103,12 +99,17 @@ func (c *checker) step(logged logfile.Step) error {
 	if logged.Number == 1 {
 		*run = runState{at: c.start}
 	}
+	if run.unspecified {
+		c.Unjudged++
+		return nil
+	}
 	if c.assumes {
 		if broken := c.model.Written().Broken(run.at, logged.Input); broken != nil {
 			return fmt.Errorf("%s assumes `%s`, and here %s", c.model.Path, broken, expr.Describe(expr.Vars(broken), run.at.With(logged.Input)))
 		}
 	}
-	step, allowed := judge(c.model, run.at, logged.Input, logged.Output)
+	step, allowed := c.model.Follow(run.at, logged.Input, logged.Output)
+	run.unspecified = step.IsUnspecified()
 	c.latest[c.next], c.next = compared{logged, step}, (c.next+1)%remembered
 	c.Taken.Add(step)
 	if !allowed {

@@ -77,6 +77,11 @@ func hashWritten(h io.Writer, m *spec.Machine) {
 			for _, line := range part.Chain(state) {
 				effects := m.Apply(m.Defaults(), part, state, line)
 				fmt.Fprintf(h, "%x %x %x %d;", line.Condition.Key(), effects.Outputs.Key(), spec.Assignment(effects.Updates).Key(), line.From(state))
+				for _, answer := range line.Answers() {
+					if line.IsOpen() {
+						fmt.Fprintf(h, "or %d %q;", answer.Target, m.FormatSettings(answer, expr.Printer{Name: func(*expr.Expr) string { return "" }}))
+					}
+				}
 			}
 			fmt.Fprintln(h)
 		}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"sfsm/internal/abstract/check"
+	"sfsm/internal/abstract/open"
 	"sfsm/internal/diag"
 	"sfsm/internal/front/format"
 	"sfsm/internal/front/lang"
@@ -68,6 +69,12 @@ func loadFormat(ctx context.Context, path string, content []byte, options Option
 	} else {
 		m = FromSpec(path, reading.Spec) // the reader has checked it for conflicts and gaps
 	}
+	if reading.Allowed != nil {
+		m.allowed, reading.Allowed.Name = reading.Allowed, m.Name
+		if !m.IsFlat() {
+			m = FromSpec(path, m.allowed)
+		}
+	}
 	m.Notices, m.Warnings = reading.Notices, append(m.Warnings, reading.Warnings...)
 	return m, nil
 }
@@ -88,7 +95,11 @@ func Parse(ctx context.Context, file *diag.File, solving solver.Options) (*Model
 
 // Check returns a machine as a model, if it is valid.
 func Check(ctx context.Context, path string, written *spec.Machine, solving solver.Options) (*Model, error) {
-	warnings, err := check.Machine(ctx, written, solving)
+	validate := check.Machine
+	if written.IsOpen() {
+		validate = open.Check
+	}
+	warnings, err := validate(ctx, written, solving)
 	if err != nil {
 		return nil, err
 	}

@@ -22,6 +22,9 @@ type Model struct {
 	Notices  diag.List // what the reader of its file had to guess
 	// IsGap tells which edges of its table the file lacks. It is nil except in a partial model for a picture.
 	IsGap func(mealy.State, mealy.Input) bool
+
+	allowed *spec.Machine
+	flat    bool
 }
 
 // Size returns the numbers of states and transitions, as written.

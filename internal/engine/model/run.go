@@ -27,6 +27,29 @@ func (m *Model) Steps(inputs []expr.Point) iter.Seq[spec.Step] {
 // Trace returns the run of the model on inputs.
 func (m *Model) Trace(inputs []expr.Point) []spec.Step { return slices.Collect(m.Steps(inputs)) }
 
+// Judge returns the run of the model that fits a system's replies, which may be fewer than the inputs, and the
+// number of the first reply that is wrong, or -1. The run ends before a step that is unspecified.
+func (m *Model) Judge(inputs, replies []expr.Point) (steps []spec.Step, wrong int) {
+	at, wrong := m.Start(), -1
+	for i, input := range inputs {
+		var step spec.Step
+		allowed := true
+		if i < len(replies) {
+			step, allowed = m.Follow(at, input, replies[i])
+		} else {
+			step = m.Step(at, input)
+		}
+		if step.IsUnspecified() {
+			break
+		}
+		if !allowed && wrong < 0 {
+			wrong = i
+		}
+		steps, at = append(steps, step), step.To
+	}
+	return steps, wrong
+}
+
 // LinesBehind returns the lines of a step that set the outputs in which a reply differs from it.
 // If that does not narrow them down, as for a nil reply, it returns all.
 func (m *Model) LinesBehind(step spec.Step, reply expr.Point) (lines []*spec.Line) {

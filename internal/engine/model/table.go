@@ -25,7 +25,7 @@ func FromFinite(path string, finite *mealy.Machine) *Model {
 	for input, symbol := range finite.Inputs {
 		t.symbols[symbol] = mealy.Input(input)
 	}
-	m := &Model{Path: path, Signature: &signature, Behaviour: t}
+	m := &Model{Path: path, Signature: &signature, Behaviour: t, flat: true}
 	paths := finite.ShortestPaths()
 	for state, name := range finite.States {
 		if !paths.Reaches(mealy.State(state)) {

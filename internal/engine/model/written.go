@@ -30,12 +30,16 @@ func FromSpec(path string, m *spec.Machine) *Model {
 		}
 		return unfold.Plain(m)
 	})
-	return &Model{Path: path, Signature: &m.Signature, Behaviour: written{m, flat}}
+	model := &Model{Path: path, Signature: &m.Signature, Behaviour: written{m, flat}, flat: m.IsPlain()}
+	if m.IsOpen() {
+		model.allowed = m
+	}
+	return model
 }
 
 // FromFlat returns a valid machine of the paper as a model.
 func FromFlat(path string, m *machine.Machine) *Model {
-	return &Model{Path: path, Signature: &m.Signature, Behaviour: written{m.Written(), func() *machine.Machine { return m }}}
+	return &Model{Path: path, Signature: &m.Signature, Behaviour: written{m.Written(), func() *machine.Machine { return m }}, flat: true}
 }
 
 func (w written) Instance(inputs []expr.Point) *machine.Instance {
@@ -50,7 +54,28 @@ func (w written) Flat() *machine.Machine { return w.flat() }
 func (w written) Table() *mealy.Machine  { return nil }
 
 // IsFlat reports whether m remembers nothing but its state, and takes any input.
-func (m *Model) IsFlat() bool { return m.Table() != nil || m.Written().IsPlain() }
+func (m *Model) IsFlat() bool { return m.flat }
+
+// IsOpen reports whether m allows more than one answer to something. Step then gives one of them.
+func (m *Model) IsOpen() bool { return m.allowed != nil && !m.flat }
+
+// Lenient returns the model against which a system's replies are judged. That is m,
+// unless its file has a machine with one answer that stands for several.
+func (m *Model) Lenient() *Model {
+	if m.allowed == nil || !m.IsFlat() {
+		return m
+	}
+	return FromSpec(m.Path, m.allowed)
+}
+
+// Follow returns the step on which the model allows a reply to an input. If it allows none, it returns the step that it expects, and false.
+func (m *Model) Follow(from spec.Config, input, reply expr.Point) (step spec.Step, allowed bool) {
+	if m.IsOpen() {
+		return m.allowed.Follow(from, input, reply)
+	}
+	step = m.Step(from, input)
+	return step, step.Output.Equal(reply) || m.Accepts(step.Output, reply)
+}
 
 // Unfold returns a flat model that behaves as m does, for work that needs one.
 // The error wraps unfold.ErrTooLarge or unfold.ErrAssumes if there is none.
@@ -59,6 +84,9 @@ func (m *Model) Unfold(ctx context.Context, options unfold.Options) (*Model, err
 		return m, nil
 	}
 	unfolded, err := unfold.Machine(ctx, m.Written(), options)
+	if errors.Is(err, unfold.ErrOpen) {
+		return nil, fmt.Errorf("%s allows more than one answer, and this needs a model with exactly one", m.Path)
+	}
 	if errors.Is(err, unfold.ErrTooLarge) || errors.Is(err, unfold.ErrAssumes) {
 		return nil, fmt.Errorf("%s cannot be written with states alone: %w", m.Path, err)
 	}
@@ -94,7 +122,5 @@ func hasOnlyCounters(m *spec.Machine) bool {
 	if len(m.Parts) != 1 || len(m.Parts[0].Common) > 0 || m.Parts[0].Clock != nil || len(m.Assumptions) > 0 {
 		return false
 	}
-	storesInput := func(s spec.Setting) bool { return len(expr.Vars(s.Value)) > len(m.Reads(s.Value)) }
-	return !slices.ContainsFunc(m.Variables, func(v *spec.Variable) bool { return v.Next != nil }) &&
-		!slices.ContainsFunc(m.Parts[0].Lines(), func(l *spec.Line) bool { return slices.ContainsFunc(l.Updates, storesInput) })
+	return !m.StoresInputs() && !slices.ContainsFunc(m.Variables, func(v *spec.Variable) bool { return v.Next != nil })
 }

@@ -29,8 +29,8 @@ type Reading = draft.Result
 // name of its own takes that of the file.
 func Parse(name string, content []byte, options Options) (*Reading, error) {
 	completion := options.Complete
-	if completion != draft.Refuse && completion != draft.Loop && completion != draft.Sink {
-		return nil, fmt.Errorf("--complete takes loop or sink, not %q", completion)
+	if completion != draft.Refuse && completion != draft.Loop && completion != draft.Sink && completion != draft.Unspecified {
+		return nil, fmt.Errorf("--complete takes loop, sink or unspecified, not %q", completion)
 	}
 	if completion == draft.Refuse && options.KeepGaps {
 		completion = draft.Keep

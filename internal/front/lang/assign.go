@@ -17,7 +17,17 @@ func (b *builder) settings(sets []binding) (outputs, updates []spec.Setting) {
 			fail(twice(set.name.span, sets[earlier].name.span, "`"+set.name.text+"` is set"))
 		}
 		e := b.settable(set.name)
-		setting := spec.Setting{Number: b.machine.Number(e.variable), Value: b.valueFor(e.variable, set.value)}
+		setting := spec.Setting{Number: b.machine.Number(e.variable)}
+		switch isAny := b.isAny(set.value, e.variable); {
+		case e.role == "var" && (set.isChoice || isAny):
+			fail(diag.Errorf(set.value.span, "only an output can be left open").Hintf("No reply would show which value `%s` took.", set.name.text))
+		case set.isChoice:
+			setting = b.choice(setting.Number, set.value)
+		case isAny:
+			setting = b.anyValue(setting.Number, set.value.span)
+		default:
+			setting.Value = b.valueFor(e.variable, set.value)
+		}
 		if e.role == "output" {
 			outputs = append(outputs, setting)
 		} else {
@@ -100,6 +110,9 @@ func (b *builder) admitted() {
 			}
 			assignment := m.Defaults().Outputs
 			for _, setting := range outputs {
+				if setting.Choice != nil {
+					fail(diag.Errorf(line.span, "an `assign` line says what a system might compute, so it leaves nothing open").Hintf("Write one line for each value."))
+				}
 				assignment[setting.Number] = setting.Value
 			}
 			m.Assignments = append(m.Assignments, b.completions(assignment, line.span)...)
@@ -111,7 +124,7 @@ func (b *builder) admitted() {
 func (b *builder) completions(open spec.Assignment, span diag.Span) []spec.Assignment {
 	all := []spec.Assignment{open}
 	for j, output := range b.machine.Outputs {
-		if open[j] != nil || b.defaults[j] != nil || output.Sort == expr.Enum && output.Members == nil && b.syntax.states == 0 {
+		if open[j] != nil || output.Sort == expr.Enum && output.Members == nil && b.syntax.states == 0 {
 			continue
 		}
 		values := output.Values(maxExpansion)

@@ -85,7 +85,7 @@ func (b *builder) declareAll() {
 		})
 	}
 	for j, output := range m.Outputs {
-		if b.defaults[j] != nil {
+		if b.defaults[j] != nil && !b.isAny(b.defaults[j], output.Var) {
 			b.attempt(func() { output.Default = b.valueFor(output.Var, b.defaults[j]) })
 		}
 	}

@@ -196,14 +196,14 @@ func (f *formatter) part(part *spec.Part) string {
 
 func (f *formatter) lines(part *spec.Part, lines []*spec.Line) (rows [][]string) {
 	for _, line := range spec.Possible(lines) {
-		target, settings := "*", f.machine.FormatSettings(line, f.printer)
-		if line.Target != spec.Stay {
-			target = expr.QuoteName(part.States[line.Target].Name)
+		condition := line.FormatCondition(f.printer, rows == nil)
+		for _, answer := range line.Answers() {
+			settings := f.machine.FormatSettings(answer, f.printer)
+			if settings != "" {
+				settings = "/ " + settings
+			}
+			rows, condition = append(rows, []string{"  " + condition, "-> " + targetName(part, answer), settings}), "or"
 		}
-		if settings != "" {
-			settings = "/ " + settings
-		}
-		rows = append(rows, []string{"  " + line.FormatCondition(f.printer, rows == nil), "-> " + target, settings})
 	}
 	return rows
 }
@@ -235,4 +235,14 @@ func align(rows [][]string) string {
 		b.WriteString(strings.TrimRight(line+row[len(row)-1], " ") + "\n")
 	}
 	return b.String()
+}
+
+func targetName(part *spec.Part, line *spec.Line) string {
+	switch line.Target {
+	case spec.Stay:
+		return "*"
+	case spec.Unspecified:
+		return "unspecified"
+	}
+	return expr.QuoteName(part.States[line.Target].Name)
 }

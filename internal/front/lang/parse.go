@@ -111,7 +111,7 @@ func (p *parser) statement(keyword string, syntax *fileSyntax) {
 		name := p.label("the property's name")
 		p.expect(":")
 		p.temporal = true
-		syntax.properties = append(syntax.properties, binding{name, p.expression()})
+		syntax.properties = append(syntax.properties, binding{name: name, value: p.expression()})
 	}
 	p.end()
 }
@@ -122,11 +122,14 @@ func (p *parser) transition(syntax *fileSyntax) {
 		fail(diag.Errorf(first.span, "`%s` does not start a declaration", first.text).Hintf("%s", cmp.Or(diag.DidYouMean(first.text, keywords),
 			"A line is a declaration (input, output, const, let, var, state…) or a transition: CONDITION -> STATE / output = value.")))
 	}
+	isOther := first.is("or") && p.tokens[1].is("->")
 	line := &transitionLine{chained: p.accept("else")}
 	if !line.chained && first.is("if") && !slices.ContainsFunc(p.tokens, func(t token) bool { return t.is("then") }) {
 		fail(diag.Errorf(first.span, "a transition starts with its condition").Hintf("Leave out `if`. Later lines may start with `else if`."))
 	}
-	if !line.chained || p.accept("if") {
+	if isOther {
+		p.take()
+	} else if !line.chained || p.accept("if") {
 		line.condition = p.expression()
 	}
 	line.span = p.since(first)
@@ -142,6 +145,14 @@ func (p *parser) transition(syntax *fileSyntax) {
 			fail(nil)
 		}
 		fail(diag.Errorf(line.span, "this transition belongs to no state").Hintf("Put a line such as `state Idle` above it."))
+	}
+	if isOther {
+		if len(state.transitions) == 0 {
+			fail(diag.Errorf(line.span, "`or` gives another answer to the transition above it, and there is none"))
+		}
+		above := state.transitions[len(state.transitions)-1]
+		above.others = append(above.others, line)
+		return
 	}
 	if line.chained {
 		syntax.chainPairs += len(state.transitions)
@@ -192,17 +203,26 @@ func (p *parser) declaration(role string) *declaration {
 }
 
 func (p *parser) bindings() []binding {
-	list := []binding{p.binding()}
+	list := []binding{p.setting()}
 	for p.accept(",") {
-		list = append(list, p.binding())
+		list = append(list, p.setting())
 	}
 	return list
+}
+
+func (p *parser) setting() binding {
+	if p.peek().kind != nameToken || !p.tokens[p.position+1].is("in") {
+		return p.binding()
+	}
+	name := p.take()
+	p.take()
+	return binding{name: name, value: p.collection(), isChoice: true}
 }
 
 func (p *parser) binding() binding {
 	name := p.name()
 	p.expect("=")
-	return binding{name, p.expression()}
+	return binding{name: name, value: p.expression()}
 }
 
 func (p *parser) name() token {

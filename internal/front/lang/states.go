@@ -97,21 +97,58 @@ func (p *partBuilder) state(name token) int {
 	return number
 }
 
-// lines checks the three pieces of each line apart, to report each.
 func (p *partBuilder) lines(block *stateBlock) []*spec.Line {
 	var lines []*spec.Line
 	for _, written := range block.transitions {
-		line := &spec.Line{Condition: expr.True, Chained: written.chained, Span: written.span}
-		if written.condition != nil {
-			p.attempt(func() { line.Condition = p.condition(written.condition) })
+		line := p.line(written)
+		if line == nil {
+			continue
 		}
-		p.attempt(func() { line.Target = p.state(written.target) })
-		if p.attempt(func() { line.Outputs, line.Updates = p.settings(written.sets) }) {
-			line = line.Map(func(e *expr.Expr) *expr.Expr { return p.inPart(p.part, e) })
-			lines, p.written[line] = append(lines, line), written
+		for _, other := range written.others {
+			answer := p.line(other)
+			if answer != nil && (answer.Target == spec.Unspecified || line.Target == spec.Unspecified) {
+				p.add(diag.Errorf(other.span, "`unspecified` allows every answer, so it takes no `or`"))
+			} else if answer != nil {
+				line.Others = append(line.Others, answer)
+			}
 		}
+		lines = append(lines, line)
 	}
 	return lines
+}
+
+// line checks the three pieces of a line apart, to report each. It returns nil if its settings are wrong.
+func (p *partBuilder) line(written *transitionLine) *spec.Line {
+	line := &spec.Line{Condition: expr.True, Chained: written.chained, Span: written.span}
+	if written.condition != nil {
+		p.attempt(func() { line.Condition = p.condition(written.condition) })
+	}
+	p.attempt(func() { line.Target = p.target(written) })
+	if !p.attempt(func() { line.Outputs, line.Updates = p.settings(written.sets) }) {
+		return nil
+	}
+	line = line.Map(func(e *expr.Expr) *expr.Expr { return p.inPart(p.part, e) })
+	p.written[line] = written
+	return line
+}
+
+func (p *partBuilder) target(line *transitionLine) int {
+	_, isState := p.numbers[line.target.text]
+	if isState || line.target.kind != nameToken || line.target.text != "unspecified" {
+		return p.state(line.target)
+	}
+	if line.sets != nil {
+		fail(diag.Errorf(line.sets[0].name.span, "nothing is required of a step that is `unspecified`, so it sets nothing"))
+	}
+	return spec.Unspecified
+}
+
+// answers returns the lines of a part, with the `or` lines among them.
+func answers(part *spec.Part) (all []*spec.Line) {
+	for _, line := range part.Lines() {
+		all = append(all, line.Answers()...)
+	}
+	return all
 }
 
 func (b *builder) usesAfter(e *expr.Expr) bool {
@@ -155,7 +192,7 @@ func (b *builder) requireOneOwner(written map[*spec.Line]*transitionLine) {
 	}
 	owners, reported := map[string]owner{}, map[string]bool{}
 	for _, part := range b.machine.Parts {
-		for _, line := range part.Lines() {
+		for _, line := range answers(part) {
 			for _, set := range written[line].sets {
 				first, owned := owners[set.name.text]
 				if !owned {
@@ -170,14 +207,19 @@ func (b *builder) requireOneOwner(written map[*spec.Line]*transitionLine) {
 	}
 }
 
-// requireOutputs refuses a line that leaves out an output of its part which has no default.
+// requireOutputs refuses a line that leaves out an output of its part which has no default. It fills in those that are open.
 func (b *builder) requireOutputs(written map[*spec.Line]*transitionLine) {
 	owners, _ := b.machine.Owners()
 	for p, part := range b.machine.Parts {
-		for _, line := range part.Lines() {
+		for _, line := range answers(part) {
 			for j, output := range b.machine.Outputs {
-				set := slices.ContainsFunc(line.Outputs, func(s spec.Setting) bool { return s.Number == j })
-				if !set && b.defaults[j] == nil && max(owners[j], 0) == p {
+				switch {
+				case spec.ValueOf(line.Outputs, j, nil) != nil || max(owners[j], 0) != p:
+				case line.Target == spec.Unspecified || b.isAny(b.defaults[j], output.Var):
+					open := b.anyValue(j, line.Span)
+					open.Value = b.inPart(part, open.Value)
+					line.Outputs = append(line.Outputs, open)
+				case b.defaults[j] == nil:
 					b.add(unset(line.Span.To(written[line].target.span), output))
 				}
 			}

@@ -26,8 +26,9 @@ type declaration struct {
 
 // A binding is `name = value`: in a definition, an assignment or a property.
 type binding struct {
-	name  token
-	value *node
+	name     token
+	value    *node
+	isChoice bool // it is `name in value`
 }
 
 type definitionLine struct {
@@ -36,6 +37,7 @@ type definitionLine struct {
 }
 
 type transitionLine struct {
+	others    []*transitionLine // its `or` lines
 	chained   bool
 	condition *node // nil for a bare `else`
 	target    token // the sign `*` for the present state

@@ -59,11 +59,12 @@ func outputValue(v expr.Value) string {
 }
 
 // disagreement names the outputs in which two replies differ, as in "led is red, not amber".
-func disagreement(m *model.Model, expected, actual expr.Point) string {
+func disagreement(m *model.Model, step spec.Step, actual expr.Point) string {
 	var parts []string
+	wanted := expected([]spec.Step{step})[0]
 	for j, output := range m.Outputs {
-		if !output.Accepts(expected[j], actual[j]) {
-			part := fmt.Sprintf("%s is %s, not %s", output.Name, outputValue(actual[j]), outputValue(expected[j]))
+		if !output.Accepts(step.Output[j], actual[j]) {
+			part := fmt.Sprintf("%s is %s, not %s", output.Name, outputValue(actual[j]), outputValue(wanted[j]))
 			if m.Bare {
 				part = "the " + part
 			} else if output.Sort == expr.Int && actual[j].Sort() == expr.Real {
@@ -81,8 +82,10 @@ func disagreement(m *model.Model, expected, actual expr.Point) string {
 func source(lines ...*spec.Line) string {
 	var quoted []string
 	for _, line := range lines {
-		if span := line.Span; span.File != nil {
-			quoted = append(quoted, fmt.Sprintf("%s:%d: %s", span.File.Name, span.Line(), strings.Join(strings.Fields(span.FirstLine()), " ")))
+		for _, answer := range line.Answers() {
+			if span := answer.Span; span.File != nil {
+				quoted = append(quoted, fmt.Sprintf("%s:%d: %s", span.File.Name, span.Line(), strings.Join(strings.Fields(span.FirstLine()), " ")))
+			}
 		}
 	}
 	return strings.Join(quoted, "\n  ")

@@ -29,20 +29,30 @@ func Graph(m *model.Model) *diagram.Graph {
 			}
 			g.States = append(g.States, name)
 			for i, line := range spec.Possible(state.Lines) {
-				g.Edges = append(g.Edges, diagram.Edge{From: first + number, To: first + line.From(number), Line: line.Span.Line(),
-					Input: line.FormatCondition(expr.Printer{}, i == 0), Output: written.FormatSettings(line, expr.Printer{})})
+				condition := line.FormatCondition(expr.Printer{}, i == 0)
+				for _, answer := range line.Answers() {
+					edge := diagram.Edge{From: first + number, To: first + answer.From(number), Line: answer.Span.Line(), Input: condition, Output: written.FormatSettings(answer, expr.Printer{})}
+					if answer.Target == spec.Unspecified {
+						edge.To = first + len(part.States)
+					}
+					g.Edges, condition = append(g.Edges, edge), "or, for "+line.FormatCondition(expr.Printer{}, i == 0)
+				}
 			}
 		}
 	}
 	return g
 }
 
-// boxes returns the states of a part as they are drawn: `state *` is one of them, so that each line is drawn once.
+// boxes returns the states of a part as they are drawn. `unspecified` and `state *` are among them, so that each line is drawn once.
 func boxes(part *spec.Part) []*spec.State {
-	if len(part.Common) == 0 {
-		return part.States
+	states := slices.Clip(part.States)
+	if slices.ContainsFunc(part.Lines(), func(line *spec.Line) bool { return line.Target == spec.Unspecified }) {
+		states = append(states, &spec.State{Name: "unspecified"})
 	}
-	return append(slices.Clip(part.States), &spec.State{Name: "any state, first", Lines: part.Common})
+	if len(part.Common) > 0 {
+		states = append(states, &spec.State{Name: "any state, first", Lines: part.Common})
+	}
+	return states
 }
 
 func tableGraph(m *mealy.Machine, isGap func(mealy.State, mealy.Input) bool) *diagram.Graph {
@@ -69,7 +79,9 @@ func edgeNumbers(m *model.Model) func(spec.Step) []int {
 	for _, part := range m.Written().Parts {
 		for _, state := range boxes(part) {
 			for _, line := range spec.Possible(state.Lines) {
-				numbers[line] = len(numbers)
+				for _, answer := range line.Answers() {
+					numbers[answer] = len(numbers)
+				}
 			}
 		}
 	}

@@ -43,6 +43,9 @@ func Log(m *model.Model, result *logcheck.Result, finished bool) *report.Report 
 	if result.Unread > 0 {
 		r.Caveats = append(r.Caveats, report.Count(result.Unread, "step")+" after a bad row, where the system's state is unknown")
 	}
+	if result.Unjudged > 0 {
+		r.Caveats = append(r.Caveats, report.Count(result.Unjudged, "step")+" after one that the model leaves unspecified")
+	}
 	r.Notes = slices.Concat(r.Notes, logNotes(result.Summary, r.Outcome != report.Yes), []string{logCoverage(m, result)})
 	return r
 }
@@ -60,8 +63,8 @@ func logDisagreement(m *model.Model, d *logcheck.Disagreement, number int) repor
 	first := max(len(d.Steps)-shownSteps, 0)
 	steps := d.Steps[first:]
 	check := report.Check{Name: fmt.Sprintf("disagreement %d", number), Outcome: report.No,
-		Summary: fmt.Sprintf("%s: %s", at.Position, disagreement(m, last.Output, at.Output)),
-		Trace:   logTrace(m, d.Logged[first:], steps, column{"expected", model.OutputsOf(steps)}, column{"logged", d.Actual()[first:]})}
+		Summary: fmt.Sprintf("%s: %s", at.Position, disagreement(m, last, at.Output)),
+		Trace:   logTrace(m, d.Logged[first:], steps, column{"expected", expected(steps)}, column{"logged", d.Actual()[first:]})}
 	if at.Run.Name != "" {
 		check.Summary += " (run " + at.Run.Name + ")"
 	}

@@ -27,7 +27,13 @@ func Test(m *model.Model, g *conformance.Guarantee, result *conformance.Result) 
 		r.Outcome, r.Headline = report.Yes, "The system answers these inputs as "+m.Name+" does. That says nothing of other inputs."
 	case result.Verdict == conformance.Pass:
 		r.Outcome, r.Headline = report.Yes, "The system does what "+m.Name+" says, for every sequence of inputs, provided that:"
-		Guarantee(r, *g)
+		if m.IsOpen() {
+			r.Headline = "The system does only what " + m.Name + " allows, for every sequence of specified inputs, provided that:"
+			r.Assumptions = append(r.Assumptions, "it gives the same replies to the same inputs each time")
+		}
+		reached := *g
+		reached.MaxStates = result.Proved
+		Guarantee(r, reached)
 	case result.Proved > 0:
 		r.Headline = "The run ended early, with no failure. So far the system is shown to do what " + m.Name + " says, provided that:"
 		reached := *g
@@ -107,19 +113,19 @@ func completeGuarantee(r *report.Report, g conformance.Guarantee) {
 func failure(r *report.Report, m *model.Model, f *conformance.Failure) {
 	last := len(f.Steps) - 1
 	check := report.Check{Name: "counterexample", Outcome: report.No,
-		Trace: trace(m, f.Inputs(), f.Steps, column{"expected", model.OutputsOf(f.Steps)}, column{"actual", f.Actual})}
+		Trace: trace(m, f.Inputs(), f.Steps, column{"expected", expected(f.Steps)}, column{"actual", f.Actual})}
 	if f.Crash != nil {
 		r.Headline = fmt.Sprintf("The system crashes at step %d, where %s goes on.", last+1, m.Name)
 		check.Notes = append(check.Notes, f.Crash.Error())
 	} else {
-		r.Headline = fmt.Sprintf("The system differs from %s at step %d: %s.", m.Name, last+1, disagreement(m, f.Steps[last].Output, f.Actual[last]))
+		r.Headline = fmt.Sprintf("The system differs from %s at step %d: %s.", m.Name, last+1, disagreement(m, f.Steps[last], f.Actual[last]))
 	}
 	if line := source(m.LinesBehind(f.Steps[last], f.ActualAt(last))...); line != "" {
 		check.Notes = append(check.Notes, "The model's line for that step:\n  "+line)
 	}
 	if f.ByProbe {
 		beyond := "has more states, or other conditions or assignments, than the suite allowed for."
-		if !m.IsFlat() {
+		if !m.IsFlat() && !m.IsOpen() {
 			beyond = "is not the model with one slip."
 		}
 		check.Notes = append(check.Notes, "The suite passed and the probe found this, so the system "+beyond)
@@ -131,6 +137,9 @@ func failure(r *report.Report, m *model.Model, f *conformance.Failure) {
 func IllustrateTest(ctx context.Context, r *report.Report, plan *conformance.Plan, tests int64) {
 	m := plan.Model
 	r.Diagram = Graph(m)
+	if plan.Cost.Steps == 0 {
+		return // its tests were chosen as they ran
+	}
 	r.Coverage = make([]int64, len(r.Diagram.Edges))
 	edges := edgeNumbers(m)
 	for step, hits := range plan.Coverage(tests) {

@@ -35,8 +35,9 @@ type Draft struct {
 	states, inputs, outputs Names
 	statePlaces             []place
 	transitions             []transition
-	stateOutputs            []mealy.Output // of a draft that Moore ends
-	sinkOutput              string         // if it is not SinkOutput
+	stateOutputs            []mealy.Output        // of a draft that Moore ends
+	sinkOutput              string                // if it is not SinkOutput
+	others                  map[slot][]mealy.Edge // further answers; nil unless those are allowed
 	errors                  diag.List
 	overLimit               bool
 }

@@ -20,7 +20,9 @@ const (
 	Refuse Completion = ""     // the file is an error, if inputs lead to the gap
 	Loop   Completion = "loop" // they stay put and give NoOutput
 	Sink   Completion = "sink" // they give SinkOutput and lead to a new state that always does
-	Keep   Completion = "keep" // the result says where they are
+	// Unspecified requires nothing of them. It also lets a file give several answers to one input.
+	Unspecified Completion = "unspecified"
+	Keep        Completion = "keep" // the result says where they are
 )
 
 // The names that completion brings in.
@@ -98,7 +100,7 @@ func (d *Draft) ReportGap(state mealy.State, inputs string, reached, all bool) {
 		return
 	}
 	err := diag.Errorf(at, "the machine is partial: state %s has no transition for %s", symbol.Show(name), inputs)
-	err.Hint = "Add what is missing, or pass `--complete loop` (stay put and give " + NoOutput + ") or `--complete sink` (go to an error state)."
+	err.Hint = "Add what is missing, or pass `--complete loop` (stay put and give " + NoOutput + "), `--complete sink` (go to an error state) or `--complete unspecified` (require nothing)."
 	if all {
 		if slip := diag.DidYouMean(name, d.states.List); slip != "" {
 			err.Hint = "No transition leaves it; " + slip + " " + err.Hint

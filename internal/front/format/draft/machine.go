@@ -13,11 +13,13 @@ import (
 
 // A Result is the machine in a file, and what its user should know about the reading.
 type Result struct {
-	// Finite is the machine, unless it has guards or too many inputs to list. Then Spec is.
+	// Finite is the machine, unless it has guards, too many inputs to list, or transitions left open. Then Spec is.
 	Finite *mealy.Machine
 	Spec   *spec.Machine
 	// Unchecked says that Spec may still have conditions that overlap, gaps, or values out of range.
 	Unchecked bool
+	// Allowed, if not nil, is what a system may do, where that is more than the machine above does.
+	Allowed *spec.Machine
 	// Partial says that gaps were kept. Such a machine is only good for a picture:
 	// Finite stays put wherever IsGap holds, and Spec has no line there.
 	Partial bool
@@ -44,6 +46,9 @@ func (d *Draft) Machine(completion Completion) (*Result, error) {
 	}
 	// A transition that could not be read would be reported again as missing.
 	allRead := len(d.errors) == 0
+	if completion == Unspecified {
+		d.others = map[slot][]mealy.Edge{}
+	}
 	m := d.fill()
 	if allRead && completion == Refuse {
 		d.reportGaps(m)
@@ -54,7 +59,7 @@ func (d *Draft) Machine(completion Completion) (*Result, error) {
 	gaps := findGaps(m)
 	if gaps != nil {
 		m = d.complete(m, completion)
-		if d.GapNotice != "" && completion != Keep {
+		if d.GapNotice != "" && completion != Keep && completion != Unspecified {
 			first := slices.Index(gaps, true)
 			state, input := mealy.State(first/len(m.Inputs)), first%len(m.Inputs)
 			d.Notice(diag.Errorf(d.StateSpan(state), "a missing transition, such as that of state %s for %s, %s", symbol.Show(m.States[state]), symbol.Show(m.Inputs[input]), d.GapNotice))
@@ -64,8 +69,12 @@ func (d *Draft) Machine(completion Completion) (*Result, error) {
 	}
 	m.Name, m.Initial, m.InitialOutput, m.Outputs = d.Name, d.Initial, d.InitialOutput, d.outputs.List
 	result := &Result{Finite: m, Notices: d.Notices, Warnings: d.Warnings}
-	if completion == Keep {
+	switch {
+	case completion == Keep:
 		result.Partial, result.gaps = gaps != nil, gaps
+	case completion == Unspecified && (gaps != nil || len(d.others) > 0):
+		kept := &Result{Finite: m, gaps: gaps}
+		result.Finite, result.Spec = nil, openMachine(m, kept.IsGap, d.others)
 	}
 	return result, nil
 }
@@ -121,7 +130,7 @@ func (d *Draft) fill() *mealy.Machine {
 		slot := &slots[int(t.source)*width+1+int(t.input)]
 		if *slot == 0 {
 			*slot = int32(i + 1)
-		} else if first := d.transitions[*slot-1]; first.edge != t.edge {
+		} else if first := d.transitions[*slot-1]; first.edge != t.edge && (d.others == nil || !d.addAnswer(first, t)) {
 			d.reportConflict(first, t)
 		}
 	}
@@ -153,7 +162,11 @@ func (d *Draft) reportConflict(first, second transition) {
 	}
 	err := diag.Errorf(d.span(second.at), "the machine is not deterministic: state %s has two transitions for %s", symbol.Show(d.states.List[first.source]), input)
 	err.Related = []diag.Span{d.span(first.at)}
-	d.Fail(err.Hintf("One %s, the other %s. Remove one of them.", describe(first.edge), describe(second.edge)))
+	remedy := "Remove one of them, or pass `--complete unspecified` to allow either."
+	if d.others != nil || first.edge.Output == second.edge.Output {
+		remedy = "Remove one of them." // since no reply would show which was taken
+	}
+	d.Fail(err.Hintf("One %s, the other %s. %s", describe(first.edge), describe(second.edge), remedy))
 }
 
 // InitialFirst yields the states of m in the order for a format whose first state is initial.

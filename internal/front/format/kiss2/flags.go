@@ -44,6 +44,8 @@ func (r *reader) readAsFlags(states []string, completion draft.Completion) (*dra
 		s := &spec.State{Name: name, Lines: b.lines(rules[state]), Span: r.draft.StateSpan(mealy.State(state))}
 		if gaps[state] && completion == draft.Sink {
 			s.Lines = append(s.Lines, b.otherwise(len(states), draft.SinkOutput, s.Span))
+		} else if gaps[state] && completion == draft.Unspecified {
+			s.Lines = append(s.Lines, draft.UnspecifiedLine())
 		} else if gaps[state] && completion != draft.Keep {
 			s.Lines = append(s.Lines, b.otherwise(state, draft.NoOutput, s.Span))
 		}

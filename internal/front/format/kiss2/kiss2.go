@@ -60,6 +60,14 @@ type row struct{ line, cube, state, next, output diag.Span }
 
 // Read returns the machine in file. Its inputs are all strings of so many bits, if those can be listed.
 func Read(file *diag.File, completion draft.Completion) (*draft.Result, error) {
+	result, err := read(file, completion)
+	if err == nil {
+		result.ReadDashesAsAnyBit()
+	}
+	return result, err
+}
+
+func read(file *diag.File, completion draft.Completion) (*draft.Result, error) {
 	r := &reader{file: file, draft: draft.New(file), counts: map[string]count{}}
 	r.scan(r.readDirective, r.checkRow)
 	if r.draft.Err() != nil || r.rows == 0 {
