@@ -49,6 +49,8 @@ type Result struct {
 type Options struct {
 	// Greedy takes the best merge at each turn and tries no other, for a quick estimate.
 	Greedy bool
+	// MaxStates, unless it is 0, makes the search give up sooner.
+	MaxStates int
 }
 
 // Learn returns a machine over the given symbols that agrees with runs, which must have a step.

@@ -19,6 +19,8 @@ const (
 	negligibleDoubt = 0.001
 
 	widening = 4
+	// patience is how often in a row the beam is widened for no gain.
+	patience = 3
 	// maxBeamNodes keeps the graphs of a beam within 200 MB.
 	maxBeamNodes = 5_000_000
 )
@@ -27,10 +29,10 @@ const (
 func search(ctx context.Context, s *sample, options Options) (*graph, error) {
 	var best *graph
 	starts := startingGraphs(s)
-	for width := 1; ; width *= widening {
-		before, crowded := s.work, false
+	for width, fruitless := 1, 0; ; width *= widening {
+		before, earlier, crowded := s.work, best, false
 		for _, start := range starts {
-			b := beam{width: width, best: best}
+			b := beam{width: width, maxStates: cmp.Or(options.MaxStates, MaxStates), best: best}
 			if err := b.run(ctx, start.copyTo(nil)); err != nil {
 				return nil, err
 			}
@@ -39,7 +41,12 @@ func search(ctx context.Context, s *sample, options Options) (*graph, error) {
 		if best == nil {
 			return nil, ErrTooManyStates
 		}
-		if options.Greedy || !crowded || s.work+widening*(s.work-before) > workBudget || widening*width*len(s.labels) > maxBeamNodes {
+		fruitless++
+		if earlier == nil || best.cost < earlier.cost-1 {
+			fruitless = 0
+		}
+		affordable := s.work+widening*(s.work-before) <= workBudget && widening*width*len(s.labels) <= maxBeamNodes
+		if options.Greedy || !crowded || !affordable || fruitless == patience {
 			return best, nil
 		}
 	}
@@ -58,7 +65,8 @@ func startingGraphs(s *sample) []*graph {
 
 // A beam decides one edge in each of its graphs at a turn, in every possible way, and keeps the cheapest outcomes.
 type beam struct {
-	width   int
+	width, maxStates int
+
 	best    *graph // of those that are finished
 	crowded bool   // a wider beam would have kept more
 
@@ -100,7 +108,7 @@ func (b *beam) run(ctx context.Context, start *graph) error {
 
 // isHopeless reports whether g has grown so far past the best machine that it is not worth finishing.
 func (b *beam) isHopeless(g *graph) bool {
-	return len(g.states) > MaxStates || b.best != nil && len(g.states) > 2*len(b.best.states)+10
+	return len(g.states) > b.maxStates || b.best != nil && len(g.states) > 2*len(b.best.states)+10
 }
 
 // heaviestPlaces appends the undecided edges that the most runs take, since the most is known of their targets.

@@ -80,7 +80,10 @@ func guessText(m *model.Model, guess loglearn.Guess) string {
 
 // LogModelNote returns the comment that heads the file of a model learned from a log.
 func LogModelNote(log *loglearn.Log, result *loglearn.Result) string {
-	const mostListed = 1000 // keeps the file within what can be read again
+	mostListed := 10_000 // keeps the file within what can be read again
+	if !result.Model.Bare {
+		mostListed = shownTransitions // its lines are for people, and must not be buried
+	}
 	lines := []string{fmt.Sprintf("Learned by sfsm from a log of %s. It agrees with that log, which says nothing of other runs.", report.Count(log.Steps, "step"))}
 	for _, caveat := range LogCaveats(result) {
 		lines = append(lines, "Not covered: "+caveat)
@@ -89,7 +92,7 @@ func LogModelNote(log *loglearn.Log, result *loglearn.Result) string {
 		lines = append(lines, "Guess "+guessText(result.Model, guess))
 	}
 	if more := len(result.Guesses) - mostListed; more > 0 {
-		lines = append(lines, "There are "+report.Number(more)+" more guesses.")
+		lines = append(lines, "There are "+report.Number(more)+" more guesses, which --json lists.")
 	}
 	return strings.Join(lines, "\n")
 }

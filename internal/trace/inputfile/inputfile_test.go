@@ -46,7 +46,7 @@ func TestMistakesHaveTheirPlace(t *testing.T) {
 		"[{\"volts\":1,\"on\":true},\n{\"volts\":7,\"on\":true}]": ":2:1: input 2: `volts` is 7, but is declared as real in [-5, 5]",
 		"[{\"volts\":1,\n\"on\" true}]":                           ":2:6: this is not JSON",
 		"volts;on\n1,500;true":                                    ":2:1: 1,500 could have decimals or thousands",
-		"volts,on\n1,yes":                                         ":2:3: `on` should be true or false",
+		"volts,on\n1,may":                                         ":2:3: `on` should be true or false",
 		"1,true\n2,false":                                         "no header row that names each input once: volts, on",
 	} {
 		if _, err := read(t, content); err == nil || !strings.Contains(err.Error(), want) {

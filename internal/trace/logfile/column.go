@@ -16,8 +16,8 @@ import (
 // A column reads the values of one variable.
 type column struct {
 	*expr.Var
-	isInput bool
-	known   map[string]expr.Value // symbols and truth values, by how they were written
+	isInput, isBare bool
+	known           map[string]expr.Value // symbols and truth values, by how they were written
 }
 
 // mostKnown bounds a column's memory when every symbol is new, as with a time stamp in it.
@@ -43,10 +43,10 @@ func (c *column) fromJSON(written string) (expr.Value, error) {
 		switch {
 		case err != nil || !quoted && (text == "null" || text[0] == '{' || text[0] == '['):
 			return expr.Value{}, fmt.Errorf("`%s` cannot be %.40s", c.Name, diag.Printable(written))
-		case c.Sort == expr.Enum:
+		case c.Sort == expr.Enum && (c.isBare || c.Members == nil): // a protocol's symbols may differ in nothing but case
 			return expr.MemberValue(strings.Clone(text)), nil
 		case quoted:
-			return inputfile.ParseCell(c.Var, text, inputfile.UnknownMark)
+			return inputfile.ParseCell(c.Var, strings.Clone(strings.TrimSpace(text)), inputfile.UnknownMark)
 		}
 		return inputfile.ParseCell(c.Var, text, inputfile.Point)
 	})
@@ -62,6 +62,9 @@ func (c *column) read(written string, parse func() (expr.Value, error)) (expr.Va
 	value, err := parse()
 	if err != nil {
 		return value, err
+	}
+	if c.isInput && !value.Defined() {
+		return value, fmt.Errorf("`%s` should be a finite number, not %.40s", c.Name, diag.Printable(written))
 	}
 	if c.isInput && !c.Admits(value) {
 		return value, wire.Record{Vars: []*expr.Var{c.Var}}.CheckRange(expr.Point{value})

@@ -148,6 +148,10 @@ func (l *Log) read(ctx context.Context, path string, content io.Reader, summary 
 	if err != nil {
 		return err
 	}
+	if !slices.ContainsFunc(sample, func(line string) bool { return strings.TrimSpace(line) != "" }) && len(sample) < sampleLines {
+		r.Notices = append(r.Notices, path+" is empty.")
+		return nil
+	}
 	if isJSON(sample) {
 		return r.readJSON(lines)
 	}
@@ -162,7 +166,7 @@ func startsWith(source *bufio.Reader, prefix string) bool {
 func (r *reader) declare(signature *spec.Signature) {
 	r.Signature, r.columns = signature, nil
 	for _, v := range slices.Concat(signature.Inputs, signature.OutputVars()) {
-		r.columns = append(r.columns, column{Var: v, isInput: len(r.columns) < len(signature.Inputs), known: map[string]expr.Value{}})
+		r.columns = append(r.columns, column{Var: v, isInput: len(r.columns) < len(signature.Inputs), isBare: signature.Bare, known: map[string]expr.Value{}})
 	}
 }
 

@@ -213,6 +213,20 @@ func cell(cells []string, place int) string {
 
 func isFilled(cell string) bool { return cell != "" }
 
+// isUnits reports whether a row has text for some number, and for no variable anything that could be its value.
+func (r *reader) isUnits(l *layout, cells []string) (found bool) {
+	for i, place := range l.places {
+		c, text := &r.columns[i], cell(cells, place)
+		value, err := c.fromCell(text, l.mark)
+		startsAsNumber := strings.IndexAny(strings.TrimLeft(text, "+-"), "0123456789") == 0
+		if startsAsNumber || err == nil && c.Admits(value) && c.Type() != "symbol" {
+			return false
+		}
+		found = found || c.Sort.IsNumber() && text != ""
+	}
+	return found
+}
+
 // row reads a row below the header.
 func (r *reader) row(l *layout, cells []string) {
 	if !slices.ContainsFunc(cells, isFilled) {
@@ -224,6 +238,10 @@ func (r *reader) row(l *layout, cells []string) {
 	}
 	if isComment(cells[0]) && !slices.ContainsFunc(cells[1:], isFilled) {
 		r.pass("a comment")
+		return
+	}
+	if r.at.Line == l.line+1 && r.isUnits(l, cells) {
+		r.pass("a row of units")
 		return
 	}
 	name := cell(cells, l.run)

@@ -16,6 +16,7 @@ import (
 // A feature puts the inputs in an order: that of a number, or those where a condition fails before those where it holds.
 type feature struct {
 	condition *expr.Expr // nil for a number
+	declared  bool       // the condition is the signature's, a flag or a member, and not a guess
 	number    *expr.Var
 	values    []expr.Value // of the number, by rank
 	ranks     []int32      // by input
@@ -36,15 +37,24 @@ func (a atom) side(input mealy.Input) int32 {
 }
 
 // cost is the length of an atom's description, in nats: a feature, and where to cut it.
-func (f *feature) cost() float64 { return 2 + math.Log(float64(max(len(f.values), 1))) }
+func (f *feature) cost() float64 {
+	if f.declared {
+		return 2
+	}
+	return 2 + math.Log(float64(max(len(f.values), 100)))
+}
 
 func (l *learner) findFeatures() {
 	conditions := l.signature.Conditions
+	var patterns []*expr.Expr
 	for _, v := range l.signature.Inputs {
 		switch {
 		case len(l.signature.Conditions) > 0:
 		case v.Sort.IsNumber():
 			l.features = append(l.features, l.numberFeature(v))
+			if v.Sort == expr.Int {
+				patterns = append(patterns, expr.New(expr.OpEq, expr.New(expr.OpMod, expr.Variable(v), expr.Integer(2)), expr.Integer(0)))
+			}
 		case v.Sort == expr.Bool:
 			conditions = append(conditions, expr.Variable(v))
 		default:
@@ -53,8 +63,8 @@ func (l *learner) findFeatures() {
 			}
 		}
 	}
-	for _, condition := range conditions {
-		f := &feature{condition: condition, ranks: make([]int32, len(l.Inputs))}
+	for i, condition := range slices.Concat(conditions, patterns) {
+		f := &feature{condition: condition, declared: i < len(conditions), ranks: make([]int32, len(l.Inputs))}
 		for input, point := range l.Inputs {
 			if condition.Holds(point) {
 				f.ranks[input] = 1
@@ -126,11 +136,15 @@ func (l *learner) candidateAtoms(ctx context.Context) [][]atom {
 	// A flag may change the state and no output, and then predicts nothing.
 	withFlags := slices.Clone(candidates[0])
 	for _, f := range l.features {
-		if flag := (atom{f, 1}); f.condition != nil && !slices.Contains(withFlags, flag) {
+		if flag := (atom{f, 1}); f.declared && !slices.Contains(withFlags, flag) {
 			withFlags = append(withFlags, flag)
 		}
 	}
 	add(withFlags)
+	// Where an input changes slowly, it betrays the state, and so seems to matter at thresholds that the system lacks.
+	for size := len(significant) * 2 / 3; size > 0; size = size * 2 / 3 {
+		add(significant[:size])
+	}
 	return candidates
 }
 
@@ -152,7 +166,7 @@ func (l *learner) prune(atoms []atom, contexts []int32) []atom {
 	}
 	all := impurity(atoms)
 	for i := len(atoms) - 1; i >= 0; i-- {
-		if fewer := slices.Delete(slices.Clone(atoms), i, i+1); atoms[i].condition == nil && impurity(fewer) <= all+tiny {
+		if fewer := slices.Delete(slices.Clone(atoms), i, i+1); !atoms[i].declared && impurity(fewer) <= all+tiny {
 			atoms = fewer
 		}
 	}
@@ -166,6 +180,9 @@ func (l *learner) separate(c *Conflict) (atom, bool) {
 		var best atom
 		widest := 0.0
 		for _, f := range l.features {
+			if f.condition != nil && !f.declared {
+				continue // half of all pairs differ in their parity
+			}
 			x, y := f.ranks[l.Input(a)], f.ranks[l.Input(b)]
 			if width := math.Abs(float64(x-y)) / float64(max(len(f.values), 2)); width > widest {
 				best, widest = atom{f, (x + y + 1) / 2}, width

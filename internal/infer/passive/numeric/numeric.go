@@ -6,6 +6,7 @@
 package numeric
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -80,24 +81,9 @@ func Learn(ctx context.Context, signature *spec.Signature, runs Runs, solving so
 	l.labelOutputs(ctx)
 	l.findFeatures()
 
-	// Of the sets of conditions, take the one with which a quick search describes the runs in the fewest words.
-	var best *abstraction
-	var failure error
-	least, candidates := math.Inf(1), l.candidateAtoms(ctx)
-	for _, atoms := range candidates {
-		a, err := l.abstractWithoutConflict(ctx, atoms)
-		cost := 0.0
-		if err == nil && len(candidates) > 1 {
-			cost, err = a.estimate(ctx)
-		}
-		if err != nil {
-			failure = err
-		} else if cost < least {
-			best, least = a, cost
-		}
-	}
-	if best == nil {
-		return nil, failure
+	best, err := l.chooseAbstraction(ctx)
+	if err != nil {
+		return nil, err
 	}
 	learned, err := best.learn(ctx, passive.Options{})
 	if err != nil {
@@ -118,15 +104,39 @@ func (a *abstraction) learn(ctx context.Context, options passive.Options) (*pass
 	return passive.Learn(ctx, a.runs, make([]string, len(a.cells)), make([]string, a.labels), options)
 }
 
-func (a *abstraction) estimate(ctx context.Context) (float64, error) {
-	learned, err := a.learn(ctx, passive.Options{Greedy: true})
-	if err != nil {
-		return 0, err
+// estimatedStates is where the quick search for one set of conditions gives up.
+const estimatedStates = 100
+
+// chooseAbstraction takes the set of conditions with which a quick search describes the runs
+// the most briefly. If none gives a small machine, it takes the first that has no conflict.
+func (l *learner) chooseAbstraction(ctx context.Context) (best *abstraction, failure error) {
+	least, candidates := math.Inf(1), l.candidateAtoms(ctx)
+	for _, atoms := range candidates {
+		a, err := l.abstractWithoutConflict(ctx, atoms)
+		if err != nil {
+			failure = err
+			continue
+		}
+		best = cmp.Or(best, a)
+		if len(candidates) == 1 {
+			break
+		}
+		learned, err := a.learn(ctx, passive.Options{Greedy: true, MaxStates: estimatedStates})
+		if err != nil {
+			continue
+		}
+		cost := learned.Cost
+		for _, atom := range a.atoms {
+			cost += atom.cost()
+		}
+		if cost < least {
+			best, least = a, cost
+		}
 	}
-	for _, atom := range a.atoms {
-		learned.Cost += atom.cost()
+	if best == nil {
+		return nil, failure
 	}
-	return learned.Cost, nil
+	return best, nil
 }
 
 // abstractWithoutConflict adds conditions to atoms until no two runs through the same cells get different assignments.
@@ -141,7 +151,7 @@ func (l *learner) abstractWithoutConflict(ctx context.Context, atoms []atom) (*a
 		if !ok {
 			return nil, conflict
 		}
-		if len(atoms) >= maxAtoms && more.condition == nil {
+		if len(atoms) >= maxAtoms && !more.declared {
 			return nil, ErrTooManyConditions
 		}
 		atoms = append(slices.Clip(atoms), more)

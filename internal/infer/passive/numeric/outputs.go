@@ -114,7 +114,7 @@ func (f *formulas) bestFormula(steps []tree.Node) (best *expr.Expr) {
 			sample[i] = steps[f.random.IntN(len(steps))]
 		}
 	}
-	most := 0
+	most, bestScore := 0, 0.0
 	try := func(formula *expr.Expr, least int) {
 		count := 0
 		for _, n := range sample {
@@ -122,8 +122,9 @@ func (f *formulas) bestFormula(steps []tree.Node) (best *expr.Expr) {
 				count++
 			}
 		}
-		if count > most && count >= least {
-			best, most = formula, count
+		// A long formula may cover two short ones by chance, so it must give many more steps.
+		if score := float64(count) / float64(10+len(formula.String())); score > bestScore && count >= least {
+			best, most, bestScore = formula, count, score
 		}
 	}
 	for _, given := range f.signature.Assignments {
@@ -146,7 +147,7 @@ func (f *formulas) bestFormula(steps []tree.Node) (best *expr.Expr) {
 		return best
 	}
 	tried := map[expr.Key]bool{}
-	for attempt := 0; attempt < attempts && most <= len(sample)/2; attempt++ {
+	for attempt := 0; attempt < attempts && (attempt < attempts/10 || most <= len(sample)/2); attempt++ {
 		formula := fit.Formula(f.output, f.signature.Inputs, f.pick(sample, attempt))
 		if formula != nil && !tried[formula.Key()] {
 			tried[formula.Key()] = true
