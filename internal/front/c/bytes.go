@@ -164,7 +164,7 @@ func (f *frame) assemble(target piece, sources []piece, end int64) ir.Operand {
 
 // bytePlace returns a byte of a string or of any variable.
 func (f *frame) bytePlace(start, index ir.Operand, t ir.Type) place {
-	return place{address: f.moveBytes(f.asBytes(f.apply("a string", f.spelledOut, start)), index), layout: scalarLayout(t), unchecked: true}
+	return place{address: f.index(f.asBytes(f.apply("a string", f.spelledOut, start)), f.symbol.unit.ast.UChar, index), layout: scalarLayout(t), unchecked: true}
 }
 
 func (f *frame) byteAt(start, index ir.Operand) ir.Operand {

@@ -14,14 +14,15 @@ import (
 // A layout says how the values of a type lie in cells. A small union of
 // integers is one cell, and its members are ranges of that cell's bits.
 type layout struct {
-	scalar    ir.Type
-	aggregate bool // a struct, a union or an array, whose value is a Tuple of its cells
-	packed    bool // a union in one cell
-	opaque    bool // any other union
-	slots     []ir.Slot
-	positions []int64 // of the slots, in bits
-	members   map[string]member
-	size      int64 // in bytes
+	scalar         ir.Type
+	aggregate      bool // a struct, a union or an array, whose value is a Tuple of its cells
+	packed         bool // a union in one cell
+	variableLength bool // an array whose cells are not listed here
+	opaque         bool // any other union
+	slots          []ir.Slot
+	positions      []int64 // of the slots, in bits
+	members        map[string]member
+	size           int64 // in bytes
 }
 
 // A member is a named part of a struct or a union, or of one without a name inside it.
@@ -126,6 +127,7 @@ func (ls *layouts) lay(t cc.Type) *layout {
 	switch t := t.(type) {
 	case *cc.ArrayType:
 		element := ls.of(t.Elem())
+		l.variableLength = t.IsVLA()
 		for i := int64(0); i < t.Len() && len(element.slots) > 0 && len(l.slots) <= ir.MaxCells; i++ {
 			l.nest(element, fmt.Sprint("[", i, "]"), 8*i*t.Elem().Size())
 		}

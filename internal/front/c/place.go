@@ -130,7 +130,7 @@ func (f *frame) element(n *cc.PostfixExpression) place {
 	}, func() { i = f.number(index, ir.Index) })
 	f.at(n)
 	if !isArray {
-		return f.pointedAt(f.advance(pointer, element, token.ADD, i, ir.Index), element)
+		return f.pointedAt(f.index(pointer, element, i), element)
 	}
 	part := whole
 	part.layout = f.layouts.of(element)
@@ -164,6 +164,9 @@ func isPointerValue(n cc.ExpressionNode) bool {
 
 // decay returns the pointer to the first element of an array, which is good for that array only.
 func (f *frame) decay(array place) ir.Operand {
+	if array.variableLength {
+		return array.address
+	}
 	if len(array.slots) == 0 {
 		return ir.Unknown{Why: f.errorf("the analysis does not follow an array whose length is not declared")}
 	}

@@ -92,17 +92,34 @@ func (f *frame) advance(pointer ir.Operand, element cc.Type, op token.Token, cou
 	if op == token.SUB {
 		count = f.b.Negate(count, ir.Index)
 	}
-	l := f.layouts.of(element)
-	var moved ir.Operand
-	if l.isByte() {
-		moved = f.moveBytes(f.usable(pointer, element), count)
-	} else {
-		moved = f.b.Offset(pointer, count, max(len(l.slots), 1))
+	return f.move(pointer, element, func(at ir.Operand, stride int) ir.Operand { return f.b.Offset(at, count, stride) }, count)
+}
+
+// index returns the address of pointer[i], and crashes if that is outside the array.
+func (f *frame) index(pointer ir.Operand, element cc.Type, i ir.Operand) ir.Operand {
+	return f.move(pointer, element, func(at ir.Operand, stride int) ir.Operand {
+		moved := f.b.Offset(at, i, stride)
+		if !f.survey.hasRegisters { // of which the next is made when it is reached
+			f.b.Narrow(moved, 0)
+		}
+		return moved
+	}, i)
+}
+
+// move applies offset to a pointer to cells, and adds count to a view.
+func (f *frame) move(pointer ir.Operand, element cc.Type, offset func(at ir.Operand, stride int) ir.Operand, count ir.Operand) ir.Operand {
+	l, pointer := f.layouts.of(element), f.usable(pointer, element)
+	inCells := func() ir.Operand {
+		moved := offset(pointer, max(len(l.slots), 1))
+		if f.survey.hasRegisters {
+			return f.apply("a pointer", func(v ir.Value) ir.Value { return f.nextRegister(v, element) }, moved)
+		}
+		return moved
 	}
-	if f.survey.hasRegisters {
-		return f.apply("a pointer", func(v ir.Value) ir.Value { return f.nextRegister(v, element) }, moved)
+	if !l.isByte() {
+		return inCells()
 	}
-	return moved
+	return f.ifView(pointer, func() ir.Operand { return f.moveView(pointer, count) }, inCells)
 }
 
 // distance returns how many elements x is after y.

@@ -40,7 +40,7 @@ func (f *frame) declare(declaration *cc.Declaration) {
 		f.at(d)
 		f.target = d.Name()
 		if array, ok := d.Type().(*cc.ArrayType); ok && array.IsVLA() {
-			f.locals[d] = f.refuse("the analysis does not follow arrays of variable length")
+			f.allocateVariableLength(d, array)
 		} else if each.Initializer != nil {
 			f.initialise(f.locals[d], f.layouts.of(d.Type()), each.Initializer)
 		} else {
@@ -50,6 +50,15 @@ func (f *frame) declare(declaration *cc.Declaration) {
 			f.guarded = append(f.guarded, d)
 		}
 	}
+}
+
+func (f *frame) allocateVariableLength(d *cc.Declarator, array *cc.ArrayType) {
+	if inner, ok := array.Elem().(*cc.ArrayType); ok && inner.IsVLA() || array.SizeExpression() == nil {
+		f.locals[d] = f.refuse("the analysis follows an array of variable length only in its first dimension")
+		return
+	}
+	f.locals[d] = f.b.Allocate(d.Name(), f.layouts.of(array.Elem()).slots, f.number(array.SizeExpression(), ir.Index))
+	f.spoil(f.locals[d], f.errorf("`%s` can be used before it is set", d.Name()).Hintf("Give it a value on every path."))
 }
 
 // cleanUp runs the cleanup functions of all guarded variables but the outer ones.

@@ -52,11 +52,9 @@ func (f *frame) asBytes(pointer ir.Operand) ir.Operand {
 	}, pointer)
 }
 
-// moveBytes adds an Index to a pointer to bytes.
-func (f *frame) moveBytes(pointer, count ir.Operand) ir.Operand {
-	return f.ifView(pointer, func() ir.Operand {
-		return f.b.Pack(viewTag, f.b.Part(pointer, 0, ir.Scalar), f.b.Binary(token.ADD, f.b.Part(pointer, 1, ir.Scalar), count, ir.Index))
-	}, func() ir.Operand { return f.b.Offset(pointer, count, 1) })
+// moveView adds an Index to a view.
+func (f *frame) moveView(view, count ir.Operand) ir.Operand {
+	return f.b.Pack(viewTag, f.b.Part(view, 0, ir.Scalar), f.b.Binary(token.ADD, f.b.Part(view, 1, ir.Scalar), count, ir.Index))
 }
 
 // cellAt returns the last cell that starts at or before some bytes from an address, and how many bits before.

@@ -41,6 +41,7 @@ long step(uint8_t which, int8_t x, uint8_t u)
     case 14: { uint16_t n = 0x1234; ((uint8_t *)&n)[x < 0] = u; return n; }
     case 15: { struct derived d = {{u}, x}; int16_t *level = &d.level; return ((struct derived *)((char *)level - offsetof(struct derived, level)))->base.kind; }
     case 16: return nibbles[(u ^ x) & 15];
+    case 17: { int n = 1 + (u & 3), path[n]; for (int i = 0; i < n; i++) path[i] = x + i; return path[n - 1]; }
     }
     return -1;
 }
