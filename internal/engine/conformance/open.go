@@ -170,7 +170,7 @@ func (p *Plan) runAdaptive(ctx context.Context, j *Judge, options RunOptions) (*
 			a.limit = a.cost.Steps + defaultAdaptiveSteps
 		}
 	}
-	if err == errEnough && !p.adaptive.stated && result.Proved > 0 {
+	if err == errEnough && !p.adaptive.stated && result.Proved > min(least, g.ModelStates-1) {
 		err, g.Notes = nil, append(g.Notes, fmt.Sprintf("tests for %d would be too many, since no reply tells some of the model's states apart", result.Proved+1))
 	}
 	result.Suite = a.cost
@@ -198,7 +198,7 @@ func (a *asker) outcome(ctx context.Context, f *open.Finite, err error) outcome 
 			show(conflict.Earlier), show(conflict.Later), a.Model.DescribeRun(spec.RunOf(inputs))))}
 	}
 	if err == errEnough {
-		return outcome{err: diag.Inconclusive(fmt.Errorf("%w: the tests have passed --max-steps. Lower --max-states, or raise that", system.ErrBudget))}
+		return outcome{err: diag.Inconclusive(fmt.Errorf("%w: the tests have passed their limit, since no reply tells some of the model's states apart. Raise --max-steps, or lower --max-states", system.ErrBudget))}
 	}
 	if _, failed := errors.AsType[*counting.Failure](err); !failed && !a.isCrash(err) {
 		return outcome{err: err}
