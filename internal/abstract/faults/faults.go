@@ -12,6 +12,7 @@ import (
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 )
 
 // Kinds says what a domain holds besides what the model declares.
@@ -55,14 +56,14 @@ func (k Kinds) String() string {
 // A Domain holds the guards and assignments with which a system might be written.
 type Domain struct {
 	Guards      []*expr.Expr // distinct, and defined everywhere
-	Assignments []machine.Assignment
+	Assignments []spec.Assignment
 }
 
 // Union returns the guards and assignments of both domains.
 func (d Domain) Union(other Domain) Domain {
 	return Domain{
 		expr.Distinct(slices.Concat(d.Guards, other.Guards)),
-		machine.DistinctAssignments(slices.Concat(d.Assignments, other.Assignments)),
+		spec.DistinctAssignments(slices.Concat(d.Assignments, other.Assignments)),
 	}
 }
 

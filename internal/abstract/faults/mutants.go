@@ -8,6 +8,7 @@ import (
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // A Mutant is a model with one slip.
@@ -22,8 +23,8 @@ type Mutant struct {
 // An edit replaces parts of one line of a state.
 type edit struct {
 	state, line int
-	condition   *expr.Expr         // nil if unchanged
-	assignment  machine.Assignment // nil if unchanged
+	condition   *expr.Expr      // nil if unchanged
+	assignment  spec.Assignment // nil if unchanged
 	target      int
 }
 
@@ -169,8 +170,8 @@ func conditionSlips(m *machine.Machine, condition *expr.Expr) []slip {
 }
 
 // assignmentSlips yields each slip in an assignment, and the assignment with it.
-func assignmentSlips(m *machine.Machine, assignment machine.Assignment) iter.Seq2[change, machine.Assignment] {
-	return func(yield func(change, machine.Assignment) bool) {
+func assignmentSlips(m *machine.Machine, assignment spec.Assignment) iter.Seq2[change, spec.Assignment] {
+	return func(yield func(change, spec.Assignment) bool) {
 		for i, output := range m.Outputs {
 			if assignment[i] == nil {
 				continue
@@ -219,7 +220,7 @@ func redefine(m *machine.Machine, definition, body *expr.Expr) []edit {
 			if condition := replace(t.Condition); condition != t.Condition {
 				e.condition = condition
 			}
-			assignment := make(machine.Assignment, len(t.Assignment))
+			assignment := make(spec.Assignment, len(t.Assignment))
 			for i, value := range t.Assignment {
 				assignment[i] = replace(value)
 			}

@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"strings"
 
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // This file lists the slips; docs/faults.md has the same list for users. No slip
@@ -70,7 +70,7 @@ func distinctSlips(e *expr.Expr, slips []slip) []slip {
 
 // valueSlips returns the slips in what is assigned to an output: those in any
 // expression, a result that is off by one or has the wrong sign, and a forgotten assignment.
-func (s slipper) valueSlips(e *expr.Expr, output *machine.Output) []slip {
+func (s slipper) valueSlips(e *expr.Expr, output *spec.Output) []slip {
 	if output.MayBeUnknown && expr.Defined(e).Fold().Key() == expr.False.Key() {
 		return nil // any value is right here
 	}

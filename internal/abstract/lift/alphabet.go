@@ -10,6 +10,7 @@ import (
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 )
 
 // A Partition is the input classes of some conditions.
@@ -73,7 +74,7 @@ type Alphabet struct {
 	Inputs []expr.Point
 
 	signature   *machine.Machine
-	assignments []machine.Assignment
+	assignments []spec.Assignment
 	members     [][]mealy.Input // by class
 	candidates  [][]candidate   // by input
 }
@@ -81,17 +82,17 @@ type Alphabet struct {
 // A candidate is what an assignment gives for one input. Candidates that one
 // reply could stand for share a symbol, so that noise makes no new output.
 type candidate struct {
-	assignment machine.Assignment
+	assignment spec.Assignment
 	outputs    expr.Point
 	symbol     int // the first candidate that it shares one with
 }
 
 // Assignments returns those of a signature. If it has none, the one result leaves every output open.
-func Assignments(signature *machine.Machine) []machine.Assignment {
+func Assignments(signature *machine.Machine) []spec.Assignment {
 	if all := signature.AllAssignments(); len(all) > 0 {
 		return all
 	}
-	return []machine.Assignment{make(machine.Assignment, len(signature.Outputs))}
+	return []spec.Assignment{make(spec.Assignment, len(signature.Outputs))}
 }
 
 // NewAlphabet prepares inputs, which must be representative for the classes and
@@ -122,7 +123,7 @@ func (a *Alphabet) candidatesAt(input expr.Point) []candidate {
 			seen[c.outputs.Key()], all = true, append(all, c)
 		}
 	}
-	if !slices.ContainsFunc(a.signature.Outputs, func(o *machine.Output) bool { return !o.IsExact() }) {
+	if !slices.ContainsFunc(a.signature.Outputs, func(o *spec.Output) bool { return !o.IsExact() }) {
 		return all
 	}
 	// Closeness is not transitive, so a candidate joins only a group that is close to it throughout.
@@ -139,7 +140,7 @@ func (a *Alphabet) candidatesAt(input expr.Point) []candidate {
 	return all
 }
 
-func definedAt(assignment machine.Assignment, outputs expr.Point) bool {
+func definedAt(assignment spec.Assignment, outputs expr.Point) bool {
 	for j, e := range assignment {
 		if e != nil && !outputs[j].Defined() {
 			return false

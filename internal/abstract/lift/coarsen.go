@@ -9,6 +9,7 @@ import (
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/phrase"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 )
 
 // mostCells bounds the finer partition on which guards are worded.
@@ -54,7 +55,7 @@ func (t *Table) Coarsened(ctx context.Context, s *solver.Solver) (*machine.Machi
 
 type group struct {
 	target     int
-	assignment machine.Assignment
+	assignment spec.Assignment
 }
 
 // merge puts the classes of a state into few groups. Where several assignments
@@ -96,7 +97,7 @@ func merge(row []cell) (groups []group, groupOf []int) {
 	}
 }
 
-func size(assignment machine.Assignment) int {
+func size(assignment spec.Assignment) int {
 	total := 0
 	for _, e := range assignment {
 		total += e.Size()

@@ -13,6 +13,7 @@ import (
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // A Table says what each state does on each input class.
@@ -30,7 +31,7 @@ type Table struct {
 
 type cell struct {
 	target int
-	fits   []machine.Assignment // never empty; all the same on the class
+	fits   []spec.Assignment // never empty; all the same on the class
 }
 
 // A Misfit is an input that, after Prefix, does not do what the table says for its class.
@@ -91,7 +92,7 @@ func (l *lifter) cell(ctx context.Context, state mealy.State, class int) (cell, 
 	finite, members := l.learned.Mealy, l.members[class]
 	first := finite.Edge(state, members[0])
 	observed := l.learned.Outputs[first.Output]
-	var fits []machine.Assignment
+	var fits []spec.Assignment
 	for _, assignment := range l.assignments {
 		fits = append(fits, Completed(assignment, observed))
 	}
@@ -103,7 +104,7 @@ func (l *lifter) cell(ctx context.Context, state mealy.State, class int) (cell, 
 			a.Initial, b.Initial = first.Target, edge.Target
 			l.misfit(state, l.Inputs[input], mealy.ShortestDifference(&a, &b))
 		}
-		fits = slices.DeleteFunc(fits, func(a machine.Assignment) bool {
+		fits = slices.DeleteFunc(fits, func(a spec.Assignment) bool {
 			return l.signature.Apart(a.Eval(l.Inputs[input]), l.learned.Outputs[edge.Output])
 		})
 		if len(fits) == 0 {
@@ -133,23 +134,23 @@ func (l *lifter) cell(ctx context.Context, state mealy.State, class int) (cell, 
 	// Nothing fits, so the table takes what was seen as a constant.
 	if c.fits == nil {
 		l.misfit(state, outside, nil)
-		c.fits = []machine.Assignment{Completed(make(machine.Assignment, len(observed)), observed)}
+		c.fits = []spec.Assignment{Completed(make(spec.Assignment, len(observed)), observed)}
 	}
 	return c, nil
 }
 
 // accepting keeps those of fits that accept the system's reply, wherever they differ.
-func (l *lifter) accepting(state mealy.State, members []mealy.Input, fits []machine.Assignment) ([]machine.Assignment, error) {
+func (l *lifter) accepting(state mealy.State, members []mealy.Input, fits []spec.Assignment) ([]spec.Assignment, error) {
 	for _, member := range members {
 		input := l.Inputs[member]
-		if l.observe == nil || !slices.ContainsFunc(fits, func(a machine.Assignment) bool { return !a.Eval(input).Equal(fits[0].Eval(input)) }) {
+		if l.observe == nil || !slices.ContainsFunc(fits, func(a spec.Assignment) bool { return !a.Eval(input).Equal(fits[0].Eval(input)) }) {
 			continue
 		}
 		replies, err := l.observe(l.learned.Points(append(l.paths.Word(state), member)))
 		if err != nil {
 			return nil, err
 		}
-		fits = slices.DeleteFunc(fits, func(a machine.Assignment) bool { return !l.signature.Accepts(a.Eval(input), replies[len(replies)-1]) })
+		fits = slices.DeleteFunc(fits, func(a spec.Assignment) bool { return !l.signature.Accepts(a.Eval(input), replies[len(replies)-1]) })
 		if len(fits) == 0 {
 			l.misfit(state, input, nil)
 		}
@@ -158,7 +159,7 @@ func (l *lifter) accepting(state mealy.State, members []mealy.Input, fits []mach
 }
 
 // unusable returns the condition under which assignment is undefined or out of range.
-func (l *lifter) unusable(assignment machine.Assignment) *expr.Expr {
+func (l *lifter) unusable(assignment spec.Assignment) *expr.Expr {
 	var usable []*expr.Expr
 	for j, e := range assignment {
 		usable = append(usable, expr.Defined(e), l.signature.Outputs[j].InRange(e))
@@ -167,7 +168,7 @@ func (l *lifter) unusable(assignment machine.Assignment) *expr.Expr {
 }
 
 // Completed returns assignment with the observed constant wherever it leaves an output open.
-func Completed(assignment machine.Assignment, observed expr.Point) machine.Assignment {
+func Completed(assignment spec.Assignment, observed expr.Point) spec.Assignment {
 	completed := slices.Clone(assignment)
 	for j, e := range completed {
 		if e == nil {
@@ -184,7 +185,7 @@ func Refine(m *machine.Machine, partition *Partition) *Table {
 		row := make([]cell, len(partition.Classes))
 		for i, class := range partition.Classes {
 			taken := m.Enabled(state, class.Witness)
-			row[i] = cell{taken.Target, []machine.Assignment{taken.Assignment}}
+			row[i] = cell{taken.Target, []spec.Assignment{taken.Assignment}}
 		}
 		t.states, t.cells = append(t.states, m.States[state].Name), append(t.cells, row)
 	}

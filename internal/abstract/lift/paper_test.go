@@ -11,6 +11,7 @@ import (
 	"sfsm/internal/finite/mealy"
 	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 func points(values ...int64) []expr.Point {
@@ -47,8 +48,8 @@ func TestLearningExample(t *testing.T) {
 	if err != nil || lifted.TransitionCount() != 32 || coarse.TransitionCount() != 8 {
 		t.Fatalf("got %d lifted and %d coarsened transitions, %v", lifted.TransitionCount(), coarse.TransitionCount(), err)
 	}
-	number := func(a machine.Assignment) int {
-		return 1 + slices.IndexFunc(signature.Assignments, func(e machine.Assignment) bool { return e.Key() == a.Key() })
+	number := func(a spec.Assignment) int {
+		return 1 + slices.IndexFunc(signature.Assignments, func(e spec.Assignment) bool { return e.Key() == a.Key() })
 	}
 	check := func(name string, rows int, cell func(row, column int) string, want ...string) {
 		for row := range rows {

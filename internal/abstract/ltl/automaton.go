@@ -3,8 +3,8 @@ package ltl
 import (
 	"slices"
 
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/intern"
+	"sfsm/internal/spec"
 )
 
 // An automaton accepts the runs that meet a negation. A state is a set of
@@ -53,11 +53,11 @@ func (a *automaton) obligation(number int32) bitset {
 // imposedBy returns the obligations that every expansion of a node expands too.
 func (a *automaton) imposedBy(number int32) bitset {
 	switch n := a.nodes.Values[number]; n.op {
-	case machine.And:
+	case spec.And:
 		return a.imposedBy(n.left).union(a.imposedBy(n.right))
-	case machine.Release:
+	case spec.Release:
 		return a.obligation(number).union(a.imposedBy(n.right))
-	case machine.Until:
+	case spec.Until:
 		return a.obligation(number)
 	}
 	return bitset{}
@@ -96,19 +96,19 @@ func (a *automaton) expand(number, letter int32) []move {
 
 func (a *automaton) newExpansion(number, letter int32) []move {
 	switch n := a.nodes.Values[number]; n.op {
-	case machine.And:
+	case spec.And:
 		return a.both(a.expand(n.left, letter), a.expand(n.right, letter))
-	case machine.Or:
+	case spec.Or:
 		return a.either(a.expand(n.left, letter), a.expand(n.right, letter))
-	case machine.Next:
+	case spec.Next:
 		return []move{{obligations: a.obligation(n.left)}}
-	case machine.Until: // a U b: b now, or a now and a U b next
+	case spec.Until: // a U b: b now, or a now and a U b next
 		later := []move{{a.obligation(number), a.obligation(number)}}
 		return a.either(a.expand(n.right, letter), a.both(a.expand(n.left, letter), later))
-	case machine.Release: // a R b: b now, and a now or a R b next
+	case spec.Release: // a R b: b now, and a now or a R b next
 		return a.both(a.expand(n.right, letter), a.either(a.expand(n.left, letter), []move{{obligations: a.obligation(number)}}))
 	default:
-		if number == always || n.op == machine.Atom && a.letters[letter].has(int(n.left)) {
+		if number == always || n.op == spec.Atom && a.letters[letter].has(int(n.left)) {
 			return []move{{}}
 		}
 		return nil

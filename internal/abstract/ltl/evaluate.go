@@ -1,25 +1,25 @@
 package ltl
 
 import (
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // HoldsOn evaluates f directly on the run in which steps[loop:] repeats for ever.
 // A step holds the inputs and then the outputs.
-func HoldsOn(f *machine.Formula, steps []expr.Point, loop int) bool { return truths(f, steps, loop)[0] }
+func HoldsOn(f *spec.Formula, steps []expr.Point, loop int) bool { return truths(f, steps, loop)[0] }
 
 // truths says at which steps f holds.
-func truths(f *machine.Formula, steps []expr.Point, loop int) []bool {
+func truths(f *spec.Formula, steps []expr.Point, loop int) []bool {
 	holds := make([]bool, len(steps))
-	if f.Op == machine.Atom {
+	if f.Op == spec.Atom {
 		for i, step := range steps {
 			holds[i] = f.Condition.Holds(step)
 		}
 		return holds
 	}
 	a := truths(f.Args[0], steps, loop)
-	if f.Op == machine.Next {
+	if f.Op == spec.Next {
 		return append(a[1:], a[loop])
 	}
 	b := a
@@ -28,7 +28,7 @@ func truths(f *machine.Formula, steps []expr.Point, loop int) []bool {
 	}
 	// The first round guesses what holds after the last step: what waits for ever
 	// fails F and U, and meets the others. That is right at loop, so the second is right everywhere.
-	later := f.Op != machine.Eventually && f.Op != machine.Until
+	later := f.Op != spec.Eventually && f.Op != spec.Until
 	for range 2 {
 		for i := len(steps) - 1; i >= 0; i-- {
 			holds[i] = unfold(f.Op, a[i], b[i], later)
@@ -40,21 +40,21 @@ func truths(f *machine.Formula, steps []expr.Point, loop int) []bool {
 }
 
 // unfold gives the truth of an operator from that of its arguments now, and its own at the next step.
-func unfold(op machine.Temporal, a, b, later bool) bool {
+func unfold(op spec.Temporal, a, b, later bool) bool {
 	switch op {
-	case machine.Not:
+	case spec.Not:
 		return !a
-	case machine.And:
+	case spec.And:
 		return a && b
-	case machine.Or:
+	case spec.Or:
 		return a || b
-	case machine.Implies:
+	case spec.Implies:
 		return !a || b
-	case machine.Eventually:
+	case spec.Eventually:
 		return a || later
-	case machine.Always:
+	case spec.Always:
 		return a && later
-	case machine.Release:
+	case spec.Release:
 		return b && (a || later)
 	}
 	return b || a && later

@@ -42,7 +42,7 @@ func (s *steps) closeLoop(path []edge) *lasso {
 	}
 }
 
-func (l *lasso) result(m *machine.Machine, s *steps, f *machine.Formula) *Result {
+func (l *lasso) result(m *machine.Machine, s *steps, f *spec.Formula) *Result {
 	inputs := make([]expr.Point, len(l.path))
 	for i, e := range l.path {
 		inputs[i] = s.labels[e.label].input
@@ -71,7 +71,7 @@ type trace struct {
 
 // shortened cuts t where it meets a state twice, while it still violates f. The
 // product often goes round a cycle of the machine once just to get its automaton ready.
-func (t trace) shortened(f *machine.Formula) trace {
+func (t trace) shortened(f *spec.Formula) trace {
 	work := 2_000_000
 	for shorter := true; shorter; {
 		shorter = false

@@ -8,6 +8,7 @@ import (
 	"sfsm/internal/intern"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 )
 
 // This file splits each transition by the conditions of the formula. Inputs that
@@ -80,7 +81,7 @@ func (l *literals) opposites() (numbers []int) {
 }
 
 // onStep returns conditions of a formula with what a step assigns in place of the outputs, which follow so many inputs.
-func onStep(written []*expr.Expr, inputs int, assignment machine.Assignment) []*expr.Expr {
+func onStep(written []*expr.Expr, inputs int, assignment spec.Assignment) []*expr.Expr {
 	conditions := make([]*expr.Expr, len(written))
 	for i, condition := range written {
 		conditions[i] = condition.Substitute(func(v *expr.Var) *expr.Expr {

@@ -38,14 +38,14 @@ type Result struct {
 }
 
 // Verify checks f on a machine that passed Check. s is a solver for its inputs.
-func Verify(ctx context.Context, m *machine.Machine, s *solver.Solver, f *machine.Formula) (*Result, error) {
-	return byConjuncts(f, func(f *machine.Formula) (*Result, error) { return verify(ctx, m, s, f) })
+func Verify(ctx context.Context, m *machine.Machine, s *solver.Solver, f *spec.Formula) (*Result, error) {
+	return byConjuncts(f, func(f *spec.Formula) (*Result, error) { return verify(ctx, m, s, f) })
 }
 
 // byConjuncts checks the parts of a conjunction one by one, which adds their costs
 // rather than multiplies them. A violation of one counts even if another is left open.
-func byConjuncts(f *machine.Formula, verify func(*machine.Formula) (*Result, error)) (*Result, error) {
-	if f.Op != machine.And {
+func byConjuncts(f *spec.Formula, verify func(*spec.Formula) (*Result, error)) (*Result, error) {
+	if f.Op != spec.And {
 		result, err := verify(f)
 		if limit, ok := errors.AsType[limitError](err); ok {
 			return nil, diag.Inconclusive(diag.Errorf(f.Span, "this property is too large to check: %v", limit).
@@ -71,7 +71,7 @@ func byConjuncts(f *machine.Formula, verify func(*machine.Formula) (*Result, err
 	return all, nil
 }
 
-func verify(ctx context.Context, m *machine.Machine, s *solver.Solver, f *machine.Formula) (*Result, error) {
+func verify(ctx context.Context, m *machine.Machine, s *solver.Solver, f *spec.Formula) (*Result, error) {
 	conditions := &literals{numbers: map[expr.Key]int{}}
 	negated, err := negate(f, conditions)
 	if err != nil {
@@ -91,7 +91,7 @@ func verify(ctx context.Context, m *machine.Machine, s *solver.Solver, f *machin
 	}
 	// Each formula that this asks about needs only literals of f, so the same steps serve.
 	shared := new(budget)
-	warnings, err := vacuousParts(ctx, f, func(ctx context.Context, f *machine.Formula) (bool, error) {
+	warnings, err := vacuousParts(ctx, f, func(ctx context.Context, f *spec.Formula) (bool, error) {
 		negated, err := negate(f, conditions)
 		if err != nil {
 			return false, err

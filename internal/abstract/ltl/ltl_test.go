@@ -17,12 +17,13 @@ import (
 	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/expr/exprtest"
+	"sfsm/internal/spec"
 	"sfsm/internal/testenv"
 )
 
-func formula(t testing.TB, m *machine.Machine, text string) *machine.Formula {
+func formula(t testing.TB, m *machine.Machine, text string) *spec.Formula {
 	t.Helper()
-	f, err := lang.ParseFormula(m, &diag.File{Name: "formula", Text: text})
+	f, err := lang.ReadFormula(m.Written(), &diag.File{Name: "formula", Text: text})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -39,7 +40,7 @@ func run(m *machine.Machine, inputs []expr.Point) (steps []expr.Point, states []
 }
 
 // check verifies f, and replays the violation if there is one.
-func check(t testing.TB, m *machine.Machine, f *machine.Formula) *Result {
+func check(t testing.TB, m *machine.Machine, f *spec.Formula) *Result {
 	t.Helper()
 	result, err := Verify(t.Context(), m, langtest.Solver(m), f)
 	if err != nil {
@@ -56,34 +57,34 @@ func check(t testing.TB, m *machine.Machine, f *machine.Formula) *Result {
 
 func randomMachine(g *exprtest.Generator) *machine.Machine {
 	m := &machine.Machine{}
-	m.Inputs, m.Outputs = g.Vars, []*machine.Output{
+	m.Inputs, m.Outputs = g.Vars, []*spec.Output{
 		{Var: &expr.Var{Name: "y", Index: 1, Sort: expr.Int}},
 		{Var: &expr.Var{Name: "on", Index: 2, Sort: expr.Bool}},
 	}
 	m.States = make([]machine.State, 1+g.Rand.IntN(3))
 	for i := range m.States {
 		for _, condition := range []*expr.Expr{g.Condition(0), g.Condition(1), expr.True} {
-			assignment := machine.Assignment{g.Number(expr.Int, g.Rand.IntN(2)), expr.Literal(expr.BoolValue(g.Rand.IntN(2) == 0))}
+			assignment := spec.Assignment{g.Number(expr.Int, g.Rand.IntN(2)), expr.Literal(expr.BoolValue(g.Rand.IntN(2) == 0))}
 			m.States[i].Add(machine.Transition{Condition: condition, Chained: true, Assignment: assignment, Target: g.Rand.IntN(len(m.States))})
 		}
 	}
 	return m
 }
 
-func randomFormula(random *rand.Rand, atoms []*expr.Expr, depth int) *machine.Formula {
+func randomFormula(random *rand.Rand, atoms []*expr.Expr, depth int) *spec.Formula {
 	if depth == 0 || random.IntN(8) == 0 {
-		return &machine.Formula{Condition: atoms[random.IntN(len(atoms))]}
+		return &spec.Formula{Condition: atoms[random.IntN(len(atoms))]}
 	}
-	f := &machine.Formula{Op: machine.Not + machine.Temporal(random.IntN(int(machine.WeakUntil)))}
+	f := &spec.Formula{Op: spec.Not + spec.Temporal(random.IntN(int(spec.WeakUntil)))}
 	f.Args = append(f.Args, randomFormula(random, atoms, depth-1))
-	if !slices.Contains([]machine.Temporal{machine.Not, machine.Next, machine.Eventually, machine.Always}, f.Op) {
+	if !slices.Contains([]spec.Temporal{spec.Not, spec.Next, spec.Eventually, spec.Always}, f.Op) {
 		f.Args = append(f.Args, randomFormula(random, atoms, depth-1))
 	}
 	return f
 }
 
 // shortestViolation tries every lasso of up to limit steps, and returns the length of the first that violates f, or 0.
-func shortestViolation(m *machine.Machine, f *machine.Formula, limit int) int {
+func shortestViolation(m *machine.Machine, f *spec.Formula, limit int) int {
 	inputs, words := m.AllInputs(16), [][]expr.Point{nil}
 	for i := 0; len(words[i]) < limit; i++ {
 		for _, input := range inputs {
@@ -271,19 +272,19 @@ func TestCancelling(t *testing.T) {
 }
 
 // response returns "whenever the first guard is met, the outputs of its transition come at some time", under a fairness assumption.
-func response(m *machine.Machine) *machine.Formula {
-	apply := func(op machine.Temporal, args ...*machine.Formula) *machine.Formula {
-		return &machine.Formula{Op: op, Args: args}
+func response(m *machine.Machine) *spec.Formula {
+	apply := func(op spec.Temporal, args ...*spec.Formula) *spec.Formula {
+		return &spec.Formula{Op: op, Args: args}
 	}
 	first := m.States[m.Initial].Transitions[0]
-	trigger := &machine.Formula{Condition: first.Guard}
-	reply := &machine.Formula{Condition: expr.New(expr.OpEq, expr.Variable(m.Outputs[0].Var), first.Assignment[0])}
-	return apply(machine.Implies, apply(machine.Always, apply(machine.Eventually, trigger)),
-		apply(machine.Always, apply(machine.Implies, trigger, apply(machine.Eventually, reply))))
+	trigger := &spec.Formula{Condition: first.Guard}
+	reply := &spec.Formula{Condition: expr.New(expr.OpEq, expr.Variable(m.Outputs[0].Var), first.Assignment[0])}
+	return apply(spec.Implies, apply(spec.Always, apply(spec.Eventually, trigger)),
+		apply(spec.Always, apply(spec.Implies, trigger, apply(spec.Eventually, reply))))
 }
 
 func BenchmarkResponse(b *testing.B) {
-	measure := func(name string, m *machine.Machine, f *machine.Formula) {
+	measure := func(name string, m *machine.Machine, f *spec.Formula) {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				check(b, m, f)
@@ -295,10 +296,7 @@ func BenchmarkResponse(b *testing.B) {
 	fair := relay(b, 30)
 	measure("30-assumptions", fair, formula(b, fair, join(30, "G F a#", " and ")+" -> G F done"))
 	for _, path := range testenv.Shared(b, "models/symbolic/*.sfsm") {
-		m, err := lang.Load(b.Context(), path, langtest.Builtin)
-		if err != nil {
-			b.Fatal(err)
-		}
+		m := langtest.Load(b, path)
 		if !m.IsSignature() {
 			measure(filepath.Base(path), m, response(m))
 		}

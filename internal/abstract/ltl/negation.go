@@ -1,9 +1,9 @@
 package ltl
 
 import (
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/intern"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // literals numbers the conditions that a violation may need to be true. Each is defined everywhere.
@@ -24,7 +24,7 @@ func (l *literals) number(condition *expr.Expr) int {
 // A node is a formula without negations, of the operators Atom, And, Or, Next,
 // Until and Release. Equal nodes have one number.
 type node struct {
-	op          machine.Temporal
+	op          spec.Temporal
 	left, right int32 // the arguments; for an Atom, left is the number of a literal
 }
 
@@ -43,10 +43,10 @@ type negation struct {
 	obligations intern.Table[int32]
 }
 
-func negate(f *machine.Formula, conditions *literals) (*negation, error) {
+func negate(f *spec.Formula, conditions *literals) (*negation, error) {
 	n := &negation{literals: conditions}
-	n.nodes.Number(node{op: machine.Not, left: never})
-	n.nodes.Number(node{op: machine.Not, left: always})
+	n.nodes.Number(node{op: spec.Not, left: never})
+	n.nodes.Number(node{op: spec.Not, left: always})
 	n.root = n.convert(f, false)
 	n.obligations.Number(n.root)
 	switch {
@@ -66,44 +66,44 @@ func constant(truth bool) int32 {
 }
 
 // convert returns the node that says that f has this truth value.
-func (n *negation) convert(f *machine.Formula, truth bool) int32 {
+func (n *negation) convert(f *spec.Formula, truth bool) int32 {
 	// dual returns op, or for a negated formula its counterpart.
-	dual := func(op, counterpart machine.Temporal) machine.Temporal {
+	dual := func(op, counterpart spec.Temporal) spec.Temporal {
 		if truth {
 			return op
 		}
 		return counterpart
 	}
 	switch f.Op {
-	case machine.Atom:
+	case spec.Atom:
 		return n.atom(expr.Total(f.Condition), truth)
-	case machine.Not:
+	case spec.Not:
 		return n.convert(f.Args[0], !truth)
-	case machine.Implies:
-		return n.connect(dual(machine.Or, machine.And), n.convert(f.Args[0], !truth), n.convert(f.Args[1], truth))
+	case spec.Implies:
+		return n.connect(dual(spec.Or, spec.And), n.convert(f.Args[0], !truth), n.convert(f.Args[1], truth))
 	}
 	first := n.convert(f.Args[0], truth)
 	switch f.Op {
-	case machine.Next:
+	case spec.Next:
 		return n.next(first)
-	case machine.Eventually:
-		return n.wait(dual(machine.Until, machine.Release), constant(truth), first)
-	case machine.Always:
-		return n.wait(dual(machine.Release, machine.Until), constant(!truth), first)
+	case spec.Eventually:
+		return n.wait(dual(spec.Until, spec.Release), constant(truth), first)
+	case spec.Always:
+		return n.wait(dual(spec.Release, spec.Until), constant(!truth), first)
 	}
 	second := n.convert(f.Args[1], truth)
 	switch f.Op {
-	case machine.And:
-		return n.connect(dual(machine.And, machine.Or), first, second)
-	case machine.Or:
-		return n.connect(dual(machine.Or, machine.And), first, second)
-	case machine.Until:
-		return n.wait(dual(machine.Until, machine.Release), first, second)
-	case machine.Release:
-		return n.wait(dual(machine.Release, machine.Until), first, second)
+	case spec.And:
+		return n.connect(dual(spec.And, spec.Or), first, second)
+	case spec.Or:
+		return n.connect(dual(spec.Or, spec.And), first, second)
+	case spec.Until:
+		return n.wait(dual(spec.Until, spec.Release), first, second)
+	case spec.Release:
+		return n.wait(dual(spec.Release, spec.Until), first, second)
 	}
 	// a W b is b R (a or b).
-	return n.wait(dual(machine.Release, machine.Until), second, n.connect(dual(machine.Or, machine.And), first, second))
+	return n.wait(dual(spec.Release, spec.Until), second, n.connect(dual(spec.Or, spec.And), first, second))
 }
 
 func (n *negation) atom(condition *expr.Expr, truth bool) int32 {
@@ -113,17 +113,17 @@ func (n *negation) atom(condition *expr.Expr, truth bool) int32 {
 	if value, isConstant := condition.Constant(); isConstant {
 		return constant(value.Bool())
 	}
-	return n.nodes.Number(node{op: machine.Atom, left: int32(n.literals.number(condition))})
+	return n.nodes.Number(node{op: spec.Atom, left: int32(n.literals.number(condition))})
 }
 
-func (n *negation) connect(op machine.Temporal, left, right int32) int32 {
-	switch neutral := constant(op == machine.And); {
+func (n *negation) connect(op spec.Temporal, left, right int32) int32 {
+	switch neutral := constant(op == spec.And); {
 	case left == neutral || left == right:
 		return right
 	case right == neutral:
 		return left
 	case left <= always || right <= always:
-		return constant(op == machine.Or)
+		return constant(op == spec.Or)
 	}
 	return n.nodes.Number(node{op, left, right})
 }
@@ -133,11 +133,11 @@ func (n *negation) next(then int32) int32 {
 		return then
 	}
 	n.obligations.Number(then)
-	return n.nodes.Number(node{op: machine.Next, left: then})
+	return n.nodes.Number(node{op: spec.Next, left: then})
 }
 
 // wait returns an Until or a Release.
-func (n *negation) wait(op machine.Temporal, left, right int32) int32 {
+func (n *negation) wait(op spec.Temporal, left, right int32) int32 {
 	if inner := n.nodes.Values[right]; right <= always || inner.op == op && inner.left == left {
 		return right
 	}

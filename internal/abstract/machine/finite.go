@@ -96,9 +96,9 @@ func FromMealy(finite *mealy.Machine) *Machine {
 	for i, symbol := range finite.Inputs {
 		is[i] = expr.New(expr.OpEq, expr.Variable(m.Inputs[0]), expr.Member(symbol))
 	}
-	assignments := make([]Assignment, len(finite.Outputs))
+	assignments := make([]spec.Assignment, len(finite.Outputs))
 	for i, symbol := range finite.Outputs {
-		assignments[i] = Assignment{expr.Member(symbol)}
+		assignments[i] = spec.Assignment{expr.Member(symbol)}
 	}
 	for number, name := range finite.States {
 		var edges []mealy.Edge

@@ -34,7 +34,7 @@ type Transition struct {
 	Chained bool
 	// Guard is where the transition is taken: Condition and, if Chained, no earlier one.
 	Guard      *expr.Expr
-	Assignment Assignment
+	Assignment spec.Assignment
 	Target     int
 	Span       diag.Span
 }
@@ -107,14 +107,14 @@ func (m *Machine) Run(inputs []expr.Point) []Step {
 }
 
 // AllAssignments returns the distinct assignments of the transitions and the `assign` lines.
-func (m *Machine) AllAssignments() []Assignment {
-	var all []Assignment
+func (m *Machine) AllAssignments() []spec.Assignment {
+	var all []spec.Assignment
 	for _, state := range m.States {
 		for _, t := range state.Transitions {
 			all = append(all, t.Assignment)
 		}
 	}
-	return DistinctAssignments(append(all, m.Assignments...))
+	return spec.DistinctAssignments(append(all, m.Assignments...))
 }
 
 // AllConditions returns the distinct conditions, as written, of the transitions and the `guard` lines.

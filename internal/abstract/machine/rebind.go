@@ -8,8 +8,8 @@ import (
 // Rebind returns m over the variables of like, which vars gives for each name
 // of m. Each output of like must stand for one output of m.
 func (m *Machine) Rebind(like *Machine, vars map[string]*expr.Var) *Machine {
-	rebind := func(a Assignment) Assignment {
-		result := make(Assignment, len(a))
+	rebind := func(a spec.Assignment) spec.Assignment {
+		result := make(spec.Assignment, len(a))
 		for j, e := range a {
 			if e != nil {
 				result[vars[m.Outputs[j].Name].Index-len(like.Inputs)] = e.Rebind(vars)

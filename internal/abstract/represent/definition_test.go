@@ -11,6 +11,7 @@ import (
 	"sfsm/internal/abstract/represent"
 	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // This file writes the paper's definitions out, with nothing of the package's own reasoning.
@@ -24,7 +25,7 @@ type scope struct {
 
 type label struct {
 	guard      *expr.Expr
-	assignment machine.Assignment
+	assignment spec.Assignment
 }
 
 func labelsIn(states ...machine.State) (labels []label) {

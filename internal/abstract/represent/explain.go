@@ -8,11 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/region"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 )
 
 // A Gap is a requirement that none of some inputs meets.
@@ -194,7 +194,7 @@ func inReadingOrder(conditions []*expr.Expr) []*expr.Expr {
 }
 
 // differingParts returns the assignments of a pair with nil for the outputs that they write alike.
-func (p *Problem) differingParts(of pair) (own, other machine.Assignment) {
+func (p *Problem) differingParts(of pair) (own, other spec.Assignment) {
 	own, other = slices.Clone(p.assignments[of.own]), slices.Clone(p.assignments[of.other])
 	for i := range own {
 		if own[i] == nil || other[i] == nil || own[i].Key() == other[i].Key() {
@@ -204,7 +204,7 @@ func (p *Problem) differingParts(of pair) (own, other machine.Assignment) {
 	return own, other
 }
 
-func (p *Problem) format(assignment machine.Assignment) string {
+func (p *Problem) format(assignment spec.Assignment) string {
 	var parts []string
 	for i, e := range assignment {
 		if e != nil {

@@ -7,6 +7,7 @@ import (
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // A flaw is a reason why a correct program might answer an input otherwise than
@@ -90,7 +91,7 @@ func (l label) flaw(m *machine.Machine, input expr.Point) flaw {
 	return worst
 }
 
-func agree(output *machine.Output, expected, computed expr.Value) bool {
+func agree(output *spec.Output, expected, computed expr.Value) bool {
 	return expected.Equal(computed) || expected.Sort().IsNumber() && computed.Sort().IsNumber() &&
 		expected.Number().Sub(computed.Number()).Abs().Cmp(output.Tolerance(expected.Number())) <= 0
 }
@@ -104,7 +105,7 @@ const smallInput = 10_000
 func risksOf(labels []label) risks {
 	var r risks
 	for _, l := range labels {
-		parts := append(machine.Assignment{l.guard}, l.assignment...)
+		parts := append(spec.Assignment{l.guard}, l.assignment...)
 		if slices.ContainsFunc(parts, computes) {
 			r.all = append(r.all, l)
 		}

@@ -7,6 +7,7 @@ import (
 	"sfsm/internal/abstract/faults"
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // A Problem lists the requirements on a set of inputs: one input wherever two
@@ -14,7 +15,7 @@ import (
 type Problem struct {
 	model       *machine.Machine // for its variables and tolerances
 	labels      []label          // what a correct system computes
-	assignments []machine.Assignment
+	assignments []spec.Assignment
 	parts       []part
 }
 
@@ -44,7 +45,7 @@ type pair struct{ own, other int32 }
 // A label is an assignment with the guard under which it is used.
 type label struct {
 	guard      *expr.Expr
-	assignment machine.Assignment
+	assignment spec.Assignment
 }
 
 // labelsOf returns the distinct labels of a model. In a signature, each
@@ -60,7 +61,7 @@ func labelsOf(m *machine.Machine) []label {
 	return labels
 }
 
-func unguarded(assignments []machine.Assignment) []label {
+func unguarded(assignments []spec.Assignment) []label {
 	labels := make([]label, len(assignments))
 	for i, assignment := range assignments {
 		labels[i] = label{expr.True, assignment}
@@ -81,7 +82,7 @@ func stateLabels(states ...machine.State) []label {
 	return labels
 }
 
-func (l label) key() string { return append(machine.Assignment{l.guard}, l.assignment...).Key() }
+func (l label) key() string { return append(spec.Assignment{l.guard}, l.assignment...).Key() }
 
 // General asks for inputs that tell apart any two machines of a domain (Definition 3.1).
 func General(m *machine.Machine, domain faults.Domain) *Problem {
@@ -121,7 +122,7 @@ func ForPair(a, other *machine.Machine) *Problem {
 }
 
 // ForClasses asks for inputs in each class that separate the assignments there, as learning needs.
-func ForClasses(m *machine.Machine, all []classes.Class, assignments []machine.Assignment) *Problem {
+func ForClasses(m *machine.Machine, all []classes.Class, assignments []spec.Assignment) *Problem {
 	p := &Problem{model: m, labels: append(labelsOf(m), unguarded(assignments)...), assignments: assignments}
 	whole, pairs := &guardList{expr.True}, allPairs(len(assignments))
 	for _, class := range all {
@@ -158,7 +159,7 @@ type builder struct {
 	single  map[int32]*pairList
 }
 
-func newBuilder(m *machine.Machine, domain []machine.Assignment) *builder {
+func newBuilder(m *machine.Machine, domain []spec.Assignment) *builder {
 	b := &builder{Problem: &Problem{model: m, labels: labelsOf(m)}, numbers: map[string]int32{}, single: map[int32]*pairList{}}
 	for _, assignment := range domain {
 		b.domain = append(b.domain, b.number(assignment))
@@ -166,7 +167,7 @@ func newBuilder(m *machine.Machine, domain []machine.Assignment) *builder {
 	return b
 }
 
-func (b *builder) number(assignment machine.Assignment) int32 {
+func (b *builder) number(assignment spec.Assignment) int32 {
 	number, known := b.numbers[assignment.Key()]
 	if !known {
 		number = int32(len(b.assignments))
@@ -240,7 +241,7 @@ func (p *Problem) varyingOnly(all *pairList) *pairList {
 	return &varying
 }
 
-func isConstant(assignment machine.Assignment) bool {
+func isConstant(assignment spec.Assignment) bool {
 	return !slices.ContainsFunc(assignment, readsInput)
 }
 
@@ -277,5 +278,5 @@ func (p *Problem) apartWhere(of pair) *expr.Expr {
 
 // hasTolerance reports whether outputs can differ without being apart.
 func (p *Problem) hasTolerance() bool {
-	return slices.ContainsFunc(p.model.Outputs, func(o *machine.Output) bool { return !o.IsExact() })
+	return slices.ContainsFunc(p.model.Outputs, func(o *spec.Output) bool { return !o.IsExact() })
 }

@@ -14,7 +14,6 @@ import (
 	"sfsm/internal/abstract/machine"
 	"sfsm/internal/abstract/represent"
 	"sfsm/internal/diag"
-	"sfsm/internal/front/lang"
 	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/expr/exprtest"
@@ -78,7 +77,7 @@ func randomMachine(generator *exprtest.Generator) *machine.Machine {
 	m := &machine.Machine{Signature: spec.Signature{Inputs: generator.Vars, Outputs: []*spec.Output{{Var: exprtest.Number("y", expr.Int)}}}, States: make([]machine.State, 2)}
 	for i := range m.States {
 		for _, condition := range []*expr.Expr{expr.Total(generator.Condition(1)), expr.True} {
-			m.States[i].Add(machine.Transition{Condition: condition, Chained: true, Assignment: machine.Assignment{generator.Number(expr.Int, 1)}})
+			m.States[i].Add(machine.Transition{Condition: condition, Chained: true, Assignment: spec.Assignment{generator.Number(expr.Int, 1)}})
 		}
 	}
 	return m
@@ -254,7 +253,7 @@ func eachModel(t *testing.T, test func(t *testing.T, m *machine.Machine)) {
 }
 
 func sharedModel(t testing.TB, name string) *machine.Machine {
-	return must(lang.Load(t.Context(), testenv.Shared(t, filepath.Join("models", "symbolic", name+".sfsm"))[0], langtest.Builtin))(t)
+	return langtest.Load(t, testenv.Shared(t, filepath.Join("models", "symbolic", name+".sfsm"))[0])
 }
 
 func TestAutoFindsTheKnownMinimaAndZ3ConfirmsThem(t *testing.T) {

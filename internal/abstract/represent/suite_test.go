@@ -188,8 +188,12 @@ func editedModels(t testing.TB, m *machine.Machine, edits func(*machine.Machine,
 		for _, e := range all {
 			edited := slices.Clone(lines)
 			edited[e.line] = e.text
-			system, err := lang.Parse(t.Context(), &diag.File{Text: strings.Join(edited, "\n")}, langtest.Builtin)
-			if err == nil && isComplete(system) && !yield(fmt.Sprintf("line %d as %q", e.line+1, e.text), system) {
+			written, err := lang.Read(&diag.File{Text: strings.Join(edited, "\n")})
+			if err != nil {
+				continue
+			}
+			system := langtest.Unfold(t, written)
+			if isComplete(system) && !yield(fmt.Sprintf("line %d as %q", e.line+1, e.text), system) {
 				return
 			}
 		}

@@ -54,6 +54,7 @@ func newSimulation(m *spec.Machine, variants []*faults.Variant) *simulation {
 		x.byPlace = append(x.byPlace, make([][]*mutant, len(part.States)))
 	}
 	for _, v := range variants {
+		v.Assumptions = nil // which inputs come is decided by the model's variables alone
 		u := &mutant{Variant: v}
 		x.mutants = append(x.mutants, u)
 		for _, at := range v.Places {

@@ -300,3 +300,12 @@ func TestTheProbeKeepsToTheAssumptions(t *testing.T) {
 		t.Errorf("got %d steps", steps(walks))
 	}
 }
+
+// The model's `last` decides which inputs come. If a mutant's did too, `last = now + 1` would never meet now == last.
+func TestAMutantDoesNotNarrowTheInputs(t *testing.T) {
+	source := "input now: int in [0, 5]\noutput same: bool = now + 1 == last\nvar last: int = 0\nnext last = now\nassume now >= last\nstate A\n true -> A"
+	m := langtest.Read(t, source)
+	if !fails(m, langtest.Read(t, strings.Replace(source, "last = now", "last = now + 1", 1)), generate(t, m).Tests) {
+		t.Error("the mutant passes")
+	}
+}

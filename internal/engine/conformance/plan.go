@@ -96,7 +96,8 @@ func planComplete(ctx context.Context, m *model.Model, options Options) (*Plan, 
 	g.ModelStates, g.MinimalStates, g.InputValues = len(merged), len(minimal.States), len(minimal.Inputs)
 	estimate := func(extra int) float64 {
 		generating.Extra = extra
-		return suite.Estimate(minimal, generating)
+		steps, _ := suite.Estimate(ctx, minimal, generating) // Generate reports what is wrong
+		return steps
 	}
 	if err := p.chooseBound(options, estimate); err != nil {
 		return nil, err

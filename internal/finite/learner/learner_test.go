@@ -193,7 +193,8 @@ func TestAFarBoundIsApproachedUntilASuiteIsTooLarge(t *testing.T) {
 			t.Fatalf("got %+v, %v", result, err)
 		}
 		size := func(bound int) float64 {
-			return suite.Estimate(m, suite.Options{Method: suite.HSI, Extra: bound - len(m.States)})
+			steps, _ := suite.Estimate(t.Context(), m, suite.Options{Method: suite.HSI, Extra: bound - len(m.States)})
+			return steps
 		}
 		if size(result.Bound) > 50_000 || size(result.Bound+1) <= 50_000 {
 			t.Errorf("stopped at a bound of %d", result.Bound)

@@ -93,16 +93,8 @@ func (s *Suite) Proves(passed int64) (extra int, ok bool) {
 	return max(proved-1, 0), proved > 0
 }
 
-// Estimate returns roughly how many steps the suite has, without building it and
-// without regard to opts.Known. It is 0 for arguments that Generate finds invalid.
-func Estimate(m *mealy.Machine, opts Options) float64 {
-	steps, _ := EstimateContext(context.Background(), m, opts)
-	return steps
-}
-
-// EstimateContext is like Estimate, but says why it failed, and stops when ctx ends.
-// Telling the states of a very long chain apart can take minutes.
-func EstimateContext(ctx context.Context, m *mealy.Machine, opts Options) (float64, error) {
+// Estimate returns roughly how many steps the suite has, without building it and without regard to opts.Known.
+func Estimate(ctx context.Context, m *mealy.Machine, opts Options) (float64, error) {
 	g, err := newGenerator(ctx, m, opts)
 	if err != nil {
 		return 0, err

@@ -162,7 +162,7 @@ func TestTheEstimateIsNearTheSizeOfAProduct(t *testing.T) {
 		for _, method := range []suite.Method{suite.W, suite.Wp, suite.HSI} {
 			opts := suite.Options{Method: method, Extra: int(seed % 4)}
 			s, _ := generate(t, m, opts)
-			if ratio := suite.Estimate(m, opts) / float64(s.Cost().Steps); ratio < 0.7 || ratio > 2.5 {
+			if ratio := estimate(t, m, opts) / float64(s.Cost().Steps); ratio < 0.7 || ratio > 2.5 {
 				t.Errorf("seed %d, %s: the estimate is %.2f times the size", seed, method, ratio)
 			}
 		}
@@ -175,7 +175,7 @@ func TestHugeSuitesAreRefusedAtOnce(t *testing.T) {
 			opts := suite.Options{Extra: extra}
 			_, err := suite.Generate(t.Context(), m, opts)
 			tooLarge, ok := errors.AsType[*suite.TooLargeError](err)
-			if !ok || tooLarge.Estimate != suite.Estimate(m, opts) || math.IsInf(tooLarge.Estimate, 0) || tooLarge.Limit != 1e9 {
+			if !ok || tooLarge.Estimate != estimate(t, m, opts) || math.IsInf(tooLarge.Estimate, 0) || tooLarge.Limit != 1e9 {
 				t.Errorf("%d states, %d extra: got %v", len(m.States), extra, err)
 			}
 		}
@@ -235,7 +235,7 @@ func TestGenerationForAVeryLongChainStopsAtTheDeadline(t *testing.T) {
 	if _, err := suite.Generate(ctx, m, suite.Options{}); !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("got %v", err)
 	}
-	if _, err := suite.EstimateContext(ctx, m, suite.Options{}); !errors.Is(err, context.DeadlineExceeded) {
+	if _, err := suite.Estimate(ctx, m, suite.Options{}); !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("the estimate: got %v", err)
 	}
 }
@@ -260,4 +260,12 @@ func TestBadArgumentsAreRefused(t *testing.T) {
 			t.Errorf("%+v is not minimal, and was accepted", m)
 		}
 	}
+}
+
+func estimate(t *testing.T, m *mealy.Machine, opts suite.Options) float64 {
+	steps, err := suite.Estimate(t.Context(), m, opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return steps
 }

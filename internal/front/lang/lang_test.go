@@ -9,11 +9,11 @@ import (
 	"testing"
 
 	"sfsm/internal/abstract/check"
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/front/lang"
 	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 	"sfsm/internal/testenv"
 )
 
@@ -195,8 +195,8 @@ func TestAssignLeavesAnEnumerationOpen(t *testing.T) {
 	}
 }
 
-func shape(f *machine.Formula) string {
-	if f.Op == machine.Atom {
+func shape(f *spec.Formula) string {
+	if f.Op == spec.Atom {
 		return "[" + f.Condition.String() + "]"
 	}
 	text := []string{"", "not", "and", "or", "->", "X", "F", "G", "U", "R", "W"}[f.Op] + "("
@@ -215,13 +215,13 @@ func TestFormulas(t *testing.T) {
 		"p U big W p":                   "U([p]W([big][p]))",
 		"GF p or not X p or p":          "or(or(G(F([p]))not(X([p])))[p])",
 	} {
-		f, err := lang.ParseFormula(m, &diag.File{Name: "--ltl", Text: source})
+		f, err := lang.ReadFormula(m.Written(), &diag.File{Name: "--ltl", Text: source})
 		if err != nil || shape(f) != want {
 			t.Errorf("%s: got %v, %v", source, f, err)
 		}
 	}
 	for _, source := range []string{"", "G", "G (p", "p U", "p\np", "G y", "F lde == red"} {
-		if _, err := lang.ParseFormula(m, &diag.File{Name: "--ltl", Text: source}); err == nil {
+		if _, err := lang.ReadFormula(m.Written(), &diag.File{Name: "--ltl", Text: source}); err == nil {
 			t.Errorf("%q was accepted", source)
 		}
 	}
@@ -247,9 +247,8 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		if err := os.WriteFile(path, []byte(saved), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		m, err := lang.Load(t.Context(), path, langtest.Builtin)
-		if err != nil || lang.Format(m, lang.Style{}) != lang.Format(langtest.Parse(t, source), lang.Style{}) {
-			t.Errorf("read differently (%v):\n%s", err, saved)
+		if lang.Write(langtest.ReadFile(t, path), lang.Style{}) != lang.Write(langtest.Read(t, source), lang.Style{}) {
+			t.Errorf("read differently:\n%s", saved)
 		}
 	}
 }

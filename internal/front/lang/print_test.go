@@ -22,7 +22,7 @@ func TestPrintedExpressionsKeepTheirMeaning(t *testing.T) {
 	for range 3000 {
 		condition := g.Condition(g.Rand.IntN(4))
 		m.Conditions = []*expr.Expr{condition}
-		read := langtest.Parse(t, lang.Format(m, lang.Style{})).Conditions[0]
+		read := langtest.Parse(t, lang.Write(m.Written(), lang.Style{})).Conditions[0]
 		for range 10 {
 			if point := g.Point(); condition.Eval(point).Defined() && !read.Eval(point).Equal(condition.Eval(point)) {
 				t.Fatalf("%s was read back as %s, which differs at %v", condition, read, point)
@@ -39,7 +39,7 @@ func TestPrintedModelsKeepTheirMeaning(t *testing.T) {
 	}
 	for _, source := range sources {
 		m := langtest.Parse(t, source)
-		printed := lang.Format(m, lang.Style{Header: "two\nlines"})
+		printed := lang.Write(m.Written(), lang.Style{Header: "two\nlines"})
 		if word := mealy.ShortestDifference(langtest.Exhaust(m).Mealy, langtest.Exhaust(langtest.Parse(t, printed)).Mealy); word != nil {
 			t.Fatalf("%s\nwas printed as\n%s", source, printed)
 		}
@@ -55,7 +55,7 @@ func TestAnySymbolSurvivesPrinting(t *testing.T) {
 			finite.SetEdge(mealy.State(i), mealy.Input(j), mealy.Edge{Target: mealy.State(j), Output: mealy.Output((i + j) % len(symbols))})
 		}
 	}
-	read := langtest.Exhaust(langtest.Parse(t, lang.Format(machine.FromMealy(finite), lang.Style{}))).Mealy
+	read := langtest.Exhaust(langtest.Parse(t, lang.Write(machine.FromMealy(finite).Written(), lang.Style{}))).Mealy
 	if fmt.Sprint(read.Name, read.States, read.Inputs) != fmt.Sprint(finite.Name, symbols, symbols) || mealy.ShortestDifference(read, finite) != nil {
 		t.Errorf("got %+v", read)
 	}

@@ -7,10 +7,11 @@ import (
 	"testing"
 
 	"sfsm/internal/abstract/machine"
-	"sfsm/internal/front/lang"
+	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 	"sfsm/internal/testenv"
 )
 
@@ -43,7 +44,7 @@ func typicalQueries(m *machine.Machine, count int) [][]*expr.Expr {
 		t := transition()
 		queries[i] = []*expr.Expr{t.Guard, slip(random, transition().Guard)}
 		if i%3 == 0 {
-			mutated := make(machine.Assignment, len(t.Assignment))
+			mutated := make(spec.Assignment, len(t.Assignment))
 			for j, e := range transition().Assignment {
 				mutated[j] = slip(random, e)
 			}
@@ -55,10 +56,7 @@ func typicalQueries(m *machine.Machine, count int) [][]*expr.Expr {
 
 func sharedModels(t testing.TB, visit func(name string, m *machine.Machine)) {
 	for _, path := range testenv.Shared(t, "models/symbolic/*.sfsm") {
-		m, err := lang.Load(t.Context(), path, solver.Options{Tier: solver.Builtin})
-		if err != nil {
-			t.Fatal(err)
-		}
+		m := langtest.Load(t, path)
 		if !m.IsSignature() {
 			visit(strings.TrimSuffix(filepath.Base(path), ".sfsm"), m)
 		}

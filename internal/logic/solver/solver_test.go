@@ -16,11 +16,11 @@ import (
 func parse(t testing.TB, inputs, condition string) ([]*expr.Var, *expr.Expr) {
 	t.Helper()
 	text := "machine m\ninput " + strings.ReplaceAll(inputs, "; ", "\ninput ") + "\noutput out: bool\n"
-	m, err := lang.Parse(t.Context(), &diag.File{Name: "m.sfsm", Text: text}, solver.Options{})
+	m, err := lang.Read(&diag.File{Name: "m.sfsm", Text: text})
 	if err != nil {
 		t.Fatal(err)
 	}
-	f, err := lang.ParseFormula(m, &diag.File{Name: "condition", Text: condition})
+	f, err := lang.ReadFormula(m, &diag.File{Name: "condition", Text: condition})
 	if err != nil {
 		t.Fatal(err)
 	}
