@@ -73,40 +73,69 @@ func (l *learner) findCounter(from config, w word) bool {
 	return false
 }
 
-// foldChain looks for a counter when a new location is the latest of several that one tick has led to in a row.
-// Such a chain grows where something counts both up and down, since its first states are soon told apart.
+// foldChain looks for a counter when a new location may be the next of a chain. Either
+// only a long suffix tells it from one just before it, or one tick has led to several
+// new locations in a row, as it does where something counts both up and down.
 func (l *learner) foldChain(q *location, news word) bool {
 	hops := q.route[:len(q.route)-1]
-	for length := 1; length <= 2; length++ {
+	for length := 1; length <= min(2, len(hops)); length++ {
 		chain := length
 		for chain < len(hops) && l.sameChoices(hops[len(hops)-1-chain].input, hops[len(hops)-1-chain+length].input) {
 			chain++
 		}
-		if chain > len(hops) || chain != shortestChain*length && chain != 3*shortestChain*length {
-			continue
+		var starts []int
+		if len(news) >= shortestChain*length && l.startsAlike(q.route.config(hops[len(hops)-length].at), l.spell(q.route)) {
+			starts = []int{len(hops) - length}
+		} else if chain == shortestChain*length || chain == 3*shortestChain*length {
+			starts = []int{len(hops) - chain, len(hops) - chain + length}
 		}
-		var guesses []int
-		for ticks := 8; ticks < 2*l.longestHold(); ticks *= 2 {
-			guesses = append(guesses, ticks)
-		}
-		for first := len(hops) - chain; first <= len(hops)-chain+length; first++ {
-			at := hops[first].at
-			if at.counter != nil || len(q.registers) > len(at.registers) {
+		for _, first := range starts {
+			at := q.route.config(hops[first].at)
+			if at.at.counter != nil || len(q.registers) > len(at.values) {
 				continue
 			}
 			var tick word
 			for _, h := range hops[first : first+length] {
 				tick = append(tick, l.symbol(h.input))
 			}
-			for _, shows := range distinct([]word{tick, news}) {
-				if c := l.measure(q.route.config(at), tick, shows, guesses); c != nil {
-					l.addCounter(q.route.config(at), c)
-					return true
-				}
+			if c := l.measureChain(at, tick, news); c != nil {
+				l.addCounter(at, c)
+				return true
 			}
 		}
 	}
 	return false
+}
+
+// startsAlike reports whether a word leads to where each input that was sampled in a configuration's location gets the same reply as there.
+func (l *learner) startsAlike(c config, w word) bool {
+	access := l.access(c)
+	return !slices.ContainsFunc(c.at.samples, func(s *sample) bool { return l.separates(l.word(adapt(s.input, s.from, c)), access, w) })
+}
+
+// measureChain is measure where it is not known what shows the count. It may be the ticks themselves, or the end of a long suffix.
+func (l *learner) measureChain(at config, tick, suffix word) *counter {
+	access, longest := l.access(at), max(len(suffix)+1, l.longestHold())
+	var guesses []int
+	if replies := l.ask(access, slices.Repeat(tick, longest/len(tick)+1)); replies != nil {
+		for i := len(tick); i < len(replies) && guesses == nil; i++ {
+			if l.differ(replies[i:i+1], replies[i%len(tick):][:1]) {
+				guesses = []int{i / len(tick)}
+			}
+		}
+	}
+	shown := l.measure(at, tick, tick, guesses)
+	for _, tail := range []int{1, 2, 4} {
+		if tail >= len(suffix) {
+			break
+		}
+		// The count that a suffix shows may come before the one that the ticks show.
+		ticks := (len(suffix) - tail) / len(tick)
+		if c := l.measure(at, tick, suffix[len(suffix)-tail:], []int{ticks + 1, ticks, ticks + 2, ticks - 1}); c != nil && (shown == nil || c.total < shown.total) {
+			return c
+		}
+	}
+	return shown
 }
 
 // measure returns the counter whose ticks change the replies to shows, or nil. One of the guesses must be enough ticks.
@@ -133,7 +162,7 @@ func (l *learner) measure(at config, tick, shows word, guesses []int) *counter {
 		}
 	}
 	c.limit = c.total
-	if !l.resembles(after(c.total), at) {
+	if !l.endsInTick(at, tick, after(c.total-1), after(c.total)) {
 		c.limit--
 	}
 	return c
@@ -186,33 +215,13 @@ func (l *learner) countsTo(after func(ticks int) word, shows word) int {
 	return firstTrue(high, []int{high / 2, high - 1}, strays) - 1
 }
 
-// resembles reports whether the end of a chain still belongs to its location: it
-// leaves that as the start does, and is no other known location.
-func (l *learner) resembles(end word, start config) bool {
-	q := start.at
-	for _, s := range q.samples {
-		leaves := len(s.targets) > 0 && s.targets[0].at != q
-		if leaves && l.separates(l.word(adapt(s.input, s.from, start)), l.access(start), end) {
-			return l.mostlyAlike(end, start)
-		}
+// endsInTick reports whether the last state of a chain differs from the one before only in what a tick does. If not, it is a location of its own.
+func (l *learner) endsInTick(start config, tick, before, end word) bool {
+	leavesOtherwise := func(s *sample) bool {
+		leaves := len(s.targets) > 0 && s.targets[0].at != start.at && !l.sameChoices(s.input, l.inputs[tick[0]])
+		return leaves && l.separates(l.word(adapt(s.input, s.from, start)), before, end)
 	}
-	return true
-}
-
-// mostlyAlike reports whether the steps that stay in a location mostly keep their outputs at the end of its chain.
-func (l *learner) mostlyAlike(end word, start config) bool {
-	alike := 0
-	for _, s := range start.at.samples {
-		if len(s.targets) == 0 || s.targets[0].at != start.at {
-			continue
-		}
-		if l.separates(l.word(adapt(s.input, s.from, start)), l.access(start), end) {
-			alike--
-		} else {
-			alike++
-		}
-	}
-	return alike > 0
+	return l.separates(tick, before, end) && !slices.ContainsFunc(start.at.samples, leavesOtherwise)
 }
 
 func (l *learner) addCounter(at config, c *counter) {

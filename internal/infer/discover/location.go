@@ -267,6 +267,14 @@ func (l *learner) forgetTargets() {
 	}
 }
 
+// covers reports whether a location has the registers to stand in for another.
+func (q *location) covers(other *location) bool {
+	stored := func(q *location) int {
+		return len(slices.DeleteFunc(slices.Clone(q.registers), func(r register) bool { return r.counter != nil }))
+	}
+	return stored(q) >= stored(other) && (len(q.registers) > stored(q) || len(other.registers) == stored(other))
+}
+
 // passes reports whether the route goes through a location, or ends there.
 func (r route) passes(q *location) bool {
 	return slices.ContainsFunc(r, func(h hop) bool { return h.at == q })
@@ -278,7 +286,7 @@ func (l *learner) dropRedundant() (dropped bool) {
 	for _, from := range l.locations {
 		for _, s := range from.samples {
 			q := s.reaches
-			if q == nil || !slices.ContainsFunc(s.targets, func(c config) bool { return !c.at.route.passes(q) && len(c.values) >= len(q.registers) }) {
+			if q == nil || !slices.ContainsFunc(s.targets, func(c config) bool { return !c.at.route.passes(q) && c.at.covers(q) }) {
 				continue
 			}
 			if l.hypothesis != nil {

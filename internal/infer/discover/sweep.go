@@ -90,7 +90,7 @@ func (l *learner) followers(swept []expr.Point) []expr.Point {
 		return []expr.Point{nil}
 	}
 	var followers []expr.Point
-	hints := l.hintsFor(l.locations[0])
+	hints := l.hintsFor(&location{vars: l.signature.Inputs})
 	for _, i := range l.random.Perm(len(swept)) {
 		alike := func(other expr.Point) bool {
 			return !slices.ContainsFunc(hints, func(atom boundary.Atom) bool { return atom.Splits(swept[i], other) })
