@@ -12,6 +12,7 @@ import (
 type counter struct {
 	number int
 	tick   word
+	route  route // the tick was chosen for the stored values on it
 	limit  int
 	// After total ticks, and no fewer, the replies to shows change. If total is 0, they give the count.
 	total int
@@ -224,10 +225,49 @@ func (l *learner) endsInTick(start config, tick, before, end word) bool {
 	return l.separates(tick, before, end) && !slices.ContainsFunc(start.at.samples, leavesOtherwise)
 }
 
+// ticks returns a counter's tick so many times, for the stored values of a configuration.
+func (l *learner) ticks(c *counter, at config, times int) word {
+	tick := c.tick
+	if at.at.counter == c && len(at.values) > 1 && times > 0 {
+		tick = nil
+		for _, s := range c.tick {
+			tick = append(tick, l.symbol(adapt(l.inputs[s], c.route.config(at.at), at)))
+		}
+	}
+	return slices.Repeat(tick, max(0, times))
+}
+
+// startOfChain moves a counter back over the like states that were found before it was.
+// The first of them may differ more, as an empty store does.
+func (l *learner) startOfChain(at config, c *counter) config {
+	for moved, alike := false, true; alike && len(c.tick) == 1 && c.total > 0 && len(at.at.route) > 1; moved = true {
+		way := at.route()
+		last := way[len(way)-2]
+		before := way.config(last.at)
+		if last.at.counter != nil || len(before.values) != len(at.values) || !l.sameChoices(last.input, l.inputs[c.tick[0]]) {
+			break
+		}
+		alike = l.startsAlike(before, l.access(at))
+		after := func(ticks int) word { return slices.Concat(l.access(before), slices.Repeat(c.tick, ticks)) }
+		if !alike && !moved || l.separates(c.shows, after(0), after(c.total)) || !l.separates(c.shows, after(0), after(c.total+1)) {
+			break
+		}
+		at, c.total, c.limit = before, c.total+1, c.limit+1
+	}
+	return at
+}
+
 func (l *learner) addCounter(at config, c *counter) {
+	at = l.startOfChain(at, c)
 	q, way := at.at, at.route()
 	l.counters++
-	c.number, q.counter = l.counters, c
+	c.number, c.route, q.counter = l.counters, way, c
+	// A later counter may be this one, counting on. It is found again if it is not.
+	for _, later := range slices.Clone(l.locations) {
+		if later != q && later.counter != nil && later.route.passes(q) && len(later.registers) > len(q.registers)+1 {
+			l.drop(later)
+		}
+	}
 	p := place{len(q.route) - 1, inTicks}
 	l.addRegister(q, register{place: p, counter: c})
 	q.witnesses = append(q.witnesses, witness{inputs: c.shows, route: way, counter: c, total: c.total, showsRegister: true})

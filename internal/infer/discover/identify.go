@@ -218,7 +218,7 @@ func (l *learner) instantiate(w witness, c config) word {
 	}
 	for k, r := range c.at.registers {
 		if w.counter != nil && r.counter == w.counter {
-			return slices.Insert(suffix, w.tickAt, slices.Repeat(w.counter.tick, max(0, w.total-count(c.values[k])))...)
+			return slices.Insert(suffix, w.tickAt, l.ticks(w.counter, c, w.total-count(c.values[k]))...)
 		}
 	}
 	return suffix

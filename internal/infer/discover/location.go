@@ -127,6 +127,12 @@ func (r route) vary(places []place, values expr.Point) route {
 			break
 		}
 		varied[h].input = adapt(r[h].input, r.config(r[h].at), varied.config(r[h].at))
+		// A value that is stored in its own right only happened to equal an earlier one.
+		for _, stored := range r[len(r)-1].at.registers {
+			if stored.hop == h && stored.counter == nil {
+				varied[h].input = boundary.With(varied[h].input, stored.input, r[h].input[stored.input])
+			}
+		}
 		for k, p := range places {
 			if p.hop == h && p.input != inTicks {
 				varied[h].input = boundary.With(varied[h].input, p.input, values[k])
@@ -192,8 +198,8 @@ func (c config) route() route {
 func (l *learner) spell(r route) word {
 	var w word
 	for _, h := range r {
-		for range h.ticks {
-			w = append(w, h.at.counter.tick...)
+		if h.ticks > 0 {
+			w = append(w, l.ticks(h.at.counter, r.config(h.at), h.ticks)...)
 		}
 		if h.input != nil {
 			w = append(w, l.symbol(h.input))
@@ -281,7 +287,7 @@ func (r route) passes(q *location) bool {
 }
 
 // dropRedundant removes a location that has turned out to be another one with
-// particular values in its registers, and all that were reached through it.
+// particular values in its registers.
 func (l *learner) dropRedundant() (dropped bool) {
 	for _, from := range l.locations {
 		for _, s := range from.samples {
@@ -289,16 +295,26 @@ func (l *learner) dropRedundant() (dropped bool) {
 			if q == nil || !slices.ContainsFunc(s.targets, func(c config) bool { return !c.at.route.passes(q) && c.at.covers(q) }) {
 				continue
 			}
-			if l.hypothesis != nil {
-				l.earlier, l.hypothesis = l.plain(), nil // its numbers are about to change
-			}
-			l.locations, s.reaches = slices.DeleteFunc(l.locations, func(other *location) bool { return other.route.passes(q) }), nil
-			for i, other := range l.locations {
-				other.number = i
-			}
-			l.forgetTargets()
+			l.drop(q)
 			return true
 		}
 	}
 	return false
+}
+
+// drop removes a location, and all that were reached through it.
+func (l *learner) drop(q *location) {
+	if l.hypothesis != nil {
+		l.earlier, l.hypothesis = l.plain(), nil // its numbers are about to change
+	}
+	l.locations = slices.DeleteFunc(l.locations, func(other *location) bool { return other.route.passes(q) })
+	for i, other := range l.locations {
+		other.number = i
+		for _, s := range other.samples {
+			if s.reaches == q {
+				s.reaches = nil
+			}
+		}
+	}
+	l.forgetTargets()
 }

@@ -30,8 +30,8 @@ func (l *learner) findRegisters(q *location, suffixes []word) (changed bool) {
 	return changed
 }
 
-// suspects returns the places that q may remember and is not known to: those of the last
-// input, the counts on the way, and every earlier value of an input that is stored somewhere.
+// suspects returns the places that q may remember and is not known to, the latest first: those of
+// the last input, the counts on the way, and every earlier value of an input that is stored somewhere.
 func (l *learner) suspects(q *location) []place {
 	stored := make([]bool, len(l.signature.Inputs))
 	for _, other := range l.locations {
@@ -57,6 +57,7 @@ func (l *learner) suspects(q *location) []place {
 			places = append(places, place{len(q.route) - 2, v.Index})
 		}
 	}
+	slices.Reverse(places)
 	var suspects []place
 	for _, p := range places {
 		if !q.holds(p) && !slices.Contains(suspects, p) {

@@ -19,7 +19,7 @@ func (q *location) growWithPatterns(examples []fit.Example, atoms []*expr.Expr) 
 	var patterns []*expr.Expr
 	var crowded []*expr.Var
 	for _, v := range q.vars {
-		if v.Sort == expr.Int && len(reading(atoms, v)) >= crowd {
+		if v.Sort == expr.Int && !q.isCount(v) && len(reading(atoms, v)) >= crowd {
 			patterns, crowded = append(patterns, fit.Patterns(v)...), append(crowded, v)
 		}
 	}

@@ -1,6 +1,7 @@
 package discover
 
 import (
+	"cmp"
 	"slices"
 
 	"sfsm/internal/infer/boundary"
@@ -68,9 +69,10 @@ func (l *learner) refit(q *location) {
 		atoms[i] = atom.Expr
 	}
 	tree, conflict := fit.Grow(examples, atoms)
-	if patterned := q.growWithPatterns(examples, atoms); patterned != nil {
-		tree = patterned
+	if tree != nil {
+		atoms = tree.Atoms()
 	}
+	tree = cmp.Or(q.growWithPatterns(examples, atoms), tree)
 	if tree == nil {
 		l.separate(q, examples, conflict)
 		return
