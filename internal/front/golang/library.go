@@ -60,6 +60,9 @@ func (e emitter) intrinsic(function *ssa.Function, args []ir.Operand) ir.Operand
 		return e.now()
 	case "IsKnown":
 		return e.Native("", func(args []ir.Value) ir.Value { return ir.Bool(isKnownScalar(args[0].(ir.Box).Parts[0])) }, e.bundle(e.layouts.of(types.Typ[types.Int64]), args[0]))
+	case "MayOverflow":
+		e.note(func() { e.addCaveat("times before the year 1678 or after 2262, or more than 292 years apart") })
+		return ir.Tuple{}
 	case "UnknownTime":
 		return e.unknown(results, diag.Errorf(diag.Span{}, "Go leaves open what UnixNano gives for the zero Time"))
 	case "FirstNumber":

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"sfsm/internal/diag"
+	"sfsm/internal/front/execute"
 	"sfsm/internal/front/ir"
 )
 
@@ -92,16 +93,27 @@ func isKnownScalar(v ir.Value) bool {
 	return false
 }
 
+// maxVaryingKeys limits a map whose keys are variables of the model. The ways in which they can be equal grow factorially.
+const maxVaryingKeys = 4
+
 // find gives the index of a key's entry, or -1, and then the cells of its value.
 func (e emitter) find(entries, key ir.Operand, m mapLayout) ir.Operand {
 	e.checkComparable(key, key, m.key)
 	return e.Call(e.Native("a map", func(args []ir.Value) ir.Value {
 		// Only the entries that may have the key are compared with it.
 		var candidates ir.Tuple
+		varying := 0
 		for i, entry := range m.split(args[0]) {
+			if slices.ContainsFunc(entry[:len(m.key.slots)], func(cell ir.Value) bool { _, is := cell.(execute.Number); return is }) {
+				varying++
+			}
 			if !differ(entry, args[1].(ir.Box).Parts, m.key) {
 				candidates = append(append(candidates, integer(i)), entry...)
 			}
+		}
+		if varying > maxVaryingKeys {
+			return e.refusal(diag.Errorf(diag.Span{}, "the analysis cannot show that this map keeps at most %d keys that come from inputs", maxVaryingKeys).
+				Hintf("Use an array, or let the driver pass only a few constant keys, or strings."), 1)
 		}
 		return e.helper(helperKey{"find", m.entry, fmt.Sprint(len(candidates))}, 1, candidates, func(e emitter, args, candidates []ir.Operand) ir.Operand {
 			for candidate := range slices.Chunk(candidates, 1+len(m.entry.slots)) {

@@ -169,17 +169,13 @@ func (u *uses) isRecord(v variable, onlyAddedTo func(ssa.Value) bool) bool {
 			return instruction.Addr != use.address || loadedFrom(from) != v && !isFresh(from, v)
 		}
 		return true
-	}) && !slices.ContainsFunc(u.of[v], func(use use) bool { return u.isCopied(use.address) })
+	}) && !slices.ContainsFunc(u.of[v], u.isInLocalStruct)
 }
 
-// isCopied reports whether a field is in a struct that its function also reads as a whole.
-func (u *uses) isCopied(address ssa.Value) bool {
-	field, ok := address.(*ssa.FieldAddr)
-	if !ok || field.X.Referrers() == nil {
-		return false
-	}
-	_, local := field.X.(*ssa.Alloc)
-	return local && u.bySteps[field.Parent()] // such a struct is passed on by value, and read through other instructions
+// isInLocalStruct reports whether a step uses a field of a struct that it has made. That may be passed on whole, and read in ways that are not listed.
+func (u *uses) isInLocalStruct(use use) bool {
+	_, local := baseOf(use.address).(*ssa.Alloc)
+	return local && u.bySteps[use.Parent()]
 }
 
 func (u *uses) isLog(v variable) bool {
