@@ -86,6 +86,9 @@ func (e emitter) write(address, cells ir.Operand) {
 	e.Store(address, cells)
 }
 
+// maxGrownLength stops a buffer that has no limit long before the limit on states does. It leaves room for a line of text.
+const maxGrownLength = 128
+
 func (f *frame) append(call *ssa.CallCommon, args []ir.Operand) ir.Operand {
 	element := f.layouts.element(call.Args[0].Type())
 	exactly := func() ir.Operand {
@@ -93,8 +96,18 @@ func (f *frame) append(call *ssa.CallCommon, args []ir.Operand) ir.Operand {
 			return e.appendSlice(s[0], s[1], element)
 		})
 	}
-	if log := loadedFrom(origin(call.Args[0])); f.uses.isLog(log) {
-		return f.choose(f.isStarting(), exactly, func() ir.Operand { return f.unknown(f.layout(call.Args[0]), forgotten(log)) })
+	kept := loadedFrom(origin(call.Args[0]))
+	if f.uses.isLog(kept) {
+		return f.choose(f.isStarting(), exactly, func() ir.Operand { return f.unknown(f.layout(call.Args[0]), forgotten(kept)) })
+	}
+	if kept != nil && f.isRead[kept.Pkg()] {
+		f.Call(f.Native("a slice", func(args []ir.Value) ir.Value {
+			if s := shapeOf(args[0]); s.open && s.length >= maxGrownLength && !f.starting {
+				return f.refusal(diag.Errorf(diag.Span{}, "`%s` can grow to more than %d elements, and each length is a state", kept.Name(), maxGrownLength).
+					Hintf("Let the driver start again when it gets long, or make it with the capacity that it needs."), 0)
+			}
+			return f.nothing()
+		}, args[0]))
 	}
 	return exactly()
 }

@@ -69,6 +69,14 @@ func (g *Program) refusal(why *diag.Error, arguments int) ir.Value {
 	return &ir.Function{Name: "refusal", Parameters: arguments, Lower: func(b *ir.Builder) { b.Refuse(why) }}
 }
 
+// nothing returns a function without arguments that does nothing.
+func (g *Program) nothing() ir.Value { return g.giving(null) }
+
+// giving returns a function without arguments that gives a scalar.
+func (g *Program) giving(v ir.Value) ir.Value {
+	return g.helper(helperKey{operation: "give"}, 0, ir.Tuple{v}, func(_ emitter, _, parts []ir.Operand) ir.Operand { return parts[0] })
+}
+
 // A tagKey names a tag that stands for no type of the code.
 type tagKey struct {
 	subject *layout
@@ -92,6 +100,11 @@ func (e emitter) unknown(l *layout, why *diag.Error) ir.Operand {
 		return cell
 	}
 	return e.Pack(nil, slices.Repeat([]ir.Operand{cell}, len(l.slots))...)
+}
+
+// inspect gives what f says of a scalar as it is, which may be unknown or vary.
+func (e emitter) inspect(v ir.Operand, f func(ir.Value) bool) ir.Operand {
+	return e.Native("", func(args []ir.Value) ir.Value { return ir.Bool(f(args[0].(ir.Box).Parts[0])) }, e.bundle(e.layouts.of(anyType), v))
 }
 
 // note calls f when a run comes here, or may.

@@ -104,7 +104,7 @@ func (e emitter) errorText(err ir.Operand) ir.Operand {
 		dynamic := dynamicType(args[0])
 		switch {
 		case ir.IsNil(args[0]):
-			return e.helper(helperKey{operation: "no error"}, 0, nil, func(emitter, []ir.Operand, []ir.Operand) ir.Operand { return ir.Text{S: noError, Label: "ok"} })
+			return e.giving(ir.Text{S: noError, Label: "ok"})
 		case dynamic == nil:
 			return e.refusal(notFollowed("the value of this panic"), 0)
 		case bareName(dynamic.typ) == "":

@@ -70,38 +70,27 @@ func fixedStart(args []ir.Value) ir.Value {
 
 // mustCall gives whether printing an operand calls an Error or String method that has effects. Any other way to an effect is refused.
 func (e emitter) mustCall(operand, verb ir.Operand) ir.Operand {
-	choice := e.Native("printing", func(args []ir.Value) ir.Value {
-		value, how := args[0].(ir.Box).Parts[0], asNumber
+	known := e.Select(e.inspect(operand, isUnknown), anyValue, operand)
+	return e.Call(e.Native("printing", func(args []ir.Value) ir.Value {
+		how, t := asNumber, anyType
 		if strings.ContainsRune("vsxXq", rune(intOf(args[1]))) {
 			how = asText
 		}
-		return e.printer(value, how)
-	}, e.bundle(e.layouts.of(anyType), operand), verb)
-	return e.Call(choice, operand)
+		if dynamic := dynamicType(args[0]); dynamic != nil {
+			t = dynamic.typ
+		} else if box, _ := args[0].(ir.Box); box.Tag != anyValue.Tag {
+			return e.giving(ir.Bool(false))
+		}
+		loud := e.loudMethod(t, how)
+		if loud != nil && (how != asText || !e.printsItself(t)) {
+			return e.refusal(e.calledBack(loud), 0)
+		}
+		return e.giving(ir.Bool(loud != nil))
+	}, known, verb))
 }
 
-// printer returns a function that does the work of mustCall for a value.
-func (g *Program) printer(value ir.Value, how printing) ir.Value {
-	return g.helper(helperKey{operation: "print", variant: fmt.Sprint(how, isUnknown(value))}, 1, nil, func(e emitter, args, _ []ir.Operand) ir.Operand {
-		if isUnknown(value) { // it may be of any type
-			if loud := e.loudMethod(anyType, how); loud != nil {
-				e.Refuse(e.calledBack(loud))
-			}
-			return ir.Bool(false)
-		}
-		return e.Call(e.Native("printing", func(args []ir.Value) ir.Value {
-			var loud *ssa.Function
-			dynamic := dynamicType(args[0])
-			if dynamic != nil {
-				loud = e.loudMethod(dynamic.typ, how)
-			}
-			if loud != nil && (how != asText || !e.printsItself(dynamic.typ)) {
-				return e.refusal(e.calledBack(loud), 0)
-			}
-			return e.helper(helperKey{operation: "flag"}, 0, ir.Tuple{ir.Bool(loud != nil)}, func(_ emitter, _, parts []ir.Operand) ir.Operand { return parts[0] })
-		}, args[0]))
-	})
-}
+// anyValue stands for an interface value that is not known, which may be of any type.
+var anyValue = ir.Box{Tag: &ir.Tag{Name: "any"}}
 
 // printsItself reports whether package fmt makes a text of a value by its method Error or String.
 func (g *Program) printsItself(t types.Type) bool {

@@ -172,6 +172,48 @@ func TestPorts(t *testing.T) {
 	derivetest.Agree(t, result, steps())
 }
 
+func TestStateWithoutALimit(t *testing.T) {
+	folder := write(t, "a.go", `package a
+var line []byte
+var seen = map[uint32]bool{}
+func Buffer(b byte) bool { line = append(line, b); return line[0] == 'a' }
+func Set(id uint32) bool { old := seen[id]; seen[id] = true; return old }
+`)
+	wantError(t, Options{Path: folder, Func: "Buffer"}, "a.go:4:", "`line` can grow")
+	wantError(t, Options{Path: folder, Func: "Set"}, "a.go:5:", "keys that come from inputs")
+}
+
+// A line that is collected byte by byte and then compared is a common kind of protocol.
+func TestACommandLine(t *testing.T) {
+	folder := write(t, "a.go", `package a
+var line []byte
+func Step(b byte) (reply int) {
+	if b != '\n' && len(line) < 3 {
+		line = append(line, b)
+		return 0
+	}
+	switch string(line) {
+	case "AT":
+		reply = 1
+	case "ATZ":
+		reply = 2
+	}
+	line = line[:0]
+	return reply
+}
+`)
+	result := mustAnalyse(t, Options{Path: folder, Func: "Step"})
+	c, last := result.Machine.Start(), expr.Point{}
+	for _, b := range []byte("ATX\nATZ\n") {
+		step := result.Machine.Step(c, expr.Point{expr.IntValue(int64(b))})
+		c, last = step.To, step.Output
+	}
+	if !last[0].Equal(expr.IntValue(2)) {
+		t.Errorf("the reply to ATZ is %s", last)
+	}
+	derivetest.Agree(t, result, steps())
+}
+
 func TestMistakesInInit(t *testing.T) {
 	folder := write(t, "a.go", `package a
 type T struct{ limit int; on *bool }

@@ -3,6 +3,7 @@ package golang
 import (
 	"go/token"
 	"go/types"
+	"os"
 	"reflect"
 	"slices"
 	"strconv"
@@ -33,6 +34,9 @@ func (e emitter) library(function *ssa.Function, args []ir.Operand) ir.Operand {
 	if native := onStrings[pkg+"."+name]; native != nil && function.Signature.Recv() == nil {
 		return e.Native("`"+function.String()+"`", reflected(native), args...)
 	}
+	if pkg == "os" && (name == "Getenv" || name == "LookupEnv") {
+		return e.choose(e.isStarting(), func() ir.Operand { return e.environment(name, args[0]) }, func() ir.Operand { return e.unknownCall(function, args) })
+	}
 	if function.Pkg != nil {
 		function.Pkg.Build()
 	}
@@ -53,13 +57,22 @@ func (e emitter) library(function *ssa.Function, args []ir.Operand) ir.Operand {
 	return e.unknownCall(function, args)
 }
 
+// environment reads a variable before the steps. The harness inherits the same, and its memory is compared with the result.
+func (e emitter) environment(function string, name ir.Operand) ir.Operand {
+	e.note(func() { e.incomplete = true })
+	if function == "Getenv" {
+		return e.Native("`os.Getenv`", reflected(os.Getenv), name)
+	}
+	return e.Native("`os.LookupEnv`", reflected(os.LookupEnv), name)
+}
+
 // intrinsic lowers a function that a stand-in declares without a body.
 func (e emitter) intrinsic(function *ssa.Function, args []ir.Operand) ir.Operand {
 	switch results := e.layouts.results(function.Signature); strings.TrimPrefix(function.Name(), "sfsm") {
 	case "Now":
 		return e.now()
 	case "IsKnown":
-		return e.Native("", func(args []ir.Value) ir.Value { return ir.Bool(isKnownScalar(args[0].(ir.Box).Parts[0])) }, e.bundle(e.layouts.of(types.Typ[types.Int64]), args[0]))
+		return e.inspect(args[0], isKnownScalar)
 	case "MayOverflow":
 		e.note(func() { e.addCaveat("times before the year 1678 or after 2262, or more than 292 years apart") })
 		return ir.Tuple{}

@@ -23,7 +23,7 @@ func (e emitter) log(function *ssa.Function, args []ir.Operand) ir.Operand {
 		return e.unknownCall(function, args) // whether it ends the program depends on a level
 	}
 	if standard && receiver != nil && bareName(receiver.Type()) == "Logger" {
-		e.crashIf(e.Native("a logger", func(args []ir.Value) ir.Value { return ir.Bool(ir.IsNil(args[0].(ir.Box).Parts[0])) }, e.bundle(e.layouts.of(anyType), args[0])), "nil pointer dereference")
+		e.crashIf(e.inspect(args[0], ir.IsNil), "nil pointer dereference")
 	}
 	how := asRecord
 	if pkg == "log" {
@@ -54,7 +54,7 @@ func (e emitter) refuseLoud(find func(args []ir.Value) *ssa.Function, args ...ir
 		if loud != nil {
 			e.loudLogger, e.tainted = loud, true
 		}
-		return e.helper(helperKey{operation: "nothing"}, 0, nil, func(emitter, []ir.Operand, []ir.Operand) ir.Operand { return nil })
+		return e.nothing()
 	}, args...))
 }
 
@@ -66,7 +66,7 @@ func (e emitter) checkLogged(arg ir.Operand, t types.Type, how printing) {
 		byType()
 		return
 	}
-	unknown := e.Native("", func(args []ir.Value) ir.Value { return ir.Bool(isUnknown(args[0].(ir.Box).Parts[0])) }, e.bundle(e.layouts.of(anyType), arg))
+	unknown := e.inspect(arg, isUnknown)
 	e.If(unknown, byType)
 	e.If(e.Not(unknown), func() {
 		if !isSlice {

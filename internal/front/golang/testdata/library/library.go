@@ -29,6 +29,7 @@ func Step(which uint8, x uint32) bool {
 	for i, program := range []func() bool{
 		sentinels, errorsAs, joined, cancelled, contextValue, builder, split, numbers, buffer, bigEndian, checksum, letters,
 		linkedList, sorted, atomicValues, lazy, zeroTime, laterTime, search, sum, deleteAll, lineOfBytes,
+		environment,
 	} {
 		if int(which) == i {
 			return program() && x == secret
@@ -169,6 +170,16 @@ func deleteAll() bool {
 	}
 	return len(m) == 1
 }
+
+var configured = func() func() bool {
+	answer := true
+	if os.Getenv("SFSM_TEST_NEVER_SET") != "" {
+		return nil
+	}
+	return func() bool { return answer }
+}()
+
+func environment() bool { return configured() }
 
 func lineOfBytes() bool {
 	switch string([]byte{'A', 'T'}) {
