@@ -205,7 +205,7 @@ func (l *learnCommand) checkFlags(cmd *cobra.Command, args []string) error {
 func (l *learnCommand) givenSignature(ctx context.Context, args []string) (*model.Model, error) {
 	if l.alphabet != "" {
 		symbols, err := format.ReadAlphabet(l.alphabet)
-		return model.FromAlphabet(l.alphabet, model.Stem(l.alphabet), symbols), err
+		return model.FromAlphabet(l.alphabet, model.Stem(cmp.Or(l.output, l.alphabet)), symbols), err
 	}
 	m, err := l.loadOptional(ctx, strings.Join(args, ""))
 	if m != nil {

@@ -39,7 +39,7 @@ func (m *Model) Write(path, note string, options format.Options) error {
 	if err := m.RequireStates(); err != nil {
 		return err
 	}
-	if format.IsDiagram(path) && !m.Bare {
+	if format.IsDiagram(path) && (!m.Bare || m.Listed() == nil) {
 		return format.WriteDiagram(path, m.Written(), note)
 	}
 	if m.Listed() == nil {

@@ -213,6 +213,8 @@ var diagramRefusals = []reading{
 	{"e.mmd", mmd("%% input temp: int", "A --> B : a [tmep > 1]"), "e.mmd:3:14...did you mean `temp`"},
 	{"e.mmd", mmd("%% input x: int[0..9]", "A --> B : a [x > 1]"), "e.mmd:2:16...int in [0, 1000]"},
 	{"e.mmd", mmd("%% output y: int", "A --> B : a / y = 1"), "no default"},
+	{"e.mmd", mmd("%% output y: int = 0", "A --> B : a / y = any"), "cannot leave an output open"},
+	{"e.mmd", mmd("%% output y: int = 0", "A --> B : a / y in [1, 2]"), "expected `=`"},
 	{"e.mmd", mmd("%% var n: int in [0, 2] = 0", "A --> A : a / n++"), "e.mmd:3...`n`"},
 	{"e.mmd", mmd("A --> c : a", "state c <<choice>>", "c --> A : [n > 0]", "c --> B : [n < 0]"), "choice `c`...[else]"},
 	{"e.mmd", mmd("%% var k: int = 0", "%% input n: int", "A --> c : a", "state c <<choice>>", "c --> A : [n > k]"), "e.mmd:4:1"},
@@ -347,7 +349,7 @@ func TestModelsSurviveInDiagrams(t *testing.T) {
 			if err == nil {
 				_, err = abstractcheck.Machine(context.Background(), m, langtest.Builtin)
 			}
-			if err == nil && len(m.Parts) == 1 {
+			if err == nil && len(m.Parts) == 1 && !m.IsOpen() {
 				checkDiagramsOf(t, m)
 				written++
 			}

@@ -55,6 +55,9 @@ func (d *Declarations) Setting(text string, at diag.Span) (setting spec.Setting,
 		p.end()
 		outputs, updates := b.settings([]binding{set})
 		setting, isOutput = append(outputs, updates...)[0], len(outputs) > 0
+		if setting.Choice != nil {
+			fail(diag.Errorf(at, "a diagram cannot leave an output open").Hintf("Write the model as a .sfsm file."))
+		}
 		setting.Value = b.inEveryPart(setting.Value)
 	})
 	return setting, isOutput, err

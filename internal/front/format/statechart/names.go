@@ -208,6 +208,8 @@ func (n *names) split(action string) (settings, symbols []string) {
 	for _, piece := range splitOutside(action, ",;") {
 		if name, text := asSetting(piece); name != "" {
 			settings = append(settings, text)
+		} else if name, _, isRange := strings.Cut(piece, " in "); isRange && n.roles[name] != "" {
+			settings = append(settings, piece) // to be refused, and not taken for a symbol
 		} else if piece != "" {
 			symbols = append(symbols, piece)
 		}

@@ -1,6 +1,7 @@
 package statechart
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -61,6 +62,9 @@ func OutlineFinite(m *mealy.Machine) *Outline {
 
 // OutlineSpec returns a machine of one part as a controller, whose arrows have guards that exclude each other.
 func OutlineSpec(m *spec.Machine) (*Outline, error) {
+	if m.IsOpen() {
+		return nil, errors.New("a diagram has one answer to each input, and this model leaves some open. Write a .sfsm file")
+	}
 	if len(m.Parts) != 1 {
 		return nil, fmt.Errorf("a diagram is written from one part, and this model has %d. Write a .sfsm file", len(m.Parts))
 	}
