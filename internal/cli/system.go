@@ -16,6 +16,7 @@ import (
 	"sfsm/internal/system"
 	"sfsm/internal/system/cache"
 	"sfsm/internal/system/connect"
+	"sfsm/internal/system/line"
 	"sfsm/internal/system/process"
 	"sfsm/internal/trace/wire"
 )
@@ -24,6 +25,7 @@ import (
 type linkFlags struct {
 	connect.Options
 	flags              *pflag.FlagSet
+	reset              []string
 	onSilence, onDeath string
 	jobs               count
 }
@@ -31,12 +33,18 @@ type linkFlags struct {
 func (f *linkFlags) add(cmd *cobra.Command) {
 	f.flags, f.jobs = pflag.NewFlagSet("", pflag.ContinueOnError), count{least: 1, most: connect.MaxJobs}
 	f.flags.StringVar(&f.URL, "sut", "", "the system's `URL`: tcp://, http://, serial://, nats:// or model:FILE")
-	f.flags.StringVar(&f.ResetWord, "reset", "reset", "the `WORD` that resets the system")
+	f.flags.StringArrayVar(&f.reset, "reset", nil, "the `LINE` that resets the system; repeat it for several (default \"reset\")")
 	f.flags.BoolVar(&f.ResetSilent, "reset-silent", false, "the system does not answer a reset")
 	f.flags.BoolVar(&f.ResetRestart, "reset-restart", false, "reset with a new process or connection")
 	f.flags.BoolVar(&f.Lockstep, "lockstep", false, "write no line before the last one is answered")
 	f.flags.StringVar(&f.onSilence, "on-silence", "", "take a time-out for this `OUTPUT`")
 	f.flags.StringVar(&f.onDeath, "on-death", "", "take a crash for this `OUTPUT`")
+	choice(cmd, cmd.Flags(), &f.Dialect.EOL, "eol", []line.EOL{line.LF, line.CRLF}, "how the lines that are sent end (default lf)")
+	f.flags.AddFlag(cmd.Flags().Lookup("eol"))
+	f.flags.BoolVar(&f.Dialect.Greeting, "greeting", false, "read one reply on connecting")
+	f.flags.StringVar(&f.Dialect.ReplyEnd, "reply-end", "", "a reply goes on until a line matches `REGEX`")
+	f.flags.StringVar(&f.Dialect.ReplyMatch, "reply-match", "", "keep only the first group of `REGEX`, from a reply's last line")
+	f.flags.BoolVar(&f.Dialect.HTTPStatus, "http-status", false, "make the HTTP status part of the output")
 	cmd.Flags().AddFlagSet(f.flags)
 	cmd.Flags().Var(&f.jobs, "jobs", "how many instances of the system to run (default 1)")
 }
@@ -67,8 +75,10 @@ func (f *linkFlags) require(cmd *cobra.Command) error {
 func (f *linkFlags) options(a *app) connect.Options {
 	options := f.Options
 	options.Jobs, options.Timeout, options.Notify = f.jobs.or(0), a.timeout, a.notice
-	if !f.flags.Changed("reset") {
-		options.ResetWord = "" // a worker may have a word of its own
+	if len(f.reset) == 1 {
+		options.ResetWord = f.reset[0]
+	} else {
+		options.Dialect.ResetLines = f.reset
 	}
 	if f.flags.Changed("on-silence") {
 		options.OnSilence = &f.onSilence
@@ -147,6 +157,9 @@ func (f *systemFlags) openCache(a *app, m *model.Model, codec *wire.Codec, testI
 	for _, v := range append(m.OutputVars(), m.Inputs...) {
 		identity += ", " + v.Name
 	}
+	if dialect := f.options(a).Dialect.String(); dialect != "" {
+		identity += ", " + dialect
+	}
 	c, err := cache.Open(f.cache, cache.Options{Identity: identity, Seed: a.seed, Retries: f.retries.or(0), Same: codec.Same, Notify: a.notice})
 	if err == nil && testID != "" {
 		if err = c.BeginTest(testID + process.Fingerprint(f.Command)); err != nil {
@@ -158,7 +171,7 @@ func (f *systemFlags) openCache(a *app, m *model.Model, codec *wire.Codec, testI
 
 func (f *systemFlags) instances(ctx context.Context, a *app, codec *wire.Codec) ([]system.System, error) {
 	options := f.options(a)
-	options.Same = codec.Same
+	options.Same, options.JSON = codec.Same, codec.Protocol == wire.JSON
 	var err error
 	if options.Simulate, err = f.simulator(ctx, a, codec.Protocol); err != nil {
 		return nil, err

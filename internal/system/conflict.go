@@ -36,8 +36,14 @@ func Alike(a, b string, same func(a, b string) bool) bool {
 
 func (c *Conflict) Error() string {
 	return "the system is not deterministic: it gave different replies to the same inputs\n" +
-		c.Table("earlier", "later") +
+		c.Table("earlier", "later") + c.Advice() +
 		"\n  Check that a reset clears all of its state. If replies are only now and then wrong, add --retries 3."
+}
+
+// Advice returns a further line for a message, if the last replies differ only in a counter or a time.
+func (c *Conflict) Advice() string {
+	last := len(c.Inputs) - 1
+	return matchAdvice(c.Earlier[last], c.Later[last])
 }
 
 // Table shows both runs side by side under the given headings.

@@ -82,7 +82,7 @@ func noMajority(inputs []string, runs [][]string, last poll) error {
 		headings = append(headings, fmt.Sprintf("%d of %d", c.votes, last.total))
 		shown = append(shown, runs[c.firstRun])
 	}
-	return diag.Inconclusive(fmt.Errorf("the system is not deterministic: in %d runs, no reply to step %d had a clear majority\n%s\n  %s",
-		last.total, len(inputs), table(inputs, headings, shown),
+	return diag.Inconclusive(fmt.Errorf("the system is not deterministic: in %d runs, no reply to step %d had a clear majority\n%s%s\n  %s",
+		last.total, len(inputs), table(inputs, headings, shown), matchAdvice(last.candidates[0].reply, last.candidates[1].reply),
 		"Check that a reset clears all of its state, and that no reply depends on time or chance."))
 }

@@ -76,6 +76,6 @@ func (c *Cache) changed(ctx context.Context, live system.System, word storedWord
 		return err
 	}
 	conflict, _ := errors.AsType[*system.Conflict](system.Compare(word.inputs, word.replies, replies, c.options.Same))
-	return diag.Inconclusive(fmt.Errorf("the system has changed since %s was filled, or is not deterministic\n%s\n  %s", c.store.path, conflict.Table("cached", "now"),
+	return diag.Inconclusive(fmt.Errorf("the system has changed since %s was filled, or is not deterministic\n%s\n  %s", c.store.path, conflict.Table("cached", "now")+conflict.Advice(),
 		"The cache was left as it is. For a changed system, delete it or give --cache another file; for a flaky one, add --retries 3."))
 }

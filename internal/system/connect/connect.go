@@ -33,6 +33,8 @@ type Options struct {
 	ResetSilent, ResetRestart, Lockstep bool
 	OnSilence, OnDeath                  *string       // the reply line to give
 	Timeout                             time.Duration // for one reply; 0 is 10 s
+	JSON                                bool          // the replies are objects
+	Dialect                             line.Dialect
 
 	// Same tells whether two different reply lines mean the same. A pool needs
 	// it to check a word that it replays on another worker. It may be nil.
@@ -76,14 +78,16 @@ func (o Options) check() error {
 		return fmt.Errorf("--timeout is %v; it must be positive", o.Timeout)
 	case o.Jobs < 0 || o.Jobs > MaxJobs:
 		return fmt.Errorf("--jobs is %d; it must be from 1 to %d", o.Jobs, MaxJobs)
+	case o.Simulate != nil && o.Dialect.String() != "":
+		return fmt.Errorf("a model that runs inside sfsm has no use for %s", o.Dialect)
 	}
-	return nil
+	return o.Dialect.Check()
 }
 
 func (o Options) protocol() line.Options {
 	return line.Options{
 		ResetWord: o.ResetWord, ResetSilent: o.ResetSilent, ResetRestart: o.ResetRestart, Lockstep: o.Lockstep,
-		OnSilence: o.OnSilence, OnDeath: o.OnDeath, Timeout: o.Timeout, Notify: o.Notify,
+		OnSilence: o.OnSilence, OnDeath: o.OnDeath, Timeout: o.Timeout, Notify: o.Notify, JSON: o.JSON, Dialect: o.Dialect,
 	}
 }
 
@@ -106,7 +110,7 @@ func (o Options) open(ctx context.Context, job int, protocol line.Options) (syst
 // dialer picks the transport, which may adjust the protocol.
 func (o Options) dialer(job string, protocol *line.Options) (line.Dialer, error) {
 	if o.URL == "" {
-		return commandDialer(o.Command, job), nil
+		return commandDialer(o.Command, job), checkDialect(protocol.Dialect, "")
 	}
 	u, err := parseURL(strings.ReplaceAll(o.URL, "{job}", job))
 	if err != nil {
@@ -116,18 +120,35 @@ func (o Options) dialer(job string, protocol *line.Options) (line.Dialer, error)
 	if o.Jobs > 1 && !strings.Contains(o.URL, "{job}") && slices.Contains([]string{"http", "https", "serial"}, u.Scheme) {
 		return nil, fmt.Errorf("%d jobs would all drive the one system at %s\n  Put {job} in the URL, where each job's number (from 0) belongs", o.Jobs, Redact(o.URL))
 	}
+	if err := checkDialect(protocol.Dialect, u.Scheme); err != nil {
+		return nil, err
+	}
 	timeout := cmp.Or(protocol.Timeout, line.DefaultTimeout)
 	switch u.Scheme {
 	case "tcp":
-		return tcpDialer(u, timeout)
+		return tcpDialer(u, timeout, protocol.ReplyEnd != "")
 	case "http", "https":
 		protocol.Lockstep, protocol.ResetSilent = true, false // every request has a response, if only an empty one
-		return httpDialer(u, timeout)
+		return httpDialer(u, timeout, *protocol)
 	case "serial":
 		protocol.Lockstep = true
 		return serialDialer(u, timeout, o.Notify)
 	}
 	return nil, notASystem(o.URL)
+}
+
+// checkDialect refuses the flags that mean nothing on a transport. A command has no scheme.
+func checkDialect(d line.Dialect, scheme string) error {
+	isHTTP := scheme == "http" || scheme == "https"
+	switch {
+	case d.HTTPStatus && !isHTTP:
+		return errors.New("--http-status needs a system at an http:// or https:// URL")
+	case isHTTP && (d.EOL == line.CRLF || d.Greeting || d.ReplyEnd != ""):
+		return errors.New("--eol, --greeting and --reply-end do not apply to HTTP, where each request has one response")
+	case scheme == "serial" && d.Greeting:
+		return errors.New("--greeting does not apply to a serial line, where all that comes before the first input is skipped")
+	}
+	return nil
 }
 
 func commandDialer(args []string, job string) line.Dialer {

@@ -16,6 +16,7 @@ import (
 	"net/url"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -28,6 +29,7 @@ import (
 // An httpLink sends each line as a POST, and takes the body of the response as the reply.
 type httpLink struct {
 	url       *url.URL
+	protocol  line.Options
 	client    *http.Client
 	firstConn atomic.Pointer[net.Conn] // the connection that proved the server reachable
 
@@ -41,7 +43,7 @@ type httpResponse struct {
 	err  error
 }
 
-func httpDialer(u *url.URL, timeout time.Duration) (line.Dialer, error) {
+func httpDialer(u *url.URL, timeout time.Duration, protocol line.Options) (line.Dialer, error) {
 	proxy, err := http.ProxyFromEnvironment(&http.Request{URL: u}) // never one for loopback
 	if err != nil || u.Hostname() == "" {
 		return nil, fmt.Errorf("%s has no host, or the proxy in the environment is malformed", Redact(u.String()))
@@ -59,7 +61,7 @@ func httpDialer(u *url.URL, timeout time.Duration) (line.Dialer, error) {
 		if err != nil {
 			return nil, err
 		}
-		link := &httpLink{url: u, cancel: func() {}}
+		link := &httpLink{url: u, protocol: protocol, cancel: func() {}}
 		link.firstConn.Store(&conn)
 		jar, _ := cookiejar.New(nil) // it has no error to give
 		link.client = &http.Client{Jar: jar, CheckRedirect: sameServerOnly, Transport: &http.Transport{
@@ -165,10 +167,31 @@ func (l *httpLink) post(ctx context.Context, body string) ([]byte, error) {
 	if err != nil {
 		return nil, l.failure(err)
 	}
-	if response.StatusCode/100 != 2 {
-		return nil, refusal(body, response, reply)
+	// A reset that is refused has reset nothing. Of several lines, some may have nothing to undo.
+	isReset := !l.protocol.ResetRestart && slices.Equal(l.protocol.ResetsWith(), []string{body})
+	switch {
+	case l.protocol.HTTPStatus && !isReset:
+		return withStatus(response.StatusCode, reply, l.protocol.JSON), nil
+	case response.StatusCode/100 != 2:
+		return nil, refusal(body, response, reply, isReset)
 	}
 	return oneLine(reply), nil
+}
+
+// withStatus returns one line for a response: its status and then its body, or an object with the key http_status.
+func withStatus(status int, body []byte, asObject bool) []byte {
+	text := strings.TrimSpace(string(oneLine(body)))
+	if !asObject {
+		words := append([]string{strconv.Itoa(status)}, strings.FieldsFunc(text, func(r rune) bool { return r == '\r' || r == '\n' })...)
+		return []byte(strings.Join(words, " ") + "\n")
+	}
+	var object map[string]json.RawMessage
+	if json.Unmarshal(body, &object) != nil || object == nil {
+		object = map[string]json.RawMessage{} // an error page gives no other output
+	}
+	object["http_status"] = json.RawMessage(strconv.Itoa(status))
+	reply, _ := json.Marshal(object) // its values are JSON already
+	return append(reply, '\n')
 }
 
 // failure tells a server that went away from one that we cannot talk to.
@@ -185,12 +208,15 @@ func (l *httpLink) failure(err error) error {
 	return diag.Inconclusive(fmt.Errorf("%s does not speak %s: %s\n  For bare lines on a socket, use tcp://%[1]s", l.url.Host, l.url.Scheme, system.Show(reason)))
 }
 
-func refusal(sent string, response *http.Response, body []byte) error {
+func refusal(sent string, response *http.Response, body []byte, isReset bool) error {
 	message := fmt.Sprintf("the system answered %s with the HTTP status %s", system.Show(sent), system.Show(response.Status))
 	if target, err := response.Location(); err == nil {
 		message += fmt.Sprintf("\n  The redirect to %s is not followed. If it is right, give that URL.", system.Show(Redact(target.String())))
 	} else if text := strings.TrimSpace(string(body)); text != "" {
 		message += "\n  < " + system.Show(text)
+	}
+	if !isReset {
+		message += "\n  If that is behaviour to test or learn, --http-status makes the status part of the output."
 	}
 	return diag.Inconclusive(errors.New(message))
 }

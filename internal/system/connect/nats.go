@@ -61,7 +61,12 @@ func Serve(ctx context.Context, poolURL string, o Options) error {
 
 // overridden returns a worker's protocol, changed by whatever a client asked for.
 func overridden(own, asked line.Options) line.Options {
-	own.ResetWord, own.Timeout = cmp.Or(asked.ResetWord, own.ResetWord), cmp.Or(asked.Timeout, own.Timeout)
+	if asked.ResetWord != "" || len(asked.ResetLines) > 0 {
+		own.ResetWord, own.ResetLines = asked.ResetWord, asked.ResetLines
+	}
+	own.Timeout, own.EOL, own.JSON = cmp.Or(asked.Timeout, own.Timeout), cmp.Or(asked.EOL, own.EOL), asked.JSON
+	own.ReplyEnd, own.ReplyMatch = cmp.Or(asked.ReplyEnd, own.ReplyEnd), cmp.Or(asked.ReplyMatch, own.ReplyMatch)
+	own.Greeting, own.HTTPStatus = own.Greeting || asked.Greeting, own.HTTPStatus || asked.HTTPStatus
 	own.OnSilence, own.OnDeath = cmp.Or(asked.OnSilence, own.OnSilence), cmp.Or(asked.OnDeath, own.OnDeath)
 	own.Lockstep = own.Lockstep || asked.Lockstep
 	if asked.ResetSilent || asked.ResetRestart {

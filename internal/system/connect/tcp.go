@@ -13,13 +13,13 @@ import (
 	"sfsm/internal/system/line"
 )
 
-func tcpDialer(u *url.URL, timeout time.Duration) (line.Dialer, error) {
+func tcpDialer(u *url.URL, timeout time.Duration, severalLines bool) (line.Dialer, error) {
 	if u.Port() == "" || u.User != nil || u.RawQuery != "" || strings.Trim(u.Path, "/") != "" {
 		return nil, fmt.Errorf("%s is not of the form tcp://HOST:PORT", Redact(u.String()))
 	}
 	return withRetries(timeout, func(ctx context.Context) (line.Link, error) {
 		conn, err := dialTCP(ctx, u.Host, timeout)
-		return tcpLink{conn}, err
+		return tcpLink{conn, severalLines}, err
 	}), nil
 }
 
@@ -60,7 +60,13 @@ func cause(err error) error {
 	return err
 }
 
-type tcpLink struct{ net.Conn }
+type tcpLink struct {
+	net.Conn
+	severalLines bool // a reply may have several
+}
+
+// Socket tells the protocol that it may try things out on a further connection.
+func (l tcpLink) Socket() {}
 
 func (l tcpLink) Send(p []byte, wait time.Duration) {
 	_ = l.SetWriteDeadline(time.Now().Add(wait))
@@ -71,6 +77,9 @@ func (l tcpLink) Receive(p []byte, wait time.Duration) (int, error) {
 	n, err := line.ReadWithin(l.Conn, p, wait)
 	if err != nil {
 		return n, dropped(err)
+	}
+	if l.severalLines && n > 0 {
+		acknowledge(l.Conn)
 	}
 	return n, nil
 }

@@ -42,10 +42,7 @@ func (s *Session) batchSize(words [][]string) int {
 	}
 	room := windowBytes
 	for i, word := range words {
-		room -= len(s.options.ResetWord) + 1
-		for _, input := range word {
-			room -= len(input) + 1
-		}
+		room -= s.options.size(s.options.ResetLines...) + s.options.size(word...)
 		if room < 0 || s.checkInputs(word) != nil {
 			return max(i, 1)
 		}
@@ -73,13 +70,14 @@ func (s *stream) exchangeWords(ctx context.Context, words [][]string) ([]string,
 	}
 	steps := 0
 	for _, word := range words {
-		s.queue(true, word)
+		s.queue(s.options.ResetLines...)
+		s.queue(word...)
 		steps += len(word)
 	}
 	s.flush()
 	replies, trusted, suspicious := make([]string, 0, steps), 0, false
 	for _, word := range words {
-		unusual, err := s.receiveReset(ctx)
+		unusual, err := s.receiveReset(ctx, s.options.ResetLines)
 		suspicious = suspicious || unusual
 		if err == nil && !suspicious {
 			trusted = len(replies)

@@ -1,6 +1,7 @@
 package line
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,20 +13,24 @@ import (
 )
 
 var (
-	errExtraLine = fmt.Errorf("the system wrote more lines than it was sent, so %w", system.ErrOutOfStep)
-	errAmbiguous = fmt.Errorf("a line may be a late reply to an earlier input, so %w", system.ErrOutOfStep)
-	errHeldUp    = fmt.Errorf("a reply came so late that it may have held up the next, so %w", system.ErrOutOfStep)
-	errEndless   = errors.New("a reply is longer than the limit of 1 MiB for a line")
-	errNotText   = errors.New("a reply is not UTF-8 text")
+	errExtraLine  = fmt.Errorf("the system wrote more lines than it was sent, so %w", system.ErrOutOfStep)
+	errAmbiguous  = fmt.Errorf("a line may be a late reply to an earlier input, so %w", system.ErrOutOfStep)
+	errHeldUp     = fmt.Errorf("a reply came so late that it may have held up the next, so %w", system.ErrOutOfStep)
+	errEndless    = errors.New("a reply is longer than the limit of 1 MiB for a line")
+	errNotText    = errors.New("a reply is not UTF-8 text")
+	errNoGreeting = errors.New("the system sent no greeting")
 )
 
 const (
-	flushHint   = "Flush after each reply: fflush(stdout) in C, print(…, flush=True) in Python, Flush() on a bufio.Writer in Go."
-	oneLineRule = "Write exactly one line for each line read, and everything else to standard error."
+	flushHint      = "Flush after each reply: fflush(stdout) in C, print(…, flush=True) in Python, Flush() on a bufio.Writer in Go."
+	oneLineRule    = "Write exactly one line for each line read, and everything else to standard error."
+	unfinishedHint = "It wrote lines, but --reply-end matches none of them. The pattern must match the last line of every reply."
+	dialectHint    = "For a server that you cannot change, --greeting reads a banner, and --reply-end REGEX a reply of several lines."
 )
 
 // diagnose adds to err its likely cause and the evidence. It may use up the link.
-func (s *stream) diagnose(ctx context.Context, err error) error {
+// Advice that rests on a trial takes the place of the guess.
+func (s *stream) diagnose(ctx context.Context, err error, advice string) error {
 	hint := ""
 	switch err.(type) {
 	case silence:
@@ -42,17 +47,24 @@ func (s *stream) diagnose(ctx context.Context, err error) error {
 			hint = "Raise --timeout until every reply that comes at all comes in time."
 		case errEndless:
 			hint = "End each reply with a newline."
+			if len(s.unfinished) > 0 {
+				hint = unfinishedHint
+			}
+		case errNoGreeting:
+			hint = "If it waits for the client to speak first, drop --greeting. If it is slow, raise --timeout."
 		case errNotText:
 			hint = "Replies must be text. On a serial line, check the baud rate."
 		default:
 			return err // the link's own
 		}
 	}
-	return diag.Inconclusive(fmt.Errorf("%w\n%s", err, s.explain(hint)))
+	return diag.Inconclusive(fmt.Errorf("%w\n%s", err, s.explain(cmp.Or(advice, hint))))
 }
 
 func (s *stream) silenceHint(ctx context.Context) string {
 	switch {
+	case len(s.unfinished) > 0:
+		return unfinishedHint
 	case s.next < len(s.in):
 		return "It wrote half a line. End each reply with a newline, and flush it."
 	case s.answersAtEndOfInput(ctx):
@@ -79,7 +91,7 @@ func (s *stream) answersAtEndOfInput(ctx context.Context) bool {
 	}
 	child.EndInput()
 	s.transcript.add(remark, "(no reply; input closed)")
-	_, err := s.readLine(ctx, 500*time.Millisecond)
+	_, err := s.readReply(ctx, 500*time.Millisecond)
 	return err == nil
 }
 
@@ -93,6 +105,9 @@ func (s *stream) extraLineHint() string {
 			break
 		}
 	}
+	if hint := s.severalLinesHint(); hint != "" {
+		return hint
+	}
 	firstContact := s.transcript.count <= len(s.transcript.entries) && s.history.resets <= 1
 	switch {
 	case s.transcript.echoes():
@@ -102,9 +117,9 @@ func (s *stream) extraLineHint() string {
 	case firstContact && s.options.ResetSilent:
 		return "It prints a banner, or it does answer a reset, and then --reset-silent is wrong. " + oneLineRule
 	case firstContact:
-		return "It seems to print a banner when it starts, or a log line. " + oneLineRule
+		return "It seems to print a banner when it starts, or a log line. " + oneLineRule + "\n  " + dialectHint
 	}
-	return "It seems to print a log line, or a reply of several lines. " + oneLineRule
+	return "It seems to print a log line, or a reply of several lines. " + oneLineRule + "\n  " + dialectHint
 }
 
 // explain shows the transcript, the end of standard error and hint.

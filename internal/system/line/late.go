@@ -43,7 +43,7 @@ func (s *stream) noteLateness() {
 // one, so the time-out counts from the last late reply.
 func (s *stream) awaitAfterSilence(ctx context.Context) (string, error) {
 	start := time.Now()
-	line, err := s.readLine(ctx, s.lateReplyWait())
+	line, err := s.readReply(ctx, s.lateReplyWait())
 	if _, silent := err.(silence); silent {
 		s.history.finalSilences++
 		s.unanswered++
@@ -54,7 +54,7 @@ func (s *stream) awaitAfterSilence(ctx context.Context) (string, error) {
 	took := time.Since(start)
 	for s.unanswered > 0 {
 		start = time.Now()
-		next, err := s.readLine(ctx, s.lateReplyWait())
+		next, err := s.readReply(ctx, s.lateReplyWait())
 		switch err.(type) {
 		case nil:
 			line, took, err = next, time.Since(start), s.dropLateReply()
@@ -81,7 +81,7 @@ func (s *stream) awaitUnanswered(ctx context.Context) error {
 	if s.unanswered == 0 || s.failed {
 		return nil
 	}
-	if _, err := s.readLine(ctx, s.lateReplyWait()); err == nil {
+	if _, err := s.readReply(ctx, s.lateReplyWait()); err == nil {
 		return s.dropLateReply()
 	}
 	s.history.finalSilences++

@@ -45,6 +45,9 @@ type paired interface{ Paired() }
 // A persistent link reaches the same system when it is reopened, so a late reply outlasts it.
 type persistent interface{ Persistent() }
 
+// A socket is a link to a server, where a further connection costs little.
+type socket interface{ Socket() }
+
 // A Reader is a pipe or a socket.
 type Reader interface {
 	io.Reader

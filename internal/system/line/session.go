@@ -12,6 +12,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -35,15 +36,45 @@ type Options struct {
 	OnDeath      *string // the reply that stands for a crash, and for every step after it
 	Timeout      time.Duration
 	Notify       func(string) `json:"-"`
+	JSON         bool         `json:",omitempty"` // the replies are objects
+	Dialect
+}
+
+// ResetsWith returns the lines of a reset.
+func (o *Options) ResetsWith() []string {
+	if len(o.ResetLines) > 0 {
+		return o.ResetLines
+	}
+	return []string{cmp.Or(o.ResetWord, DefaultResetWord)}
+}
+
+func (o *Options) resetIsDefault() bool { return o.ResetWord == "" && len(o.ResetLines) == 1 }
+
+// reservesResetWord reports whether the reset word is no input. A server is
+// reset by commands of its own, which may well be worth testing too.
+func (o *Options) reservesResetWord() bool {
+	return !o.ResetRestart && len(o.ResetLines) == 1 && o.EOL != CRLF && !o.Greeting && o.ReplyEnd == ""
+}
+
+// size returns the number of bytes that lines take when they are sent.
+func (o *Options) size(lines ...string) (bytes int) {
+	for _, line := range lines {
+		bytes += len(line) + len(o.EOL.text())
+	}
+	return bytes
 }
 
 // A Session is a system.System at the other end of a series of links.
 type Session struct {
 	options Options
+	framing framing
 	dial    Dialer
 	stream  *stream // nil after a restart that failed
 	history history
 	quick   bool // the last words took next to no time
+
+	firstInput string // for the trials after a failed first contact
+	exchanges  int
 
 	resetDue    bool
 	mustRestart bool  // the next reset must be a restart
@@ -54,17 +85,26 @@ type Session struct {
 
 // Open dials the first link, so that a system that cannot be reached is known at once.
 func Open(ctx context.Context, dial Dialer, options Options) (*Session, error) {
-	options.ResetWord = cmp.Or(options.ResetWord, DefaultResetWord)
+	options.ResetLines = options.ResetsWith()
 	options.Timeout = cmp.Or(options.Timeout, DefaultTimeout)
 	// With lines written ahead, a missing reply could be any of theirs.
 	options.Lockstep = options.Lockstep || options.OnSilence != nil || options.OnDeath != nil
-	switch {
-	case breaksLine(options.ResetWord):
-		return nil, fmt.Errorf("--reset is %q; it must be one line", options.ResetWord)
-	case options.ResetSilent && options.ResetRestart:
+	// Servers that hold a dialogue may refuse a client that talks out of turn.
+	options.Lockstep = options.Lockstep || options.Greeting || options.ReplyEnd != ""
+	if i := slices.IndexFunc(options.ResetLines, breaksLine); i >= 0 {
+		return nil, fmt.Errorf("--reset is %q; it must be one line. For several lines, repeat the flag", options.ResetLines[i])
+	}
+	if options.ResetRestart && len(options.ResetLines) > 1 {
+		return nil, errors.New("a repeated --reset and --reset-restart exclude each other: a restart sends no lines")
+	}
+	if options.ResetSilent && options.ResetRestart {
 		return nil, errors.New("--reset-silent and --reset-restart exclude each other: a restart sends no reset word")
 	}
-	s := &Session{options: options, dial: dial, resetDue: true}
+	framing, err := options.framing()
+	if err != nil {
+		return nil, err
+	}
+	s := &Session{options: options, framing: framing, dial: dial, resetDue: true}
 	if err := s.connect(ctx); err != nil {
 		return nil, err
 	}
@@ -74,7 +114,7 @@ func Open(ctx context.Context, dial Dialer, options Options) (*Session, error) {
 func (s *Session) connect(ctx context.Context) error {
 	link, err := s.dial(ctx)
 	if err == nil {
-		s.stream, s.mustRestart = newStream(link, &s.options, &s.history), false
+		s.stream, s.mustRestart = newStream(link, &s.options, s.framing, &s.history), false
 	}
 	return err
 }
@@ -104,7 +144,7 @@ func (s *Session) Step(ctx context.Context, inputs, replies []string) ([]string,
 
 func (s *Session) checkInputs(inputs []string) error {
 	for _, input := range inputs {
-		if input == s.options.ResetWord && !s.options.ResetRestart {
+		if input == s.options.ResetLines[0] && s.options.reservesResetWord() {
 			return fmt.Errorf("the input %s is also the reset word, so the system could not tell them apart\n  %s", system.Show(input),
 				"Have the system take another word and name it with --reset WORD, or use --reset-restart.")
 		}
@@ -125,9 +165,19 @@ func (s *Session) advance(ctx context.Context, inputs, replies []string) ([]stri
 		s.unsent++
 		return append(replies, *s.options.OnDeath), nil
 	}
+	s.exchanges++
+	if s.exchanges == 1 {
+		s.firstInput = inputs[0]
+		if err := s.checkDialect(ctx); err != nil {
+			return replies, err
+		}
+	}
 	reset := s.resetDue
 	if reset {
 		if err := s.restartIfDue(ctx); err != nil {
+			return replies, err
+		}
+		if err := s.stream.receiveGreeting(ctx); err != nil {
 			return replies, err
 		}
 		s.resetDue = false
@@ -164,9 +214,9 @@ func (s *Session) window(sendReset bool, inputs []string) int {
 	case oneLine:
 		return 1
 	}
-	room := windowBytes - len(s.options.ResetWord)
+	room := windowBytes - s.options.size(s.options.ResetLines...)
 	for i, input := range inputs {
-		room -= len(input) + 1
+		room -= s.options.size(input)
 		if room < 0 {
 			return max(i, 1)
 		}
@@ -180,7 +230,9 @@ func (s *Session) substitute(err error) *string {
 	case Death:
 		return s.options.OnDeath
 	case silence:
-		return s.options.OnSilence
+		if len(s.stream.unfinished) == 0 { // half a reply is no silence
+			return s.options.OnSilence
+		}
 	}
 	return nil
 }
@@ -208,11 +260,22 @@ func (s *Session) fail(ctx context.Context, err error) error {
 	if s.stream != nil {
 		s.stream.failed = true
 		if ctx.Err() == nil {
-			err = s.stream.diagnose(ctx, err)
+			err = s.stream.diagnose(ctx, err, s.firstContactAdvice(ctx, err))
 		}
 	}
 	s.failure = cmp.Or(ctx.Err(), err)
 	return s.failure
+}
+
+// firstContactAdvice returns the flags that would have prevented err, if it came in the first exchanges and any would.
+func (s *Session) firstContactAdvice(ctx context.Context, err error) string {
+	const firstExchanges = 3 // a greeting can stand in for the reply to the first
+	_, silent := err.(silence)
+	_, died := err.(Death)
+	if s.exchanges > firstExchanges || !silent && !died && err != errExtraLine || len(s.stream.unfinished) > 0 {
+		return ""
+	}
+	return s.tryDialects(ctx)
 }
 
 // Unsent implements system.CountUnsent.

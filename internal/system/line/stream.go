@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 	"unicode/utf8"
+
+	"sfsm/internal/system"
 )
 
 // MaxLine is the limit for a reply, in bytes.
@@ -36,12 +38,16 @@ type history struct {
 type stream struct {
 	link    Link
 	options *Options
+	framing framing
 	history *history
 
 	out      []byte
 	in       []byte // in[next:] has arrived and is not yet part of a line taken
 	next     int
 	searched int // how much of that is known to hold no line end
+
+	unfinished     []string // the lines so far of a reply of several
+	unfinishedSize int
 
 	used         bool // something was sent
 	started      bool // the wait for the first line is over
@@ -54,8 +60,20 @@ type stream struct {
 	atOddReply   *transcript // as it was at the first odd reply since the count was last right
 }
 
-func newStream(link Link, options *Options, history *history) *stream {
-	return &stream{link: link, options: options, history: history, in: make([]byte, 0, 16<<10), settled: true}
+func newStream(link Link, options *Options, framing framing, history *history) *stream {
+	return &stream{link: link, options: options, framing: framing, history: history, in: make([]byte, 0, 16<<10), settled: true}
+}
+
+// receiveGreeting reads the reply with which a server opens a new link.
+func (s *stream) receiveGreeting(ctx context.Context) error {
+	if !s.options.Greeting || s.started {
+		return nil
+	}
+	_, err := s.awaitNext(ctx)
+	if _, silent := err.(silence); silent && len(s.unfinished) == 0 {
+		return errNoGreeting
+	}
+	return err
 }
 
 // exchange writes an optional reset and inputs at once, and reads their replies.
@@ -68,12 +86,21 @@ func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []str
 	if err := s.expectNothing(ctx, 0); err != nil {
 		return replies, err
 	}
-	s.queue(reset, inputs)
+	var resetLines []string
+	if reset {
+		var err error
+		resetLines, err = s.beginReset(ctx)
+		if err != nil {
+			return replies, err
+		}
+	}
+	s.queue(resetLines...)
+	s.queue(inputs...)
 	s.flush()
 	suspicious, before := !s.history.contacted && len(inputs) > 0, len(replies)
 	s.history.contacted = s.history.contacted || suspicious
 	if reset {
-		unusual, err := s.receiveReset(ctx)
+		unusual, err := s.receiveReset(ctx, resetLines)
 		if err != nil {
 			return replies, err
 		}
@@ -91,12 +118,24 @@ func (s *stream) exchange(ctx context.Context, reset bool, inputs, replies []str
 	return replies, nil
 }
 
-func (s *stream) queue(reset bool, inputs []string) {
-	if reset {
-		s.out = append(append(s.out, s.options.ResetWord...), '\n')
+// beginReset returns the lines of a reset that may be written at once. In
+// lockstep that is the last, and it exchanges the others first.
+func (s *stream) beginReset(ctx context.Context) ([]string, error) {
+	lines := s.options.ResetLines
+	for ; s.options.Lockstep && !s.options.ResetSilent && len(lines) > 1; lines = lines[1:] {
+		s.queue(lines[0])
+		s.flush()
+		s.transcript.add(sent, lines[0])
+		if _, err := s.awaitNext(ctx); err != nil {
+			return nil, err
+		}
 	}
-	for _, input := range inputs {
-		s.out = append(append(s.out, input...), '\n')
+	return lines, nil
+}
+
+func (s *stream) queue(lines ...string) {
+	for _, line := range lines {
+		s.out = append(append(s.out, line...), s.options.EOL.text()...)
 	}
 }
 
@@ -116,21 +155,27 @@ func (s *stream) checkCount(ctx context.Context, suspicious bool) error {
 	return nil
 }
 
-// receiveReset reads the reply to a reset. Most systems always give the same
-// one, so the first that differs may be a step's reply, shifted by a line too many.
-func (s *stream) receiveReset(ctx context.Context) (unusual bool, err error) {
-	s.transcript.add(sent, s.options.ResetWord)
+// receiveReset reads the replies to the lines of a reset. Most systems always end
+// with the same one, so the first that differs may be a step's reply, shifted by a line too many.
+func (s *stream) receiveReset(ctx context.Context, lines []string) (unusual bool, err error) {
+	var reply string
+	for _, line := range lines {
+		s.transcript.add(sent, line)
+		if !s.options.ResetSilent {
+			reply, err = s.awaitNext(ctx)
+		}
+		if err != nil {
+			return false, err
+		}
+	}
 	if s.options.ResetSilent {
 		return false, nil
-	}
-	reply, err := s.awaitLine(ctx)
-	if err != nil {
-		return false, err
 	}
 	h := s.history
 	h.resets++
 	if h.resets == 1 {
 		h.resetReply = reply
+		s.noteRefusedReset(reply)
 	}
 	unusual = reply != h.resetReply && !h.resetsVary
 	if unusual {
@@ -138,6 +183,13 @@ func (s *stream) receiveReset(ctx context.Context) (unusual bool, err error) {
 		s.noteOddReply()
 	}
 	return unusual, nil
+}
+
+func (s *stream) noteRefusedReset(reply string) {
+	_, isServer := s.link.(socket)
+	if isServer && s.options.Notify != nil && s.options.resetIsDefault() && refusal.MatchString(reply) {
+		s.options.Notify("the server answers `reset` with " + system.Show(reply) + "; if that resets nothing, add --reset-restart, or name its own commands with --reset")
+	}
 }
 
 func (s *stream) receiveReplies(ctx context.Context, inputs, replies []string) ([]string, error) {
@@ -162,7 +214,7 @@ func (s *stream) awaitReply(ctx context.Context) (string, error) {
 	if s.unanswered > 0 {
 		return s.awaitAfterSilence(ctx)
 	}
-	reply, err := s.awaitLine(ctx)
+	reply, err := s.awaitNext(ctx)
 	if _, silent := err.(silence); silent && s.options.OnSilence != nil {
 		s.unanswered++
 	}
@@ -176,24 +228,24 @@ func (s *stream) noteOddReply() {
 	}
 }
 
-// awaitLine waits for the reply to a line that was sent.
-func (s *stream) awaitLine(ctx context.Context) (string, error) {
-	if line, ok := s.takeLine(); ok {
+// awaitNext waits for the reply to a line that was sent.
+func (s *stream) awaitNext(ctx context.Context) (string, error) {
+	if line, ok := s.takeReply(); ok {
 		return line, nil
 	}
 	if !s.started {
-		return s.awaitFirstLine(ctx)
+		return s.awaitFirst(ctx)
 	}
 	start := time.Now()
-	line, err := s.readLine(ctx, s.options.Timeout)
+	line, err := s.readReply(ctx, s.options.Timeout)
 	if err == nil {
 		s.history.slowest = max(s.history.slowest, time.Since(start))
 	}
 	return line, err
 }
 
-// awaitFirstLine allows for the time that a system needs to start.
-func (s *stream) awaitFirstLine(ctx context.Context) (string, error) {
+// awaitFirst allows for the time that a system needs to start.
+func (s *stream) awaitFirst(ctx context.Context) (string, error) {
 	s.started = true
 	allowance, firstEver := 2*s.history.startTime, s.history.startTime == 0
 	if firstEver {
@@ -203,7 +255,7 @@ func (s *stream) awaitFirstLine(ctx context.Context) (string, error) {
 	start := time.Now()
 	deadline := start.Add(s.options.Timeout + allowance)
 	for notice := firstEver && s.options.Notify != nil; ; {
-		line, err := s.readLine(ctx, min(pollInterval, time.Until(deadline)))
+		line, err := s.readReply(ctx, min(pollInterval, time.Until(deadline)))
 		waited := time.Since(start)
 		if _, silent := err.(silence); !silent {
 			s.history.startTime = max(s.history.startTime, waited)
@@ -220,14 +272,14 @@ func (s *stream) awaitFirstLine(ctx context.Context) (string, error) {
 	}
 }
 
-// readLine returns the next line, or a silence if none is complete within wait.
-func (s *stream) readLine(ctx context.Context, wait time.Duration) (string, error) {
+// readReply returns the next reply, or a silence if none is complete within wait.
+func (s *stream) readReply(ctx context.Context, wait time.Duration) (string, error) {
 	deadline := time.Now().Add(wait)
 	for left, over := wait, false; ; left = time.Until(deadline) {
-		if line, ok := s.takeLine(); ok {
+		if line, ok := s.takeReply(); ok {
 			return line, nil
 		}
-		if len(s.in)-s.next > MaxLine {
+		if s.unfinishedSize+len(s.in)-s.next > MaxLine {
 			return "", errEndless
 		}
 		if over {
@@ -255,6 +307,22 @@ func (s *stream) fill(ctx context.Context, wait time.Duration) error {
 		return nil
 	}
 	return err
+}
+
+// takeReply returns the next reply, if all of its lines have arrived.
+func (s *stream) takeReply() (string, bool) {
+	for {
+		line, ok := s.takeLine()
+		if !ok {
+			return "", false
+		}
+		if s.framing.ends(line) {
+			reply := s.framing.reply(s.unfinished, line)
+			s.unfinished, s.unfinishedSize = s.unfinished[:0], 0
+			return reply, true
+		}
+		s.unfinished, s.unfinishedSize = append(s.unfinished, line), s.unfinishedSize+len(line)+1
+	}
 }
 
 func (s *stream) takeLine() (string, bool) {
@@ -292,7 +360,7 @@ func (s *stream) settle(ctx context.Context) error {
 // expectNothing fails if a line comes within wait, unless it is a late reply.
 func (s *stream) expectNothing(ctx context.Context, wait time.Duration) error {
 	for s.used && !s.failed {
-		_, err := s.readLine(ctx, wait)
+		_, err := s.readReply(ctx, wait)
 		switch err.(type) {
 		case nil:
 			if s.unanswered == 0 {
@@ -303,6 +371,10 @@ func (s *stream) expectNothing(ctx context.Context, wait time.Duration) error {
 				return err
 			}
 		case silence, Death: // a death is for the next exchange to find
+			if len(s.unfinished) > 0 && s.unanswered == 0 {
+				s.sawExtraLine = true
+				return errExtraLine
+			}
 			return nil
 		default:
 			return err

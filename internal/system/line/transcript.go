@@ -1,6 +1,9 @@
 package line
 
-import "slices"
+import (
+	"regexp"
+	"slices"
+)
 
 // A transcript remembers the last lines on a link. A line that was written
 // ahead is entered when its turn comes, so that it stands next to its reply.
@@ -42,6 +45,10 @@ func (t *transcript) last() []entry {
 
 func (t *transcript) has(kind entryKind, text string) bool {
 	return slices.Contains(t.last(), entry{kind, text})
+}
+
+func (t *transcript) hasReply(pattern *regexp.Regexp) bool {
+	return slices.ContainsFunc(t.last(), func(e entry) bool { return e.kind == received && pattern.MatchString(e.text) })
 }
 
 // echoes reports whether the first line remembered as sent came straight back.

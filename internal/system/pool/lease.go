@@ -54,7 +54,7 @@ func (l *lease) ask(ctx context.Context, req request) (*response, error) {
 // may take is the worker's to limit.
 func (l *lease) exchange(ctx context.Context, req request) (*response, error) {
 	l.requests++
-	req.Version, req.Lease, req.Number = version, l.id, l.requests
+	req.Version, req.Lease, req.Number = req.leastVersion(), l.id, l.requests
 	data := encode(req)
 	for heard := time.Now(); time.Since(heard) < lostAfter; {
 		err := l.inbox.send(l.rig, data)

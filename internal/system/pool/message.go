@@ -25,7 +25,12 @@ import (
 	"sfsm/internal/system/line"
 )
 
-const version = 1
+// A request has the lowest version that can carry it. So an older worker serves
+// a client with no dialect, and refuses one whose dialect it would ignore.
+const (
+	firstVersion   = 1
+	dialectVersion = 2
+)
 
 const (
 	repeatAfter = 500 * time.Millisecond // a request that has no answer yet
@@ -65,6 +70,13 @@ type request struct {
 	Protocol line.Options `json:"protocol,omitzero"` // lease: what the client's flags ask for
 	Reset    bool         `json:"reset,omitempty"`   // step
 	Inputs   []string     `json:"inputs,omitempty"`  // step
+}
+
+func (r *request) leastVersion() int {
+	if r.Protocol.Dialect.String() != "" {
+		return dialectVersion
+	}
+	return firstVersion
 }
 
 type status string

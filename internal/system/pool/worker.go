@@ -113,8 +113,8 @@ func (r *rig) handle(ctx context.Context, message *nats.Msg) {
 	err := json.Unmarshal(message.Data, &req)
 	answer := response{Status: statusDone, Number: req.Number, Worker: r.name}
 	switch {
-	case err != nil || req.Version != version || req.Lease == "":
-		answer.Error = fmt.Sprintf("it speaks version %d of the pool's protocol; run the same release of sfsm at both ends", version)
+	case err != nil || req.Version < firstVersion || req.Version > dialectVersion || req.Lease == "":
+		answer.Error = fmt.Sprintf("it speaks version %d of the pool's protocol; run the same release of sfsm at both ends", dialectVersion)
 	case req.Action == actionLease:
 		answer.Status = r.grant(ctx, req)
 	case req.Lease != r.lease:
