@@ -33,19 +33,26 @@ func values(point expr.Point) []string {
 }
 
 func outputs(m *model.Model, all []expr.Point, step int) string {
+	return strings.Join(outputTexts(m, all, step), outputSeparator)
+}
+
+const outputSeparator = ", "
+
+// outputTexts returns a text for each output of a step, or one that says why there are none.
+func outputTexts(m *model.Model, all []expr.Point, step int) []string {
 	switch {
 	case step >= len(all):
-		return "(crash)"
+		return []string{"(crash)"}
 	case all[step] == nil:
-		return "(fits nothing)"
+		return []string{"(fits nothing)"}
 	case m.Bare:
-		return values(all[step])[0]
+		return values(all[step])[:1]
 	}
-	parts := make([]string, len(m.Outputs))
+	texts := make([]string, len(m.Outputs))
 	for j, output := range m.Outputs {
-		parts[j] = output.Name + " = " + outputValue(all[step][j])
+		texts[j] = output.Name + " = " + outputValue(all[step][j])
 	}
-	return strings.Join(parts, ", ")
+	return texts
 }
 
 func outputValue(v expr.Value) string {

@@ -22,6 +22,7 @@ func Graph(m *model.Model) *diagram.Graph {
 		if p > 0 {
 			g.OtherInitials = append(g.OtherInitials, first+part.Initial)
 		}
+		g.Pseudostates += len(boxes(part)) - len(part.States)
 		for number, state := range boxes(part) {
 			name := state.Name
 			if part.Name != "" {
@@ -53,6 +54,20 @@ func boxes(part *spec.Part) []*spec.State {
 		states = append(states, &spec.State{Name: "any state, first", Lines: part.Common})
 	}
 	return states
+}
+
+// boxNumbers returns the states of Graph(m) in which the parts of m are.
+func boxNumbers(m *model.Model, at spec.Config) []int {
+	numbers := slices.Clone(at.States)
+	if m.Table() != nil {
+		return numbers
+	}
+	first := 0
+	for p, part := range m.Written().Parts {
+		numbers[p] += first
+		first += len(boxes(part))
+	}
+	return numbers
 }
 
 func tableGraph(m *mealy.Machine, isGap func(mealy.State, mealy.Input) bool) *diagram.Graph {

@@ -63,12 +63,15 @@ func Allowed(a, b *model.Model, excess, reverse *analysis.Excess, oneWay bool) *
 		}
 		last := len(e.Steps) - 1
 		check := report.Check{Name: "only in " + e.Of.Path, Outcome: report.No, Summary: disagreement(e.Over, e.Steps[last], e.Replies[last]),
-			Trace: trace(e.Over, model.InputsOf(e.Steps), e.Steps, column{e.Over.Path, expected(e.Steps)}, column{e.Of.Path, e.Replies})}
+			Trace: trace(e.Over, model.InputsOf(e.Steps), e.Steps, column{expectedTitle, expected(e.Steps)}, column{e.Of.Path, e.Replies})}
+		check.Trace.Columns[len(check.Trace.Columns)-2] = e.Over.Path
 		if line := source(e.Steps[last].Lines...); line != "" {
 			check.Notes = []string{line}
 		}
 		if r.Checks != nil {
-			check.Trace.Edges = nil // the picture is of the other model
+			for i, move := range check.Trace.Edges { // the picture is of the other model
+				check.Trace.Edges[i] = report.Move{Differing: move.Differing}
+			}
 		}
 		r.Checks = append(r.Checks, check)
 	}

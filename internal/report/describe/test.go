@@ -113,7 +113,7 @@ func completeGuarantee(r *report.Report, g conformance.Guarantee) {
 func failure(r *report.Report, m *model.Model, f *conformance.Failure) {
 	last := len(f.Steps) - 1
 	check := report.Check{Name: "counterexample", Outcome: report.No,
-		Trace: trace(m, f.Inputs(), f.Steps, column{"expected", expected(f.Steps)}, column{"actual", f.Actual})}
+		Trace: trace(m, f.Inputs(), f.Steps, column{expectedTitle, expected(f.Steps)}, column{"actual", f.Actual})}
 	if f.Crash != nil {
 		r.Headline = fmt.Sprintf("The system crashes at step %d, where %s goes on.", last+1, m.Name)
 		check.Notes = append(check.Notes, f.Crash.Error())

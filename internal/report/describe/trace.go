@@ -16,6 +16,10 @@ type column struct {
 	outputs []expr.Point
 }
 
+// expectedTitle heads the column against which replies were judged, with tolerances and open outputs.
+// Any other two columns are those of two models, which are compared exactly.
+const expectedTitle = "expected"
+
 // shortestWait is the number of like steps from which a trace shows them as one row.
 const shortestWait = 5
 
@@ -49,7 +53,11 @@ func loopingTrace(m *model.Model, inputs []expr.Point, steps []spec.Step, loop i
 			last, row = first, []string{strconv.Itoa(first + 1)}
 		}
 		if steps != nil {
-			row, t.Edges = append(row, m.StateName(steps[first].From)), append(t.Edges, edges(steps[first])[movingPart(steps[first])])
+			move := report.Move{States: boxNumbers(m, steps[first].From), Edges: edges(steps[first])}
+			if t.Compared {
+				move.Differing = differing(m, steps[first], first, columns[0], columns[1])
+			}
+			row, t.Edges = append(row, m.StateName(steps[first].From)), append(t.Edges, move)
 		}
 		for _, v := range shown {
 			k := m.Written().Number(v.Var)
@@ -92,12 +100,28 @@ func span(first, last string) string {
 	return first + " … " + last
 }
 
-// movingPart returns the first part that changes its state on a step, or else the first of all.
-func movingPart(step spec.Step) int {
-	for p, state := range step.From.States {
-		if step.To.States[p] != state {
-			return p
+// differing finds, in the cells of two columns for step number i, the outputs on which they disagree.
+func differing(m *model.Model, step spec.Step, i int, want, got column) (spans [2][]report.Span) {
+	replied := func(c column) bool { return i < len(c.outputs) && c.outputs[i] != nil }
+	agree := func(j int) bool {
+		switch {
+		case !replied(want) || !replied(got):
+			return false
+		case want.title != expectedTitle:
+			return want.outputs[i][j].Equal(got.outputs[i][j])
+		case step.Choice(j) != nil: // a step that was judged has the reply's value if it allows that
+			return step.Output[j].Equal(got.outputs[i][j])
+		}
+		return m.Outputs[j].Accepts(want.outputs[i][j], got.outputs[i][j])
+	}
+	for side, c := range []column{want, got} {
+		start := 0
+		for j, text := range outputTexts(m, c.outputs, i) {
+			if !agree(j) {
+				spans[side] = append(spans[side], report.Span{Start: start, End: start + len(text)})
+			}
+			start += len(text) + len(outputSeparator)
 		}
 	}
-	return 0
+	return spans
 }

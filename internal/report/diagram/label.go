@@ -83,7 +83,7 @@ func (l *labeller) shorten(text string, columns int) string {
 		return text
 	}
 	l.shortened = true
-	return cells.Truncate(text, columns, "…")
+	return isolate(cells.Truncate(text, columns, "…"))
 }
 
 // arrow labels parallel edges. Those that do not fit are counted.
@@ -253,7 +253,7 @@ func plain(text string) string {
 			return '\uFFFD'
 		}
 		return r
-	}, diag.Printable(text))
+	}, isolate(diag.Printable(text)))
 }
 
 // list names the first few.

@@ -160,7 +160,7 @@ func (s *sketcher) noteMissing(sinks map[int]bool, focused bool) {
 		if focused {
 			centre = "the traces"
 		}
-		s.note("Only the %d states nearest to %s are drawn, of %d.", len(s.shown), centre, len(s.States))
+		s.note("Only the %d states nearest to %s are drawn, of %d.", len(s.shown), centre, len(s.States)-s.Pseudostates)
 	}
 	var names []string
 	for state, name := range s.States {

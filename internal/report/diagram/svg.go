@@ -28,8 +28,9 @@ const (
 // A Picture is a drawing to go inside a page. Its states are groups of class "state"
 // with data-state, and its arrows ("arrow") and lines of text ("line") have data-edges.
 type Picture struct {
-	SVG   string
-	Notes []string // what was folded
+	SVG    string
+	Notes  []string // what was folded
+	States []int    // those that are drawn
 }
 
 // Inline draws g with the edges of focus in view, without Graphviz.
@@ -38,7 +39,11 @@ func Inline(g *Graph, focus []int, classes func(edges []int) string) Picture {
 	s := newSketch(g, Options{}, focus)
 	c := &canvas{Graph: g, classes: classes}
 	c.paint(s, nil)
-	return Picture{c.String(), s.notes}
+	picture := Picture{SVG: c.String(), Notes: s.notes}
+	for _, box := range s.boxes {
+		picture.States = append(picture.States, box.state)
+	}
+	return picture
 }
 
 func (s *sketch) svg(g *Graph) string {

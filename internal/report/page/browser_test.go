@@ -143,6 +143,13 @@ func TestInBrowser(t *testing.T) {
 		{"no diagram", &report.Report{Checks: door().Checks}, 1400, func(p tab) { p.press(kb.ArrowLeft); p.expectStep("2", "", "") }},
 		{"wide trace beside the diagram", wideTrace(), 1280, outputsShow},
 		{"wide trace on a phone", wideTrace(), 360, outputsShow},
+		{"keyboard", door(), 1400, keyboard},
+		{"parts and a wait", parts(), 1400, partsAndWait},
+		{"long trace at 1,100 px", longTrace(), 1100, inSight},
+		{"long trace on a phone", longTrace(), 390, docking},
+		{"long trace in print", longTrace(), 700, printedTrace},
+		{"exploring", &report.Report{Diagram: diagramtest.Random(1, 55, 12)}, 1400, exploring},
+		{"right to left", everywhere("אבג", "דהו"), 1400, rightToLeft},
 		{"dark", door(), 1400, dark},
 	} {
 		t.Run(test.name, func(t *testing.T) { test.run(b.open(t, test.report, test.width)) })
@@ -161,7 +168,7 @@ func stepping(p tab) {
 	p.expectStep("3", "Open", "3")
 	p.click(`[data-go="back"]`)
 	p.expectStep("2", "Shut", "1")
-	p.expect(each(".status", "textContent")+"[0]", "Step 2 of 3. Shut → Open: pull / lamp = on, bolt = 0")
+	p.expect(each(".status", "textContent")+"[0]", "Step 2. Shut → Open: pull / lamp = on, bolt = 0")
 	p.press(kb.ArrowLeft + kb.ArrowLeft)
 	p.expectStep("1", "Locked", "0")
 	p.click(".step:nth-child(2)")
@@ -215,7 +222,7 @@ func zooming(p tab) {
 func markup(p tab) {
 	p.expect(each("script, img, h1 b", "localName"), "script")
 	p.expect("document.documentElement.scrollWidth <= innerWidth", "true")
-	for _, place := range []string{"title", "h1", ".headline", ".caveats", ".figures dd", ".note", ".replay", ".finding h2", ".step", ".status", ".name", ".line", "#coverage", "#inputs td"} {
+	for _, place := range []string{"title", "h1", ".headline", ".sources", ".formula", ".exits", ".caveats", ".figures dd", ".note", ".replay", ".finding h2", ".step", ".status", ".name", ".line", "#coverage", "#inputs td"} {
 		expectIn(p.T, p.value(each(place, "textContent")), diagramtest.Markup...)
 	}
 	p.expect(each(".name", "textContent"), strings.Join(diagramtest.Markup, ","))

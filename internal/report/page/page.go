@@ -1,5 +1,5 @@
 // Package page writes a report as one HTML file that needs nothing else.
-// All of its content is in the HTML; the script only adds stepping and zooming.
+// All of its content is in the HTML; the script only adds ways to move through it.
 package page
 
 import (
@@ -43,6 +43,7 @@ type view struct {
 	Script template.JS
 
 	Tone     tone
+	Terms    []term
 	Findings []finding
 	Machine  *machine
 	Covered  *coverage
@@ -74,7 +75,7 @@ func Write(ctx context.Context, w io.Writer, r *report.Report) error {
 		Report: r, Tone: toneOf(r.Outcome), Style: template.CSS(css), Script: template.JS(js),
 		Policy:  "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src " + hash(css) + "; script-src " + hash(js),
 		Machine: newMachine(r), Covered: newCoverage(r), Edges: newExcerpt(transitions(r)),
-		Chosen: newExcerpt(r.Inputs), Chart: newChart(r.Growth),
+		Chosen: newExcerpt(r.Inputs), Chart: newChart(r.Growth), Terms: termsIn(r),
 	}
 	for _, check := range r.Checks {
 		v.Findings = append(v.Findings, newFinding(check, r.Diagram))
@@ -108,6 +109,13 @@ type machine struct {
 	Size            string
 	Notes           []string
 	Traced, Untaken bool
+	Exits           []exit
+}
+
+// An exit is an edge that leaves a state of the picture, in full.
+type exit struct {
+	Edge, From, To int
+	Text           string
 }
 
 // focusedSteps is how much of the end of a trace, where its fault is, gets drawn of a huge machine.
@@ -125,15 +133,20 @@ func newMachine(r *report.Report) *machine {
 		if check.Trace == nil {
 			continue
 		}
+		moves := check.Trace.Edges
 		if focus == nil {
-			for _, edge := range check.Trace.Edges {
-				first[edge] = true
+			for _, move := range moves {
+				for _, edge := range move.Edges {
+					first[edge] = true
+				}
 			}
 		}
-		focus = append(focus, check.Trace.Edges[max(0, len(check.Trace.Edges)-focusedSteps):]...)
+		for _, move := range moves[max(0, len(moves)-focusedSteps):] {
+			focus = append(focus, move.Edges...)
+		}
 	}
 	m := &machine{
-		Size:   report.Count(len(g.States), "state") + ", " + report.Count(len(g.Edges), "transition"),
+		Size:   report.Count(len(g.States)-g.Pseudostates, "state") + ", " + report.Count(len(g.Edges), "transition"),
 		Traced: focus != nil, Untaken: focus == nil && slices.Contains(r.Coverage, 0),
 	}
 	picture := diagram.Inline(g, focus, func(edges []int) string {
@@ -146,5 +159,14 @@ func newMachine(r *report.Report) *machine {
 		return ""
 	})
 	m.SVG, m.Notes = template.HTML(picture.SVG), picture.Notes // package diagram has escaped all text
+	drawn := make([]bool, len(g.States))
+	for _, state := range picture.States {
+		drawn[state] = true
+	}
+	for i, edge := range g.Edges {
+		if drawn[edge.From] {
+			m.Exits = append(m.Exits, exit{i, edge.From, edge.To, g.Describe(i)})
+		}
+	}
 	return m
 }

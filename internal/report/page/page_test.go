@@ -23,9 +23,10 @@ func render(t *testing.T, r *report.Report) string {
 }
 
 func traceOf(g *diagram.Graph, wrong, loop int, edges ...int) *report.Trace {
-	trace := &report.Trace{Table: report.Table{Columns: []string{"step", "input", "expected", "actual"}}, Edges: edges, Wrong: wrong, Loop: loop, Compared: true}
+	trace := &report.Trace{Table: report.Table{Columns: []string{"step", "input", "expected", "actual"}}, Wrong: wrong, Loop: loop, Compared: true}
 	for i, edge := range edges {
 		trace.Rows = append(trace.Rows, []string{fmt.Sprint(i + 1), g.Edges[edge].Input, g.Edges[edge].Output, g.Edges[edge].Output})
+		trace.Edges = append(trace.Edges, report.Move{States: []int{g.Edges[edge].From}, Edges: []int{edge}})
 	}
 	return trace
 }
@@ -41,10 +42,12 @@ func door() *report.Report {
 	}}
 	failure := traceOf(g, 2, -1, 0, 1, 3)
 	failure.Rows[2][3] = "lamp = on, bolt = 1"
+	bolt := []report.Span{{Start: len("lamp = on, "), End: len("lamp = on, bolt = 1")}}
+	failure.Edges[2].Differing = [2][]report.Span{bolt, bolt}
 	return &report.Report{
 		Command: "test", Subject: "door", Outcome: report.No, Verdict: "FAIL", Headline: "The system differs.",
 		Diagram: g, Coverage: []int64{1200, 3, 0, 1, 0},
-		Checks: []report.Check{{Name: "counterexample", Outcome: report.No, Trace: failure}, {Name: "lasso", Outcome: report.No, Trace: traceOf(g, -1, 1, 0, 1, 4)}},
+		Checks: []report.Check{{Name: "counterexample", Outcome: report.No, Trace: failure, Replay: "sfsm test door.sfsm"}, {Name: "lasso", Outcome: report.No, Trace: traceOf(g, -1, 1, 0, 1, 4)}},
 	}
 }
 
@@ -52,12 +55,12 @@ func door() *report.Report {
 func everywhere(texts ...string) *report.Report {
 	g, all := diagramtest.Loop(texts...), strings.Join(texts, " ")
 	r := &report.Report{
-		Command: all, Subject: all, Verdict: all, Headline: all, Assumptions: texts, Caveats: texts, Notes: texts, Diagram: g,
+		Sources: []report.Source{{Kind: all, Name: all}}, Command: all, Subject: all, Verdict: all, Headline: all, Assumptions: texts, Caveats: texts, Notes: texts, Diagram: g,
 		Coverage: make([]int64, len(texts)), Inputs: &report.Table{Columns: texts, Rows: [][]string{texts}}, Growth: []report.Growth{{States: 1, Cost: 5}},
 	}
 	for edge, text := range texts {
 		r.Figures = append(r.Figures, report.Figure{Name: text, Value: text})
-		r.Checks = append(r.Checks, report.Check{Name: text, Summary: text, Notes: texts, Replay: text, Trace: traceOf(g, 0, -1, edge)})
+		r.Checks = append(r.Checks, report.Check{Name: text, Summary: text, Notes: texts, Replay: text, Formula: all, Trace: traceOf(g, 0, -1, edge)})
 	}
 	return r
 }
