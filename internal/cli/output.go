@@ -91,9 +91,13 @@ func isTerminal(w io.Writer) bool {
 func wantsColour(w io.Writer) bool { return isTerminal(w) && os.Getenv("NO_COLOR") == "" }
 
 // reportFlags name the files that get a report besides the terminal.
-type reportFlags struct{ html, junit string }
+type reportFlags struct {
+	html, junit string
+	cmd         *cobra.Command
+}
 
 func (f *reportFlags) add(cmd *cobra.Command) {
+	f.cmd = cmd
 	cmd.Flags().StringVar(&f.html, "html", "", "also write the result to `FILE` as a self-contained page")
 	cmd.Flags().StringVar(&f.junit, "junit", "", "also write the result to `FILE` as JUnit XML")
 }
@@ -137,6 +141,7 @@ func (a *app) conclude(ctx context.Context, files *reportFlags, c conclusion) er
 		err = a.print(shown.Text(wantsColour(a.stdout)), c.json)
 	}
 	if files.html != "" {
+		c.report.Sources = reportSources(files.cmd)
 		c.illustrate()
 	}
 	if err = errors.Join(err, files.write(ctx, c.report)); err != nil {

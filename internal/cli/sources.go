@@ -28,7 +28,12 @@ func reportSources(cmd *cobra.Command) (sources []report.Source) {
 	for _, file := range files {
 		add("file", file)
 	}
-	for _, flag := range []struct{ name, kind string }{{"log", "log"}, {"suite", "suite"}, {"sut", "system"}, {"source", "source"}, {"func", "function"}} {
+	if flag := cmd.Flags().Lookup("log"); flag != nil {
+		for _, path := range flag.Value.(*logFlags).paths {
+			add("file", path)
+		}
+	}
+	for _, flag := range []struct{ name, kind string }{{"suite", "suite"}, {"sut", "system"}, {"source", "source"}, {"func", "function"}} {
 		if cmd.Flags().Changed(flag.name) {
 			add(flag.kind, cmd.Flags().Lookup(flag.name).Value.String())
 		}

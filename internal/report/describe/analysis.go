@@ -172,6 +172,8 @@ func requirementChecks(m *model.Model, requirements []analysis.Requirement) []re
 		}
 		if !requirement.Holds {
 			violation(&check, m, requirement)
+		} else {
+			check.Formula = requirement.Formula.Span.Text()
 		}
 		checks = append(checks, check)
 	}

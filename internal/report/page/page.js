@@ -251,7 +251,7 @@ class Explorer {
     /** @type {(text: string | null) => boolean} */
     const matches = (text) => wanted !== "" && (text ?? "").toLowerCase().includes(wanted);
     const named = all(this.diagram.svg, ".state").filter((box) => matches(Explorer.nameOf(box)));
-    named.sort((a, b) => Explorer.nameOf(a).length - Explorer.nameOf(b).length); // s1 before s10
+    named.sort((a, b) => Explorer.nameOf(a).length - Explorer.nameOf(b).length || Number(a.dataset.state) - Number(b.dataset.state)); // s1 before s10
     const exits = named.length > 0 ? [] : this.exits.filter((exit) => matches(exit.textContent));
     this.found = [...named, ...this.diagram.states([...new Set(exits.map((exit) => exit.dataset.from ?? ""))])];
     this.diagram.mark("found", this.found);
