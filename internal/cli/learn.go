@@ -19,6 +19,7 @@ import (
 	"sfsm/internal/engine/loglearn"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/learner"
+	"sfsm/internal/front/derive"
 	"sfsm/internal/front/format"
 	"sfsm/internal/front/lang"
 	"sfsm/internal/report"
@@ -140,11 +141,21 @@ func (l *learnCommand) learnFrom(ctx context.Context, signature *model.Model, lo
 		return err
 	}
 	defer code.close()
-	signature = code.signature(signature)
+	var predicted *model.Model
+	if code != nil {
+		if !asksForLearner(cmd) {
+			return l.fromSource(ctx, signature, code)
+		}
+		if predicted, err = code.unfolded(ctx, signature, l.source.explore.or(derive.DefaultMaxStates)); err != nil {
+			return err
+		}
+		signature = predicted.AsSignature()
+	}
 	options, err := l.options(ctx, signature, code)
 	if err != nil {
 		return err
 	}
+	options.From = cmp.Or(options.From, predicted)
 	s, err := l.system.open(ctx, l.app, signature, "")
 	if err != nil {
 		return err
@@ -175,7 +186,7 @@ func (l *learnCommand) learnFrom(ctx context.Context, signature *model.Model, lo
 		l.addChanges(ctx, options.From, result.Model, c.report, d)
 	}
 	if result.Model != nil {
-		c.cause = errors.Join(c.cause, l.writeModel(signature, result, c.report, d))
+		c.cause = errors.Join(c.cause, l.writeModel(result, describe.ModelNote(signature, result), c.report, d))
 	}
 	return l.conclude(ctx, &l.files, c)
 }
@@ -234,9 +245,6 @@ func (l *learnCommand) options(ctx context.Context, signature *model.Model, code
 	}
 	if err == nil {
 		options.From, err = l.loadOptional(ctx, l.from)
-	}
-	if predicted := code.predicted(); options.From == nil && predicted != nil {
-		options.From = model.FromFlat(l.source.Path, predicted)
 	}
 	return options, err
 }
@@ -300,12 +308,12 @@ func takesAGuess(path string) bool {
 	return bytes.Contains(old[:min(len(old), 200)], []byte(describe.Unconfirmed))
 }
 
-func (l *learnCommand) writeModel(signature *model.Model, result *learning.Result, r *report.Report, d *learnJSON) error {
+func (l *learnCommand) writeModel(result *learning.Result, note string, r *report.Report, d *learnJSON) error {
 	d.File = l.output
 	if extension := filepath.Ext(d.File); d.File != "" && !result.Confirmed && !takesAGuess(d.File) {
 		d.File = strings.TrimSuffix(d.File, extension) + ".unconfirmed" + extension
 	}
-	return l.putModel(result.Model, describe.ModelNote(signature, result), r, d)
+	return l.putModel(result.Model, note, r, d)
 }
 
 // putModel writes m to d.File, or else to standard output.

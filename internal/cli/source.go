@@ -2,15 +2,17 @@ package cli
 
 import (
 	"context"
+	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/crosscheck"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/source"
+	"sfsm/internal/front/derive"
 	"sfsm/internal/front/extract"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/trace/wire"
@@ -30,7 +32,8 @@ func (f *sourceFlags) add(cmd *cobra.Command, withPath bool) {
 		f.flags.StringVar(&f.Path, "source", "", "the Go package or C file at `PATH` is the system")
 	}
 	f.flags.StringVar(&f.Func, "func", "", "the `NAME` of the step function, as in step or Burner.Step")
-	f.flags.StringVar(&f.Init, "init", "", "the `NAME` of the function that sets up the state")
+	f.flags.StringVar(&f.Init, "init", "", "the `NAME` of the function that sets up the state, or a call of it in which _ is the state")
+	f.flags.StringVar(&f.Target, "target", "", "give C the sizes of the `MACHINE` arm32 or avr")
 	f.flags.StringArrayVarP(&f.Includes, "include", "I", nil, "look for C headers in `FOLDER`")
 	f.flags.StringArrayVarP(&f.Defines, "define", "D", nil, "define a C macro, as `NAME[=VALUE]`")
 	f.flags.StringArrayVar(&f.Ranges, "range", nil, "narrow an input of the code, as in `temp=-40..125`")
@@ -59,12 +62,9 @@ var analyzeSource = extract.Analyze
 func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*source.Source, error) {
 	a.showProgress("reading the source", 0, 0)
 	options := f.Options
-	if options.Solver, options.MaxStates = a.solving(), f.explore.or(0); like != nil {
-		flat, err := like.Unfold(ctx, unfold.Options{Solver: a.solving()})
-		if err != nil {
-			return nil, err
-		}
-		options.Like = flat.Flat()
+	options.Solver, options.MaxStates = a.solving(), f.explore.or(0)
+	if like != nil {
+		options.Like = like.Written()
 	}
 	program, err := analyzeSource(ctx, options)
 	if err != nil {
@@ -72,7 +72,7 @@ func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*
 	}
 	s := &source.Source{Path: f.Path, Program: program, Solver: a.solving()}
 	for _, note := range s.Notes() {
-		a.notify(extract.AsNote(note).Error())
+		a.notify(derive.AsNote(note).Error())
 	}
 	return s, nil
 }
@@ -81,6 +81,7 @@ func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*
 type code struct {
 	*source.Source
 	isSystem bool // its harness is the system, since the user gave none
+	proved bool // it does what the model under test says, as analysed
 	checked  *crosscheck.Result
 }
 
@@ -118,13 +119,6 @@ func (c *code) close() {
 	}
 }
 
-func (c *code) predicted() *machine.Machine {
-	if c == nil {
-		return nil
-	}
-	return c.Prediction()
-}
-
 func (c *code) caveats() []string {
 	if c == nil {
 		return nil
@@ -135,18 +129,33 @@ func (c *code) caveats() []string {
 	return append(c.Caveats(), source.CheckCaveats(c.checked)...)
 }
 
-func (c *code) signature(given *model.Model) *model.Model {
-	if c == nil {
-		return given
+// unfolded returns the code as a machine without variables, for a learner.
+func (c *code) unfolded(ctx context.Context, given *model.Model, maxStates int) (*model.Model, error) {
+	flat, err := c.Unfolded(ctx, maxStates)
+	if errors.Is(err, unfold.ErrTooLarge) {
+		return nil, fmt.Errorf("a learner needs code that can be written with states alone: %w.\n  Leave out the flags that steer it, and the model keeps the code's variables", err)
 	}
-	return c.Signature(given)
+	if err != nil {
+		return nil, err
+	}
+	if given != nil {
+		flat.Properties, flat.Definitions = given.Properties, given.Definitions
+	}
+	return model.FromFlat(c.Path, flat), nil
 }
 
-func (c *code) suspects(ctx context.Context, m *model.Model) ([][]expr.Point, error) {
+// suspects returns the inputs on which the code is expected to fail a test against m.
+func (c *code) suspects(ctx context.Context, a *app, m *model.Model) ([][]expr.Point, error) {
 	if c == nil {
 		return nil, nil
 	}
-	return c.Suspects(ctx, m)
+	a.showProgress("comparing the code with the model", 0, 0)
+	comparison, err := c.Compare(ctx, m)
+	if err != nil || len(comparison.Suspects) == 0 {
+		c.proved = err == nil && comparison.Proved
+		return nil, err
+	}
+	return comparison.Suspects, nil
 }
 
 // disagreement returns the error for a system that contradicts the analysis.

@@ -11,9 +11,7 @@ import (
 	"sfsm/internal/engine/learning"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/source"
-	"sfsm/internal/logic/expr"
 	"sfsm/internal/report"
-	"sfsm/internal/report/describe"
 )
 
 type sourceCheckJSON struct {
@@ -49,10 +47,10 @@ func (c *code) checkJSON() *sourceCheckJSON {
 }
 
 // check holds the compiled code to m, and returns what contradicts it, or nil.
-func (c *code) check(ctx context.Context, a *app, m *model.Model, inputs []expr.Point) (*conformance.Failure, error) {
+func (c *code) check(ctx context.Context, a *app, m *model.Model) (*conformance.Failure, error) {
 	a.showProgress("checking the compiled code", 0, 0)
 	var err error
-	c.checked, err = c.Check(ctx, m, source.CheckOptions{Inputs: inputs, Seed: a.seed, Timeout: a.timeout})
+	c.checked, err = c.Check(ctx, m, source.CheckOptions{Seed: a.seed, Timeout: a.timeout})
 	if err != nil || c.checked.Finding == nil {
 		return nil, err
 	}
@@ -70,7 +68,7 @@ func (c *code) checkBeforeTest(ctx context.Context, a *app, plan *conformance.Pl
 	if c == nil {
 		return nil, nil
 	}
-	failure, err := c.check(ctx, a, plan.Model, plan.Instance.Inputs)
+	failure, err := c.check(ctx, a, plan.Model)
 	switch {
 	case err != nil:
 		return &conformance.Result{Verdict: conformance.Inconclusive}, err
@@ -86,35 +84,20 @@ func (c *code) checkBeforeTest(ctx context.Context, a *app, plan *conformance.Pl
 	return result, nil
 }
 
-// checkLearned returns an error, and the traces that show it, if a learned model is not to be trusted.
-// Otherwise it adds the caveats that a test of the model would have.
+// checkLearned returns an error, and the traces that show it, if a learner's model is not to be trusted.
 func (c *code) checkLearned(ctx context.Context, a *app, result *learning.Result) ([]report.Check, error) {
-	learned := result.Model
-	if len(c.Program.Crashes) > 0 {
-		return nil, c.Refuted(c.disagreement(), c.Program.Crashes[0].Inputs)
-	}
-	comparison, err := c.Compare(ctx, learned)
-	if err != nil {
-		return nil, err
-	}
-	if len(comparison.Differences) > 0 {
-		return describe.Diff(comparison).Checks, c.disagreement()
-	}
-	failure, err := c.check(ctx, a, learned, result.Inputs)
+	suspects, err := c.suspects(ctx, a, result.Model)
 	switch {
 	case err != nil:
 		return nil, err
-	case failure == nil:
-		caveats, err := c.SuiteCaveats(ctx, learned)
-		result.Caveats = addCaveats(result.Caveats, caveats)
-		return nil, err
-	case failure.Crash != nil:
-		trace := learning.Trace{Inputs: failure.Inputs(), Outputs: failure.Actual}
-		return nil, &learning.Finding{Kind: learning.Crash, Message: failure.Crash.Error(), Traces: []learning.Trace{trace}}
+	case suspects != nil:
+		return nil, c.Refuted(c.disagreement(), suspects[0])
 	}
-	checks := describe.Test(learned, nil, &conformance.Result{Verdict: conformance.Fail, Failure: failure}).Checks
-	checks[0].Notes = nil // they quote a model that is not written yet
-	return checks, source.ErrDisagreement
+	failure, err := c.check(ctx, a, result.Model)
+	if err != nil || failure == nil {
+		return nil, err
+	}
+	return contradiction(result.Model, failure, source.ErrDisagreement)
 }
 
 // blame restates a finding that asks for a line in a signature. That signature was the analysis's work.

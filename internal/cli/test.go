@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/finite/mealy"
@@ -86,11 +85,6 @@ func (t *testCommand) run(ctx context.Context, cmd *cobra.Command, args []string
 	if err = cmp.Or(m.RequireStates(), err); err != nil {
 		return err
 	}
-	if t.source.Path != "" {
-		if m, err = m.Unfold(ctx, unfold.Options{DropDead: true, Solver: t.solving()}); err != nil {
-			return err
-		}
-	}
 	replayCommand := t.replayCommand(cmd, m) // before a harness becomes the system
 	code, err := t.source.open(ctx, t.app, m, &t.system, t.replay == "")
 	if err != nil {
@@ -111,7 +105,7 @@ func (t *testCommand) execute(ctx context.Context, m *model.Model, options confo
 		result, err := t.runReplay(ctx, m, code)
 		return nil, result, err
 	}
-	first, err := code.suspects(ctx, m)
+	first, err := code.suspects(ctx, t.app, m)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -158,7 +152,9 @@ func (t *testCommand) makePlan(ctx context.Context, m *model.Model, options conf
 	if t.suite != "" {
 		return conformance.ReadPlan(ctx, t.suite, m)
 	}
-	options.Code = code.predicted()
+	if code != nil {
+		return code.Plan(ctx, m, options, code.proved, code.isSystem)
+	}
 	return t.newPlan(ctx, m, options)
 }
 

@@ -13,14 +13,12 @@ import (
 	"sfsm/internal/crosscheck"
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/finite/mealy"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // CheckOptions says how the compiled code is checked.
 type CheckOptions struct {
-	// Inputs take the model to its states. The check starts from those.
-	Inputs  []expr.Point
 	Seed    uint64
 	Timeout time.Duration // for one step; 0 is the default
 }
@@ -41,13 +39,17 @@ func (s *Source) Check(ctx context.Context, m *model.Model, options CheckOptions
 		return unchecked("the compiler cannot instrument it (" + gist(err) + ")"), nil
 	}
 	inputs := slices.Clone(m.Inputs)
-	for _, v := range s.Program.Narrowed() {
+	for _, v := range s.Program.Narrowed {
 		inputs[v.Index] = v
+	}
+	cover, err := s.cover(ctx)
+	if err != nil {
+		return nil, err
 	}
 	result, err := crosscheck.Run(ctx, crosscheck.Options{
 		Program:   crosscheck.Program{Instrumented: harness.Command, Plain: s.Harness.Command, Map: harness.Map, Restart: harness.Restart},
 		Reference: newReference(m), Inputs: inputs, Outputs: m.OutputVars(),
-		Seeds: seeds(m, inputs, options.Inputs), Seed: options.Seed, Timeout: cmp.Or(options.Timeout, defaultTimeout),
+		Seeds: seeds(allowedBy(m, cover)), Seed: options.Seed, Timeout: cmp.Or(options.Timeout, defaultTimeout),
 	})
 	if err != nil {
 		return nil, diag.Inconclusive(err)
@@ -78,28 +80,14 @@ func shorten(path string) string {
 	return path
 }
 
-// seeds returns a test that reaches the deepest state of m, and then one for each transition.
-func seeds(m *model.Model, vars []*expr.Var, inputs []expr.Point) [][]expr.Point {
-	const most = 2000
-	inputs = slices.DeleteFunc(slices.Clone(inputs), func(input expr.Point) bool {
-		return slices.ContainsFunc(vars, func(v *expr.Var) bool { return !v.Admits(input[v.Index]) })
-	})
-	if len(inputs) == 0 {
-		return nil
-	}
-	instance := m.Instance(inputs)
-	paths := instance.Mealy.ShortestPaths()
-	path := func(state mealy.State) []expr.Point { return slices.Clip(instance.Points(paths.Word(state))) }
-	tests := [][]expr.Point{append(path(paths.Order[len(paths.Order)-1]), inputs[0])}
-	for _, state := range paths.Order {
-		taken := map[int]bool{}
-		for _, input := range inputs {
-			if transition := m.Flat().States[state].Enabled(input); !taken[transition] {
-				taken[transition], tests = true, append(tests, append(path(state), input))
-			}
-		}
-		if len(tests) > most {
-			break
+// seeds returns the tests that the check starts from, the deepest first.
+func seeds(runs []spec.Run) (tests [][]expr.Point) {
+	const mostSteps = 200_000
+	runs = slices.SortedStableFunc(slices.Values(runs), func(a, b spec.Run) int { return b.Steps() - a.Steps() })
+	steps := 0
+	for _, run := range runs {
+		if steps+run.Steps() <= mostSteps {
+			tests, steps = append(tests, run.Inputs()), steps+run.Steps()
 		}
 	}
 	return tests

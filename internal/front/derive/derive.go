@@ -27,8 +27,8 @@ type Options struct {
 	Func string // the step function, as the user has named it
 	// Ranges narrow inputs from the ranges of their types, as in "temp=-40..125".
 	Ranges []string
-	// Like, if set, supplies the inputs and outputs, which are matched to the code's by name.
-	Like   *spec.Signature
+	// Like, if set, supplies the inputs and outputs, which are matched to the code's by name, and what is assumed of the inputs alone.
+	Like   *spec.Machine
 	Solver solver.Options
 	// MaxStates limits the states explored. Zero means DefaultMaxStates.
 	MaxStates int

@@ -33,6 +33,7 @@ func (a *analysis) assemble(m *matters, keepStops bool) *assembly {
 	b.machine.Name = ir.Identifier(strings.TrimSuffix(name, ")"))
 	if like := a.options.Like; like != nil {
 		b.machine.Name = like.Name
+		b.machine.Assumptions = slices.DeleteFunc(slices.Clone(like.Assumptions), func(e *expr.Expr) bool { return len(like.Reads(e)) > 0 })
 	}
 	b.declareInputs()
 	b.declareOutputs()

@@ -7,8 +7,8 @@ import (
 	"os"
 
 	"sfsm/internal/crosscheck/instrument"
-	"sfsm/internal/front/extract/c"
-	"sfsm/internal/front/extract/golang"
+	"sfsm/internal/front/c"
+	"sfsm/internal/front/golang"
 )
 
 // A Harness is a program that runs the compiled step function behind the JSON line protocol.
@@ -23,21 +23,21 @@ type Harness struct {
 
 // Build generates and compiles the harness in a temporary folder.
 func (p *Program) Build(ctx context.Context) (*Harness, error) {
-	return p.build(func(h *Harness) (string, error) { return p.code.Build(ctx, h.folder, p.inputs, p.outputs) })
+	return p.build(func(h *Harness) (string, error) { return p.Program.Build(ctx, h.folder, p.Inputs, p.Outputs) })
 }
 
 // BuildInstrumented is like Build, for a harness whose replies tell what the code did to arrive at them.
 func (p *Program) BuildInstrumented(ctx context.Context) (*Harness, error) {
 	return p.build(func(h *Harness) (program string, err error) {
-		switch code := p.code.(type) {
+		switch code := p.Program.(type) {
 		case *golang.Program:
 			var rewriter instrument.GoRewriter
-			program, err = code.BuildWith(ctx, h.folder, p.inputs, p.outputs, rewriter.Rewrite)
+			program, err = code.BuildWith(ctx, h.folder, p.Inputs, p.Outputs, rewriter.Rewrite)
 			h.Map = rewriter.Map()
 		case *c.Program:
 			program, h.Map, err = instrument.BuildC(func(flags []string) (string, error) {
 				hook := c.Hook{Flags: flags, Source: instrument.CSource, Before: instrument.CBefore, After: instrument.CAfter}
-				return code.BuildWith(ctx, h.folder, p.inputs, p.outputs, hook)
+				return code.BuildWith(ctx, h.folder, p.Inputs, p.Outputs, hook)
 			})
 		default:
 			err = errors.New("sfsm cannot instrument this language")
@@ -51,7 +51,7 @@ func (p *Program) build(compile func(*Harness) (program string, err error)) (*Ha
 	if err != nil {
 		return nil, fmt.Errorf("cannot make a folder for the harness: %w", err)
 	}
-	harness := &Harness{Restart: p.restart, folder: folder}
+	harness := &Harness{Restart: p.Restart, folder: folder}
 	program, err := compile(harness)
 	if err != nil {
 		return nil, errors.Join(err, harness.Close())
