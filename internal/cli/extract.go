@@ -11,10 +11,10 @@ import (
 	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/atomicfile"
 	"sfsm/internal/engine/source"
-	"sfsm/internal/spec"
 	"sfsm/internal/front/lang"
 	"sfsm/internal/report"
 	"sfsm/internal/report/describe"
+	"sfsm/internal/spec"
 )
 
 type extractJSON struct {

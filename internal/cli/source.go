@@ -10,6 +10,7 @@ import (
 
 	"sfsm/internal/abstract/unfold"
 	"sfsm/internal/crosscheck"
+	"sfsm/internal/engine/conformance"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/engine/source"
 	"sfsm/internal/front/derive"
@@ -81,7 +82,7 @@ func (f *sourceFlags) analyze(ctx context.Context, a *app, like *model.Model) (*
 type code struct {
 	*source.Source
 	isSystem bool // its harness is the system, since the user gave none
-	proved bool // it does what the model under test says, as analysed
+	proved   bool // it does what the model under test says, as analysed
 	checked  *crosscheck.Result
 }
 
@@ -156,6 +157,21 @@ func (c *code) suspects(ctx context.Context, a *app, m *model.Model) ([][]expr.P
 		return nil, err
 	}
 	return comparison.Suspects, nil
+}
+
+// plan returns the tests of a system that suspects has found no fault with.
+func (c *code) plan(ctx context.Context, a *app, m *model.Model, options conformance.Options) (*conformance.Plan, error) {
+	a.showProgress("planning the tests", 0, 0)
+	options.Notify = a.notice
+	var plan *conformance.Plan
+	err := untilStopped(ctx, func() (err error) {
+		plan, err = c.Plan(ctx, m, options, c.proved, c.isSystem)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return plan, nil
 }
 
 // disagreement returns the error for a system that contradicts the analysis.

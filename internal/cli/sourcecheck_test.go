@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"sfsm/internal/front/derive"
 	"sfsm/internal/front/extract"
 	"sfsm/internal/front/lang"
 	"sfsm/internal/testenv"
@@ -59,15 +60,15 @@ func TestTheCheckStopsASabotagedAnalysis(t *testing.T) {
 				}
 			}
 			write(path, c.text)
-			misread, err := extract.Analyze(t.Context(), extract.Options{Path: path, Func: c.misreading})
+			misread, err := extract.Analyze(t.Context(), extract.Options{Path: path, Options: derive.Options{Func: c.misreading}})
 			if err != nil {
 				t.Fatal(err)
 			}
-			write(path+".sfsm", lang.Format(misread.Predicted, lang.Style{}))
+			write(path+".sfsm", lang.Write(misread.Machine, lang.Style{}))
 			analyzeSource = func(ctx context.Context, options extract.Options) (*extract.Program, error) {
 				program, err := extract.Analyze(ctx, options)
 				if err == nil {
-					program.Signature, program.Predicted = misread.Signature, misread.Predicted
+					program.Machine = misread.Machine
 				}
 				return program, err
 			}

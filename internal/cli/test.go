@@ -153,7 +153,7 @@ func (t *testCommand) makePlan(ctx context.Context, m *model.Model, options conf
 		return conformance.ReadPlan(ctx, t.suite, m)
 	}
 	if code != nil {
-		return code.Plan(ctx, m, options, code.proved, code.isSystem)
+		return code.plan(ctx, t.app, m, options)
 	}
 	return t.newPlan(ctx, m, options)
 }

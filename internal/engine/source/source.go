@@ -12,8 +12,8 @@ import (
 	"sfsm/internal/diag"
 	"sfsm/internal/engine/model"
 	"sfsm/internal/front/extract"
-	"sfsm/internal/logic/solver"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
 	"sfsm/internal/spec"
 )
 
@@ -26,7 +26,7 @@ type Source struct {
 	Harness *extract.Harness
 
 	instrumented func() (*extract.Harness, error) // waits for the build
-	covering []spec.Run // what cover has found
+	covering     []spec.Run                       // what cover has found
 	stopBuild    context.CancelFunc
 }
 

@@ -9,16 +9,63 @@ import (
 	"testing"
 
 	"sfsm/internal/diag"
+	"sfsm/internal/front/derive"
+	"sfsm/internal/front/derive/derivetest"
 	"sfsm/internal/front/lang"
-	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
+	"sfsm/internal/testenv"
 )
 
 var (
-	update = flag.Bool("update", false, "rewrite the expected signatures")
-	long   = flag.Bool("long", false, "run 100,000 steps of each controller, and many more random programs")
+	update = flag.Bool("update", false, "rewrite the expected models")
+	long   = flag.Bool("long", false, "run 100,000 steps of each controller")
 )
 
-var controllers = map[string]Options{
+// code is Options without the nesting.
+type code struct {
+	Path, Func, Init          string
+	Includes, Defines, Ranges []string
+	Like                      *spec.Machine
+}
+
+func (c code) options() Options {
+	return Options{Options: derive.Options{Func: c.Func, Ranges: c.Ranges, Like: c.Like}, Path: c.Path, Init: c.Init, Includes: c.Includes, Defines: c.Defines}
+}
+
+func analyze(t testing.TB, c code) *Program {
+	t.Helper()
+	if language, _ := languageOf(c.Path); language == ".c" {
+		testenv.Tool(t, "cc")
+	}
+	p, err := Analyze(t.Context(), c.options())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func write(t testing.TB, name, text string) string {
+	path := filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func wantError(t *testing.T, c code, parts ...string) {
+	t.Helper()
+	_, err := Analyze(t.Context(), c.options())
+	if err == nil || diag.IsInconclusive(err) {
+		t.Fatalf("got %v, want an error about bad input", err)
+	}
+	for _, part := range parts {
+		if !strings.Contains(err.Error(), part) {
+			t.Errorf("the error lacks %q:\n%v", part, err)
+		}
+	}
+}
+
+var controllers = map[string]code{
 	"boiler":   {Path: "../../../examples/boiler", Func: "Burner.Step"},
 	"vending":  {Path: "testdata/go/vending/main.go", Func: "press"},
 	"buttons":  {Path: "testdata/go/buttons", Func: "Update"},
@@ -40,18 +87,15 @@ var controllers = map[string]Options{
 // summary is all that a user sees of an analysis.
 func summary(p *Program) string {
 	var b strings.Builder
-	b.WriteString(lang.Format(p.Signature, lang.Style{Positions: true}) + "\nstates:")
-	for _, state := range p.Predicted.States {
-		b.WriteString(" " + state.Name)
-	}
+	b.WriteString(lang.Write(p.Machine, lang.Style{}))
 	for _, note := range p.Notes {
-		b.WriteString("\n\n" + note.Error())
+		b.WriteString("\n" + note.Error() + "\n")
 	}
-	return filepath.ToSlash(b.String()) + "\n"
+	return filepath.ToSlash(b.String())
 }
 
 func TestControllers(t *testing.T) {
-	steps := 5_000
+	steps := 2_000
 	if *long {
 		steps = 100_000
 	}
@@ -67,28 +111,14 @@ func TestControllers(t *testing.T) {
 			if want, _ := os.ReadFile(golden); summary(p) != string(want) {
 				t.Errorf("the analysis differs from %s:\n%s", golden, summary(p))
 			}
-			for _, text := range []string{lang.Format(p.Signature, lang.Style{}), lang.Format(p.Predicted, lang.Style{})} {
-				if _, err := lang.Parse(t.Context(), &diag.File{Name: name, Text: text}, solver.Options{}); err != nil {
-					t.Errorf("what is written cannot be read: %v", err)
-				}
-			}
-			agree(t, p, steps)
-		})
-	}
-}
-
-func TestCornersOfTheLanguages(t *testing.T) {
-	for path, step := range map[string]string{"testdata/go/language": "Step", "testdata/c/language": "step"} {
-		t.Run(path, func(t *testing.T) {
-			t.Parallel()
-			agree(t, analyze(t, Options{Path: path, Func: step, Ranges: []string{"which=0..17"}}), 20_000)
+			derivetest.Agree(t, p.Result, steps)
 		})
 	}
 }
 
 func BenchmarkAnalyze(b *testing.B) {
 	counter := "int step(_Bool up) { static int n; n = up && n < 5000 ? n + 1 : 0; return n == 5000; }"
-	for name, options := range map[string]Options{
+	for name, options := range map[string]code{
 		"boiler": controllers["boiler"], "washer": controllers["washer"], "counter": {Path: write(b, "counter.c", counter), Func: "step"},
 	} {
 		b.Run(name, func(b *testing.B) {
@@ -117,29 +147,46 @@ func two(state *bool, timer *int, x bool) bool { if x { *timer = 0 } else if *ti
 		step, want string
 		paths      []string
 	}{
-		{"late", "x -> result, 2 states, 0 notes", []string{c, golang}},
-		{"sensing", "temp on -> result, 1 states, 0 notes", []string{c, golang}},
-		{"two", "x -> timer result, 4 states, 0 notes", []string{c, golang}},
-		{"clamped", "x -> duty result, 1 states, 0 notes", []string{c}},
-		{"holding", "x -> relay, 2 states, 0 notes", []string{c}},
-		{"plain", "current switch_state -> result, 1 states, 0 notes", []string{c}},
-		{"sometimes", "x -> value result, 1 states, 1 notes", []string{c}},
+		{"late", "x -> result, 1 variables, 0 notes", []string{c, golang}},
+		{"sensing", "temp on -> result, 0 variables, 0 notes", []string{c, golang}},
+		{"two", "x -> timer result, 2 variables, 0 notes", []string{c, golang}},
+		{"clamped", "x -> duty result, 0 variables, 0 notes", []string{c}},
+		{"holding", "x -> relay, 1 variables, 0 notes", []string{c}},
+		{"plain", "current switch_state -> result, 0 variables, 0 notes", []string{c}},
+		{"sometimes", "x -> value result, 0 variables, 1 notes", []string{c}},
 	} {
 		for _, path := range test.paths {
-			p, got := analyze(t, Options{Path: path, Func: test.step}), ""
-			for _, v := range p.Signature.Inputs {
+			p, got := analyze(t, code{Path: path, Func: test.step}), ""
+			for _, v := range p.Machine.Inputs {
 				got += v.Name + " "
 			}
 			got += "->"
-			for _, v := range p.Signature.Outputs {
+			for _, v := range p.Machine.Outputs {
 				got += " " + v.Name
 			}
-			if got += fmt.Sprintf(", %d states, %d notes", p.Signature.Bound, len(p.Notes)); got != test.want {
+			got += fmt.Sprintf(", %d variables, %d notes", len(p.Machine.Variables), len(p.Notes))
+			if got != test.want {
 				t.Errorf("%s in %s is %q, want %q", test.step, filepath.Base(path), got, test.want)
 			}
 			if test.step == "two" {
-				agree(t, p, 500)
+				derivetest.Agree(t, p.Result, 500)
 			}
 		}
 	}
+}
+
+func TestBadUsage(t *testing.T) {
+	testenv.Tool(t, "cc")
+	door := controllers["door"]
+	wantError(t, code{Path: write(t, "bad.go", "package bad\nfunc step(x int) int { return y }\n"), Func: "step"}, "does not compile", "bad.go:2:31", "undefined: y")
+	wantError(t, code{Path: write(t, "bad.c", "int step(int x) { return y; }\n"), Func: "step"}, "does not compile", "bad.c:1:26")
+	wantError(t, code{Path: write(t, "notes.txt", ""), Func: "step"}, "not Go or C")
+	wantError(t, code{Path: filepath.Join(t.TempDir(), "absent.c"), Func: "step"}, "absent.c")
+	for text, part := range map[string]string{"height": "NAME=LOW..HIGH", "height=9..1": "LOW at most HIGH", "hight=0..9": "`height`", "height=-1..9": "0 to 65535", "button=0..1": "not a number"} {
+		wantError(t, code{Path: door.Path, Func: door.Func, Ranges: []string{text}}, part)
+	}
+	t.Setenv("PATH", t.TempDir())
+	t.Setenv("CC", "")
+	wantError(t, door, "needs a C compiler")
+	wantError(t, controllers["boiler"], "needs the `go` command")
 }

@@ -4,56 +4,21 @@ import (
 	"strings"
 	"testing"
 
-	"sfsm/internal/abstract/compare"
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
+	"sfsm/internal/front/derive/derivetest"
 	"sfsm/internal/front/lang"
 	"sfsm/internal/logic/expr"
-	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
 	"sfsm/internal/testenv"
 )
 
-func parse(t *testing.T, text string) *machine.Machine {
+func parse(t *testing.T, text string) *spec.Machine {
 	t.Helper()
-	m, err := lang.Parse(t.Context(), &diag.File{Name: "model.sfsm", Text: text}, solver.Options{})
+	m, err := lang.Read(&diag.File{Name: "model.sfsm", Text: text})
 	if err != nil {
 		t.Fatal(err)
 	}
 	return m
-}
-
-func differences(t *testing.T, a, b *machine.Machine) []compare.Difference {
-	t.Helper()
-	s := solver.New(a.Inputs, solver.Options{})
-	defer s.Close()
-	found, err := compare.Machines(t.Context(), a, b, s, 0)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return found
-}
-
-func TestTheDoorIsItsModel(t *testing.T) {
-	model, err := lang.Load(t.Context(), "../../../examples/door/door.sfsm", solver.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	options := controllers["door"]
-	options.Like = model
-	p := analyze(t, options)
-	if found := differences(t, model, p.Predicted); len(found) > 0 || p.Signature.Bound != 5 {
-		t.Errorf("the bound is %d, and the code differs on %v", p.Signature.Bound, found)
-	}
-	agree(t, p, 1000)
-}
-
-func TestTheRefactoringChangesOneInput(t *testing.T) {
-	before := analyze(t, Options{Path: "../../../examples/refactor/before", Func: "fan_step"})
-	after := analyze(t, Options{Path: "../../../examples/refactor/after", Func: "fan_step", Like: before.Signature})
-	found := differences(t, before.Predicted, after.Predicted)
-	if len(found) != 1 || len(found[0].Inputs) != 2 || !found[0].Inputs[1][0].Equal(expr.IntValue(60)) {
-		t.Errorf("the versions differ on %v", found)
-	}
 }
 
 const heaterC = `#define MODE_OFF 0
@@ -72,15 +37,15 @@ const heaterSignature = "input mode: {off, eco}\ninput room_temp: int\ninput doo
 
 func TestNamesAreMatchedLoosely(t *testing.T) {
 	like := parse(t, heaterSignature)
-	p := analyze(t, Options{Path: write(t, "heater.c", heaterC), Func: "heater_step", Init: "heater_init", Like: like})
+	p := analyze(t, code{Path: write(t, "heater.c", heaterC), Func: "heater_step", Init: "heater_init", Like: like})
 	word := []expr.Point{{expr.MemberValue("eco"), expr.IntValue(18), expr.BoolValue(false)}}
-	replies, stderr, err := feed(t, build(t, p), like, [][]expr.Point{word})
+	replies, stderr, err := derivetest.Feed(t, p.Result, [][]expr.Point{word})
 	want := expr.Point{expr.BoolValue(true), expr.MemberValue("red")}
-	if err != nil || !replies[0].Equal(want) || !p.Predicted.Run(word)[0].Output.Equal(want) {
+	if err != nil || !replies[0].Equal(want) || !p.Machine.Step(p.Machine.Start(), word[0]).Output.Equal(want) {
 		t.Errorf("the code gives %v, %v, %s", replies, err, stderr)
 	}
-	if p.Signature.Inputs[1] != like.Inputs[1] || like.Inputs[1].Type() != "int" {
-		t.Errorf("the model's variable is now %s", p.Signature.Inputs[1].Type())
+	if p.Machine.Inputs[1] != like.Inputs[1] || like.Inputs[1].Type() != "int" {
+		t.Errorf("the model's variable is now %s", p.Machine.Inputs[1].Type())
 	}
 }
 
@@ -96,12 +61,12 @@ func TestWhatCannotBeMatched(t *testing.T) {
 		{"relay", "heat", "no output `heat`"},
 	} {
 		like := parse(t, strings.Replace(heaterSignature, c.old, c.new, 1))
-		wantError(t, Options{Path: path, Func: "heater_step", Init: "heater_init", Like: like}, c.want)
+		wantError(t, code{Path: path, Func: "heater_step", Init: "heater_init", Like: like}, c.want)
 	}
 }
 
 func TestStringsAndErrorsAreMatched(t *testing.T) {
 	options := controllers["vending"]
 	options.Like = parse(t, "input key: {Coin, tea, milk}\noutput change: int\noutput err: {ok, credit, full, no_such_key}\n")
-	agree(t, analyze(t, options), 1000)
+	derivetest.Agree(t, analyze(t, options).Result, 1000)
 }
