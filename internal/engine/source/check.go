@@ -82,7 +82,7 @@ func shorten(path string) string {
 
 // seeds returns the tests that the check starts from, the deepest first.
 func seeds(runs []spec.Run) (tests [][]expr.Point) {
-	const mostSteps = 200_000
+	const mostSteps = 5000 // the check varies the end of each, and pays for its length every time
 	runs = slices.SortedStableFunc(slices.Values(runs), func(a, b spec.Run) int { return b.Steps() - a.Steps() })
 	steps := 0
 	for _, run := range runs {

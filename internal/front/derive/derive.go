@@ -79,6 +79,7 @@ type analysis struct {
 	cells     []*cell // those that steps change
 	cellAt    map[ir.Cell]*cell
 	forgotten map[string]*cell
+	disputed  map[ir.Cell]ir.Value
 	variables map[string]*variable
 	// control is the state variable, and notControl has those that have turned out to be none.
 	control    *variable
@@ -124,7 +125,7 @@ func newAnalysis(ctx context.Context, program ir.Program, options Options, witho
 	return &analysis{
 		ctx: ctx, options: options, program: program, executor: execute.New(), withoutLast: withoutLast,
 		cellAt: map[ir.Cell]*cell{}, forgotten: map[string]*cell{}, variables: map[string]*variable{},
-		notControl: map[*variable]bool{}, numbers: map[any]int{},
+		notControl: map[*variable]bool{}, numbers: map[any]int{}, disputed: map[ir.Cell]ir.Value{},
 	}
 }
 
@@ -189,6 +190,9 @@ func (a *analysis) connect(face ir.Interface) {
 			last := len(in.Members) - 1
 			in.counts, in.Members, in.Var.Members = in.Members[last].Name, in.Members[:last], in.Var.Members[:last]
 		}
+	}
+	for _, out := range a.outputs {
+		out.declared = len(out.Members)
 	}
 	// What was a part of the state may now be an input.
 	a.cells, a.cellAt = nil, map[ir.Cell]*cell{}

@@ -1,6 +1,7 @@
 package derive
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
@@ -22,18 +23,10 @@ type node struct {
 	*step
 }
 
-// A fact holds of a variable whenever the program is in a state.
-type fact struct {
-	constant ir.Value // if it is always the same
-	values   interval.Interval
-	unknown  *diag.Error // if it can be a value that is not followed
-	rounded  bool        // a float that arithmetic has made
-	growth   int         // how often values has grown
-}
-
 // A step is the execution from a node, with the facts of that time.
 type step struct {
 	*execute.Outcome
+	given   *term.Cond // what the facts say beyond ranges
 	before  map[*variable]ir.Value
 	inputs  map[*wire]*term.Term
 	members map[*wire][]exact.Rat // the numbers for which those of an enumeration stand
@@ -127,32 +120,21 @@ func (a *analysis) tooManyStates() error {
 func (a *analysis) execute(n *node, cells []*cell) (heap map[*ir.Object]bool, err error) {
 	s := &execute.Values{Store: term.NewStore()}
 	n.step = &step{before: map[*variable]ir.Value{}, inputs: map[*wire]*term.Term{}, members: map[*wire][]exact.Rat{}}
+	n.given = s.True
 	memory, heap := n.fill(cells, func(v *variable) ir.Value {
-		n.before[v] = n.facts[v].value(v, s)
-		return n.before[v]
+		value, known := n.facts[v].value(v, s)
+		n.before[v], n.given = value, s.And(n.given, known)
+		return value
 	})
 	for _, in := range a.unwired {
 		memory[in.cell] = ir.Unknown{Why: in.why}
 	}
+	maps.Copy(memory, a.disputed)
 	for _, in := range a.inputs {
 		memory[in.Cell] = a.inputValue(in, n.step, s)
 	}
-	n.Outcome, err = a.executor.Step(a.ctx, s.Store, a.program.Step(), memory)
+	n.Outcome, err = a.executor.Step(a.ctx, s.Store, a.program.Step(), memory, n.given)
 	return heap, err
-}
-
-func (f *fact) value(v *variable, s *execute.Values) ir.Value {
-	switch {
-	case f.unknown != nil:
-		return ir.Unknown{Why: f.unknown}
-	case f.constant != nil:
-		return f.constant
-	}
-	symbol := s.Variable(&term.Symbol{Domain: f.values, Real: v.typ.Kind == ir.Floating, Meaning: v})
-	if v.typ.Kind == ir.Floating {
-		return s.Float(symbol, v.typ, !f.rounded)
-	}
-	return execute.Integer(symbol)
 }
 
 // inputValue returns what the code finds in an input port.
@@ -213,12 +195,25 @@ func (a *analysis) track(s *step, heap map[*ir.Object]bool) {
 		a.again = m.admit(m.text) || a.again
 	}
 	a.met = nil
+	// An order of evaluation that is left open does no harm to a statistic. Its cell is Unknown from now on, which shows if it matters.
+	for _, obstacle := range s.Obstacles {
+		if at := obstacle.Disputed; at != nil && a.disputed[*at] == nil && !at.Object.Scratch && !heap[at.Object] && !s.IsNew(at.Object) && !a.isInput(*at) {
+			a.disputed[*at], a.again = ir.Unknown{Why: obstacle.Why}, true
+		}
+	}
 	for _, stored := range s.Stored {
 		at := stored.Cell
+		if c := a.cellAt[at]; c != nil && isNumber(at.Slot().Type) {
+			v := a.variableAt(c.place, at.Slot().Type)
+			v.noteName(at.Object.Cells[at.Offset])
+			for _, named := range stored.Named {
+				v.noteName(named)
+			}
+		}
 		if at.Object.Scratch || heap[at.Object] || a.cellAt[at] != nil || a.isInput(at) || ir.Same(s.Prune(s.Load(at), s.Returns), at.Object.Cells[at.Offset]) {
 			continue
 		}
-		c := &cell{Cell: at, span: stored.Span}
+		c := &cell{Cell: at, place: place{fmt.Sprint(a.numberOf(at.Object), ".", at.Offset), namesOf(nil, at), stored.Span}}
 		if !isNumber(at.Slot().Type) {
 			c.forgotten = diag.Errorf(stored.Span, "`%s` is not followed (%d)", at.Object.Name+at.Slot().Path, len(a.cells))
 			a.forgotten[c.forgotten.Message] = c
@@ -229,126 +224,6 @@ func (a *analysis) track(s *step, heap map[*ir.Object]bool) {
 
 func (a *analysis) isInput(c ir.Cell) bool {
 	return slices.ContainsFunc(a.inputs, func(in *wire) bool { return in.Cell == c }) || slices.ContainsFunc(a.unwired, func(in unwired) bool { return in.cell == c })
-}
-
-// A range grows by plain union at first. If it keeps growing, as a counter's does, it
-// jumps to the next threshold, and in the end to the limit of the type.
-const (
-	plainGrowths = 3
-	maxGrowths   = 40
-)
-
-// admit weakens the facts of a node until they hold of a binding, and reports whether they have changed.
-func (n *node) admit(b binding, s *execute.Values, given *term.Cond) (changed bool) {
-	for _, alternative := range s.Alternatives(b.value, given) {
-		next := factOf(alternative, b.typ, s)
-		f := n.facts[b.variable]
-		switch {
-		case f == nil:
-			n.facts[b.variable], changed = next, true
-		case f.unknown != nil || next.unknown == nil && next.values.IsEmpty():
-		case next.unknown != nil || f.values.IsEmpty():
-			*f, changed = *next, true
-		case f.constant == nil || !ir.Same(f.constant, next.constant):
-			changed = f.widen(next, b.variable) || changed
-		}
-	}
-	if n.facts[b.variable] == nil {
-		n.facts[b.variable] = &fact{constant: b.typ.Zero(), values: interval.Point(exact.Rat{})}
-	}
-	return changed
-}
-
-func factOf(a execute.Alternative, t ir.Type, s *execute.Values) *fact {
-	if unknown, ok := a.Value.(ir.Unknown); ok {
-		return &fact{unknown: unknown.Why}
-	}
-	f := &fact{values: s.Range(s.TermOf(a.Value, t), a.When)}
-	if t.Kind != ir.Floating {
-		f.values = f.values.Intersect(interval.Closed(t.Range()))
-	}
-	switch v := a.Value.(type) {
-	case ir.Int, ir.Float:
-		f.constant = v
-	case execute.Real:
-		f.rounded = !v.IsPlain()
-	}
-	switch {
-	case f.values.IsEmpty():
-		f.constant = t.Zero() // no run has this value
-	case f.values.IsPoint() && f.constant == nil && t.Kind != ir.Floating:
-		f.constant = execute.Integer(s.Number(f.values.Low.Value))
-	}
-	return f
-}
-
-func (f *fact) widen(next *fact, v *variable) (changed bool) {
-	changed = f.constant != nil || next.rounded && !f.rounded
-	f.constant, f.rounded = nil, f.rounded || next.rounded
-	both := f.values.Hull(next.values).Closure()
-	lower := !f.values.Low.Infinite && (both.Low.Infinite || both.Low.Value.Cmp(f.values.Low.Value) < 0)
-	higher := !f.values.High.Infinite && (both.High.Infinite || both.High.Value.Cmp(f.values.High.Value) > 0)
-	f.values = both
-	if !lower && !higher {
-		return changed
-	}
-	f.growth++
-	if f.growth <= plainGrowths {
-		return true
-	}
-	limit := interval.All()
-	if v.typ.Kind != ir.Floating {
-		limit = interval.Closed(v.typ.Range())
-	}
-	for _, threshold := range v.thresholds {
-		switch {
-		case f.growth > maxGrowths || !limit.Contains(threshold):
-		case !both.Low.Infinite && threshold.Cmp(both.Low.Value) <= 0:
-			limit.Low = interval.Bound{Value: threshold}
-		case !both.High.Infinite && threshold.Cmp(both.High.Value) >= 0:
-			limit.High = interval.Bound{Value: threshold}
-		}
-	}
-	if lower {
-		f.values.Low = limit.Low
-	}
-	if higher {
-		f.values.High = limit.High
-	}
-	return true
-}
-
-// gatherThresholds notes the constants that a step compares its variables with.
-func gatherThresholds(s *step) {
-	for tested, bounds := range s.Tests() {
-		// A variable that is compared with another term may go as far as that does.
-		if tested.Op == expr.OpSub {
-			for _, side := range tested.Args {
-				if r := s.Range(side, s.True); r.IsBounded() {
-					bounds = append(slices.Clip(bounds), r.Low.Value, r.High.Value)
-				}
-			}
-		}
-		tested.Symbols(func(symbol *term.Symbol) {
-			if v, ok := symbol.Meaning.(*variable); ok {
-				v.addThresholds(bounds...)
-			}
-		})
-	}
-}
-
-func (v *variable) addThresholds(bounds ...exact.Rat) {
-	for _, bound := range bounds {
-		near := []exact.Rat{bound}
-		if v.typ.Kind != ir.Floating {
-			near = []exact.Rat{bound.Floor().Sub(exact.Int(1)), bound.Floor(), bound.Floor().Add(exact.Int(1))}
-		}
-		for _, n := range near {
-			if i, known := slices.BinarySearchFunc(v.thresholds, n, exact.Rat.Cmp); !known {
-				v.thresholds = slices.Insert(v.thresholds, i, n)
-			}
-		}
-	}
 }
 
 // inOrder returns the keys of a set of variables in the order of their discovery.

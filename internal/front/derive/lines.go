@@ -3,6 +3,7 @@ package derive
 import (
 	"slices"
 
+	"sfsm/internal/front/ir"
 	"sfsm/internal/front/term"
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
@@ -53,6 +54,14 @@ func (w *writer) write(c *column, t *term.Term, care *term.Cond) *expr.Expr {
 		return w.writeMember(c, t, care)
 	}
 	e := w.Printer.Number(t, care)
+	if value, _ := e.Constant(); e.Op == expr.OpLiteral && e.Text == "" && c.variable != nil && len(c.variable.constants) > 2 {
+		// Terms keep one spelling of each choice, which may be that of another variable.
+		for _, member := range c.variable.constants {
+			if source := member.Value.(ir.Int).Source; source.Eval(nil).Equal(value) {
+				return source
+			}
+		}
+	}
 	if c.Sort == expr.Int && e.Sort == expr.Real { // a model takes the float of the code for a whole number
 		return e.Whole()
 	}
@@ -116,34 +125,47 @@ func (c *column) hasMembersOf(name term.Name) bool {
 const (
 	lineCost    = 3
 	settingCost = 2
-	ifCost      = 9
+	ifCost      = 12
 	// maxSplit is the most lines that one setting may make of one, and maxRows the most that splitting gives a state.
 	maxSplit, maxRows = 8, 32
 )
 
-// cost measures a row, whose test needs to tell it only from the rest of within.
-func (w *writer) cost(r *row, within *term.Cond) int {
+// cost measures a row, whose test needs to tell it only from the rest of within. A setting that is
+// the same in whole costs little more for being repeated, since it can get a `let` or become a default.
+func (w *writer) cost(r, whole *row, parts int, within *term.Cond) int {
 	total := lineCost + min(w.Condition(r.when, within).Size(), maxSize)
 	for i, c := range w.columns {
 		if r.terms[i] == nil || c.everywhere {
 			continue
 		}
 		e := w.write(c, r.terms[i], r.when)
-		if e.Op == expr.OpVar && e.Var == c.Var {
-			continue
-		}
-		total += settingCost + min(e.Size(), maxSize)
-		for ; e.Op == expr.OpIf; e = e.Args[2] {
-			total += ifCost
+		switch {
+		case e.Op == expr.OpVar && e.Var == c.Var:
+		case r == whole:
+			total += settingCost + choiceCost(e)
+		case e.Key() == w.write(c, r.terms[i], whole.when).Key():
+			total += settingCost + choiceCost(e)/parts
+		default:
+			total += settingCost + choiceCost(e)
 		}
 	}
 	return total
 }
 
+func choiceCost(e *expr.Expr) (cost int) {
+	if e.Sort == expr.Bool {
+		return min(e.Size(), maxSize) - 1
+	}
+	for ; e.Op == expr.OpIf; e = e.Args[2] {
+		cost += ifCost + min(e.Args[0].Size(), maxSize) + choiceCost(e.Args[1])
+	}
+	return cost
+}
+
 // split returns the rows that r is best written as.
 func (w *writer) split(r *row, room int) []*row {
 	var best []*row
-	least := w.cost(r, r.when)
+	least := w.cost(r, r, 1, r.when)
 	tried := map[*term.Cond]bool{}
 	for i, c := range w.columns {
 		if r.terms[i] == nil || c.everywhere {
@@ -162,7 +184,7 @@ func (w *writer) split(r *row, room int) []*row {
 		total, rest := 0, r.when
 		for _, part := range cases {
 			parts = append(parts, &row{when: part.When, target: r.target, terms: r.terms})
-			total += w.cost(parts[len(parts)-1], rest)
+			total += w.cost(parts[len(parts)-1], r, len(cases), rest)
 			rest = w.Without(rest, part.When)
 		}
 		if total < least {
@@ -211,7 +233,7 @@ func (w *writer) finish(isPossible func(*term.Cond) bool) {
 			}
 		}
 	}
-	order, tests := w.Chain(conds, w.care)
+	order, tests := w.Chain(conds, w.care, func(i int) bool { return rows[i].target == w.node.number })
 	w.rows = nil
 	for i, number := range order {
 		rows[number].test = tests[i]

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"sfsm/internal/front/execute"
 	"sfsm/internal/front/ir"
 	"sfsm/internal/front/term"
 	"sfsm/internal/logic/exact"
@@ -118,7 +119,7 @@ func (b *assembly) declareVariables() {
 		declared := &expr.Var{Name: b.nameVariable(v, variables), Index: len(b.wires) + k, Sort: expr.Int, Span: v.span}
 		c := &column{variable: v}
 		r := ranges[v]
-		switch members := membersWithin(v.typ, r); {
+		switch members := b.membersOf(v); {
 		case v.typ.Kind == ir.Floating:
 			declared.Sort = expr.Real
 			declared.Min, declared.Max = boundsOf(r)
@@ -143,16 +144,28 @@ func (b *assembly) isCounted(v *variable) bool {
 	return slices.ContainsFunc(b.states, func(s *state) bool { return s.counted[v] })
 }
 
-// membersWithin returns the members of an enumeration for all the numbers in a range, or nil if it has not that many.
-func membersWithin(t ir.Type, r interval.Interval) []ir.Member {
-	if t.Kind != ir.Integer || t.Enum == nil || !t.Enum.Closed {
+// membersOf returns the members of an enumeration that a variable holds, or nil if it can hold something else.
+func (b *assembly) membersOf(v *variable) []ir.Member {
+	if v.typ.Kind != ir.Integer || v.typ.Enum == nil || !v.typ.Enum.Closed {
 		return nil
 	}
-	members := slices.DeleteFunc(slices.Clone(t.Enum.Members), func(m ir.Member) bool { return !r.Contains(t.Exact(m.Value.(ir.Int).N)) })
-	if !r.Width().Equal(exact.Int(int64(len(members) - 1))) {
-		return nil
+	held := map[string]bool{}
+	for _, s := range b.states {
+		if !s.live[v] {
+			continue
+		}
+		if s.facts[v].list == nil {
+			return nil
+		}
+		for _, n := range s.facts[v].list {
+			name := ir.NameOf(v.typ.Enum.Members, execute.Integer(s.Number(n)))
+			if name == "" {
+				return nil
+			}
+			held[name] = true
+		}
 	}
-	return members
+	return slices.DeleteFunc(slices.Clone(v.typ.Enum.Members), func(m ir.Member) bool { return !held[m.Name] })
 }
 
 // nameVariable gives a variable the name of its field, and where that is not enough those of what it is in.
@@ -257,11 +270,30 @@ func (b *assembly) findCommonValues() {
 			c.everywhere = c.usual == nil || c.usual.Key() == e.Key()
 			c.usual = e
 		}
+		// In a machine of one state, choices are better as lines.
+		if len(b.writers) == 1 && c.usual != nil && c.usual.Op == expr.OpIf && c.usual.Args[2].Op == expr.OpIf && b.sharesChoice(j) {
+			c.everywhere = false
+		}
 		// A `next` line also applies where the variable is not needed, and could leave its range there.
 		if c.variable != nil && slices.ContainsFunc(b.states, func(s *state) bool { return !s.live[c.variable] }) || !c.everywhere || c.usual == nil {
 			c.usual, c.everywhere = nil, false
 		}
 	}
+}
+
+// sharesChoice reports whether, in the first row, a column has a case that another column has too.
+func (b *assembly) sharesChoice(column int) bool {
+	w := b.writers[0]
+	r := w.rows[0]
+	own := w.Cases(r.terms[column], r.when)
+	for j, t := range r.terms {
+		if j != column && t != nil && slices.ContainsFunc(w.Cases(t, r.when), func(c term.Case) bool {
+			return slices.ContainsFunc(own, func(d term.Case) bool { return c.When == d.When })
+		}) {
+			return true
+		}
+	}
+	return false
 }
 
 // mergeStates joins the nodes whose lines are the same, given that their targets are.

@@ -8,7 +8,6 @@ import (
 	"sfsm/internal/front/execute"
 	"sfsm/internal/front/ir"
 	"sfsm/internal/front/term"
-	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/logic/solver"
 )
@@ -67,6 +66,9 @@ func (a *analysis) follow(why *diag.Error) bool {
 // findWhatMatters follows each output backwards to the variables and inputs that it needs.
 func (a *analysis) findWhatMatters() *matters {
 	m := &matters{inputs: map[*wire]bool{}}
+	for _, out := range a.outputs {
+		out.Members = out.Members[:out.declared]
+	}
 	incoming := make([][]arrival, len(a.nodes))
 	for _, n := range a.nodes {
 		s := a.newState(n)
@@ -109,7 +111,7 @@ func (a *analysis) findWhatMatters() *matters {
 			s.stops = nil
 		}
 		for _, stop := range s.stops {
-			e := s.draft.Condition(stop.when, s.True)
+			e := s.draft.Condition(stop.when, s.given)
 			if stop.crash != nil {
 				read(s, e, stop.crash.Span)
 			} else if !a.isCertain(s, stop, e, m) {
@@ -151,7 +153,7 @@ func (a *analysis) isCertain(s *state, obstacle stop, when *expr.Expr, m *matter
 	if a.follow(obstacle.why) {
 		return true
 	}
-	certain := when.Size() > maxSize || s.node.number == 0 && when == expr.True
+	certain := when.Size() > maxSize || obstacle.when == s.True
 	followed := false
 	obstacle.when.Symbols(func(symbol *term.Symbol) {
 		if why, ok := symbol.Meaning.(*diag.Error); ok {
@@ -363,81 +365,4 @@ func (s *state) valueOn(e *edge, v *variable) *term.Term {
 		return s.Int(0)
 	}
 	return value
-}
-
-// chooseControl picks the variable whose values become the states, if there is one and none has been picked.
-func (a *analysis) chooseControl(m *matters) {
-	if a.control != nil {
-		return
-	}
-	live := map[*variable]bool{}
-	for _, s := range m.states {
-		for v := range s.live {
-			live[v] = true
-		}
-	}
-	best := 0
-	for _, v := range inOrder(live) {
-		if score := a.controlScore(v, m); score > best && !a.notControl[v] {
-			a.control, a.again, best = v, true, score
-		}
-	}
-}
-
-// controlScore says how much a variable looks like the state of a state machine. Zero says not at all.
-func (a *analysis) controlScore(v *variable, m *matters) int {
-	if v.typ.Kind != ir.Integer {
-		return 0
-	}
-	values, computed := map[string]bool{}, false
-	names := map[string]ir.Member{}
-	for _, s := range m.states {
-		if f := s.facts[v]; f != nil && (f.unknown != nil || f.values.Width().Cmp(exact.Int(maxControlValues)) >= 0) {
-			return 0
-		}
-		for i, e := range s.edges {
-			if e.to.facts[v] == nil {
-				continue
-			}
-			for _, c := range s.Cases(s.valueOn(&s.edges[i], v), e.when) {
-				switch {
-				case c.Term.IsConstant():
-					values[c.Term.Value.String()] = true
-					if source := c.Term.Source; source != nil && source.Op == expr.OpNamed {
-						names[c.Term.Value.String()] = ir.Member{Name: source.Text, Value: execute.Integer(c.Term)}
-					}
-				case c.Term.Op != expr.OpVar || c.Term.Symbol.Meaning != v:
-					computed = true
-				}
-			}
-		}
-	}
-	name := v.names[len(v.names)-1]
-	isEnum := v.typ.Enum != nil && v.typ.Enum.Closed
-	isCalledSo := ir.HasWord(name, "state", "st", "mode", "phase", "stage", "status", "fsm") && !ir.HasWord(name, "last", "prev", "previous", "old", "next")
-	isNamed := len(names) > 1 && len(names) == len(values)
-	switch {
-	case len(a.nodes) > 1 && !(isCalledSo && (isEnum || isNamed)): // functions or pointers already make states
-		return 0
-	case computed && !(isEnum && isCalledSo) && !(isEnum && len(values) > 1) && !ir.HasWord(name, "state"):
-		return 0
-	case !isEnum && !isCalledSo && !isNamed && len(values) < 3:
-		return 0
-	}
-	if !isEnum && isNamed { // the names of the constants that are put in it serve for its states
-		v.typ.Enum = &ir.Enum{}
-		for _, member := range names {
-			v.typ.Enum.Members = append(v.typ.Enum.Members, member)
-		}
-	}
-	score := 1 + min(len(values), 9)
-	for _, sign := range []struct {
-		holds  bool
-		weight int
-	}{{ir.HasWord(name, "state") && isCalledSo, 20}, {isCalledSo, 20}, {isEnum || isNamed, 20}, {!computed, 10}} {
-		if sign.holds {
-			score += sign.weight
-		}
-	}
-	return score
 }

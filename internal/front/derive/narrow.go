@@ -103,12 +103,15 @@ func (from sources) of(t *term.Term, wires []*wire) []*wire {
 	return wires
 }
 
+// uses reports whether a result that wraps matters.
 func (s *state) uses(w execute.Wrap) bool {
-	t := w.Wrapped
-	if t != nil && t.Op != expr.OpMod && len(t.Args) == 2 && t.Args[0].Op == expr.OpMod {
-		t = t.Args[0]
+	isWritten := func(t *term.Term) bool {
+		if t.Op != expr.OpMod && len(t.Args) == 2 && t.Args[0].Op == expr.OpMod {
+			t = t.Args[0]
+		}
+		return s.written[t.ID()]
 	}
-	return t == nil || s.written[t.ID()]
+	return w.Wrapped == nil || isWritten(w.Wrapped) || slices.ContainsFunc(s.Cases(w.Wrapped, s.True), func(c term.Case) bool { return isWritten(c.Term) })
 }
 
 // adjustRanges narrows the inputs that make the code overflow or lose digits, and widens those that it tests beyond their range.

@@ -117,7 +117,7 @@ func (b *assembly) searchStops(result *Result) (reached bool, err error) {
 			if at < 0 {
 				at, sites = len(sites), append(sites, &site{stop, map[int]*expr.Expr{}})
 			}
-			when := total(w.Condition(stop.when, w.True))
+			when := total(w.Condition(stop.when, w.given))
 			if earlier := sites[at].when[b.classes[i]]; earlier != nil {
 				when = expr.Or(earlier, when)
 			}

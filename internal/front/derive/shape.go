@@ -16,7 +16,7 @@ import (
 // A cell is a place in static memory that steps change.
 type cell struct {
 	ir.Cell
-	span diag.Span // of a store to it
+	place // with the span of a store to it
 	// forgotten is set while a reference is not followed. It is Unknown after each step
 	// until it turns out to matter, so that a last error or a log makes no states.
 	forgotten *diag.Error
@@ -28,6 +28,8 @@ type variable struct {
 	names  []string // along that way
 	typ    ir.Type
 	span   diag.Span
+	// constants are the named ones that the code puts in it.
+	constants []ir.Member
 	// thresholds are where its range may end: next to the constants that it is compared with.
 	thresholds []exact.Rat
 }
@@ -81,7 +83,7 @@ func (a *analysis) shapesOf(like snapshot, given *term.Cond, visit func(*snapsho
 	for _, c := range like.tracked {
 		v := ir.Value(ir.Unknown{Why: c.forgotten})
 		if c.forgotten == nil {
-			v = s.take(s.load(c.Cell), place{fmt.Sprint(a.numberOf(c.Object), ".", c.Offset), namesOf(nil, c.Cell), c.span}, c.Slot().Type)
+			v = s.take(s.load(c.Cell), c.place, c.Slot().Type)
 		}
 		s.shape.cells, s.shape.ends = append(s.shape.cells, v), append(s.shape.ends, s.key.Len())
 	}
@@ -201,7 +203,7 @@ func (s *snapshot) takeOne(v ir.Value, at place, t ir.Type, own *variable) ir.Va
 		return s.takeVarying(v, at, t, own)
 	case ir.Int:
 		fmt.Fprint(&s.key, "i", v.N)
-		s.note(at, nameOfValue(v, t, last))
+		s.note(at, nameOfValue(v, t, own, last))
 	case ir.Float:
 		fmt.Fprint(&s.key, "f", v.F)
 		s.note(at, fmt.Sprint(last, "_", v.F))
@@ -298,11 +300,14 @@ func (s *snapshot) takePointer(p ir.Pointer, at place) ir.Value {
 }
 
 // nameOfValue returns what the code calls a value of its state variable.
-func nameOfValue(v ir.Int, t ir.Type, variable string) string {
+func nameOfValue(v ir.Int, t ir.Type, own *variable, variable string) string {
 	if t.Enum != nil {
 		if name := ir.NameOf(t.Enum.Members, v); name != "" {
 			return name
 		}
+	}
+	if own != nil && ir.NameOf(own.constants, v) != "" {
+		return ir.NameOf(own.constants, v)
 	}
 	return variable + strings.Replace(t.Exact(v.N).String(), "-", "_minus", 1)
 }

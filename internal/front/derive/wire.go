@@ -21,6 +21,8 @@ type wire struct {
 	capacity *expr.Var
 	// label names a value of an output that is not among Members.
 	label func(ir.Value) string
+	// declared is how many members an output has before the code adds any.
+	declared int
 	// counts is the last member of the enumeration, if that was left out.
 	counts string
 	narrowing

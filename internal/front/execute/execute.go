@@ -65,13 +65,16 @@ type Crash struct {
 type Obstacle struct {
 	When *term.Cond
 	Why  *diag.Error
+	// Disputed, if set, is a cell whose value depends on an order that the language leaves open.
+	Disputed *ir.Cell
 }
 
 // Stored is a cell and a place in the code that sets it.
 type Stored struct {
 	ir.Cell
-	Span diag.Span
-	When *term.Cond // the runs that set it anywhere
+	Span  diag.Span
+	When  *term.Cond // the runs that set it anywhere
+	Named []ir.Int   // the named constants that are put in it
 }
 
 // A Wrap is a whole number that is cut down to a type.
@@ -145,11 +148,23 @@ func (r *run) finish(f *ir.Function, args []ir.Value) ir.Value {
 	return result
 }
 
-// Step runs a function without arguments. The cells in before, which it takes over, hold other values
+// Step runs a function without arguments, where given holds. The cells in before, which it takes over, hold other values
 // than their objects say. The error is that of ctx: what is wrong with the code is in the outcome.
-func (e *Executor) Step(ctx context.Context, store *term.Store, step *ir.Function, before map[ir.Cell]ir.Value) (*Outcome, error) {
+func (e *Executor) Step(ctx context.Context, store *term.Store, step *ir.Function, before map[ir.Cell]ir.Value, given *term.Cond) (*Outcome, error) {
 	r := e.newRun(ctx, store, before)
+	r.guard = given
 	r.finish(step, nil)
+	// A run that got lost would leave a gap, which the machine would fill with whatever reads best.
+	lost := r.Without(given, r.Returns)
+	for _, crash := range r.Crashes {
+		lost = r.Without(lost, crash.When)
+	}
+	for _, obstacle := range r.Obstacles {
+		lost = r.Without(lost, obstacle.When)
+	}
+	if lost != r.False && ctx.Err() == nil {
+		return nil, diag.Inconclusive(errors.New("the analysis has lost track of some runs. This is a bug in sfsm, not in your code: please report it"))
+	}
 	return r.Outcome, diag.Inconclusive(context.Cause(ctx))
 }
 
@@ -242,7 +257,7 @@ func (r *run) placed(why *diag.Error) *diag.Error {
 
 // refuse gives up the runs that come to this instruction.
 func (r *run) refuse(why *diag.Error) {
-	r.Obstacles = append(r.Obstacles, Obstacle{r.guard, r.placed(why)})
+	r.Obstacles = append(r.Obstacles, Obstacle{When: r.guard, Why: r.placed(why)})
 	r.guard = r.False
 }
 
@@ -282,9 +297,10 @@ func (r *run) spend(operations int) {
 	}
 }
 
+// stop gives up all runs, also those that wait elsewhere.
 func (r *run) stop(why *diag.Error) {
 	if !r.stopped {
-		r.Obstacles = append(r.Obstacles, Obstacle{r.guard, why})
+		r.Obstacles = append(r.Obstacles, Obstacle{When: r.True, Why: why})
 	}
 	r.stopped = true
 }

@@ -99,6 +99,9 @@ func (r *run) write(cell ir.Cell, v ir.Value) {
 	if n, ok := v.(Number); ok && born != nil && len(cell.Object.Cells) == 1 && cell.Object.Name != "" {
 		r.Labels = append(r.Labels, Label{cell.Object.Name, n.Term})
 	}
+	if born == nil && !r.initialising {
+		r.noteStore(cell, v)
+	}
 	if born != r.guard {
 		v = r.Choose(r.guard, v, r.Load(cell))
 	}
@@ -112,11 +115,30 @@ func (r *run) write(cell ir.Cell, v ir.Value) {
 		cell.Object.Cells[cell.Offset] = v
 	default:
 		r.changed[cell] = v
-		if i, seen := r.stored[cell]; seen {
-			r.Stored[i].When = r.Or(r.Stored[i].When, r.guard)
-		} else {
-			r.stored[cell], r.Stored = len(r.Stored), append(r.Stored, Stored{cell, r.place, r.guard})
+	}
+}
+
+func (r *run) noteStore(cell ir.Cell, v ir.Value) {
+	i, seen := r.stored[cell]
+	if !seen {
+		i = len(r.Stored)
+		r.stored[cell], r.Stored = i, append(r.Stored, Stored{Cell: cell, Span: r.place, When: r.False})
+	}
+	stored := &r.Stored[i]
+	stored.When = r.Or(stored.When, r.guard)
+	var note func(t *term.Term)
+	note = func(t *term.Term) {
+		for ; t.Op == expr.OpIf; t = t.Args[1] {
+			if t.Args[0].IsConstant() {
+				note(t.Args[0])
+			}
 		}
+		if t.Source != nil && t.Source.Op == expr.OpNamed {
+			stored.Named = append(stored.Named, Integer(t).(ir.Int))
+		}
+	}
+	if t := r.untyped(v); t != nil {
+		note(t)
 	}
 }
 
@@ -203,7 +225,7 @@ func (r *run) checkOrder(starts []int, why *diag.Error) {
 				if both := r.And(r.guard, r.And(a.guard, b.guard)); both != r.False {
 					named := *r.placed(why)
 					named.Message = strings.Replace(why.Message, "%s", a.cell.Object.Name+a.cell.Slot().Path, 1)
-					r.Obstacles, r.guard = append(r.Obstacles, Obstacle{both, &named}), r.Without(r.guard, both)
+					r.Obstacles, r.guard = append(r.Obstacles, Obstacle{both, &named, &a.cell}), r.Without(r.guard, both)
 				}
 			}
 		}

@@ -79,7 +79,7 @@ func (f *formatter) collectDefinitions() {
 
 func (f *formatter) collect(exprs ...*expr.Expr) {
 	for _, e := range exprs {
-		if e == nil || e.Op == expr.OpNamed && f.nameOf(e) != "" {
+		if e == nil || e.Op == expr.OpNamed && !e.IsWrittenOut() && f.nameOf(e) != "" {
 			continue
 		}
 		f.collect(e.Args...)
@@ -91,6 +91,9 @@ func (f *formatter) collect(exprs ...*expr.Expr) {
 
 // nameOf returns nothing for a definition whose name stands for something else.
 func (f *formatter) nameOf(named *expr.Expr) string {
+	if named.IsWrittenOut() {
+		return named.Text
+	}
 	if key, ok := f.defined[named.Text]; ok && key == named.Key() {
 		return named.Text
 	}

@@ -108,6 +108,8 @@ func (s *Store) simplifiedMask(a, mask *Term) *Term {
 		}
 	}
 	switch {
+	case bits.OnesCount64(mask.mayHave) == 1 && (a.isComplement() || a.joinsVariables()):
+		return s.If(s.hasBit(a, mask), mask, s.Int(0))
 	case a.Op == expr.OpMod && a.Args[1].IsConstant() && bits.OnesCount64(a.Args[1].mayHave) == 1 && mask.mayHave < a.Args[1].mayHave:
 		return s.Apply(expr.OpBitAnd, a.Args[0], mask)
 	case a.Op != expr.OpBitOr && a.Op != OpXor:
@@ -119,6 +121,36 @@ func (s *Store) simplifiedMask(a, mask *Term) *Term {
 		return mask
 	}
 	return nil
+}
+
+// isComplement reports whether t is some x with its bits inverted: all of them, or all that x may have.
+func (t *Term) isComplement() bool {
+	if t.Op != expr.OpSub || !t.Args[0].IsConstant() {
+		return false
+	}
+	ones := t.Args[0].mayHave
+	return t.Args[0].is(-1) || ones != anyBits && ones == upTo(ones) && t.Args[1].mayHave <= ones
+}
+
+func (t *Term) joinsVariables() bool {
+	return (t.Op == expr.OpBitAnd || t.Op == expr.OpBitOr || t.Op == OpXor) && !t.Args[1].IsConstant()
+}
+
+// hasBit returns the condition that t has the one bit of a mask, as tests of that bit in its operands.
+func (s *Store) hasBit(t, mask *Term) *Cond {
+	has := func(operand *Term) *Cond {
+		return s.Compare(expr.OpNe, s.Apply(expr.OpBitAnd, operand, mask), s.Int(0), s.True)
+	}
+	a, b := has(t.Args[0]), has(t.Args[1])
+	switch t.Op {
+	case expr.OpBitAnd:
+		return s.And(a, b)
+	case expr.OpBitOr:
+		return s.Or(a, b)
+	case OpXor:
+		return s.Or(s.Without(a, b), s.Without(b, a))
+	}
+	return s.Without(a, b) // a complement
 }
 
 // widthOf returns the least power of two such that r lies from its negative up to just below it.

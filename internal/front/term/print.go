@@ -1,6 +1,7 @@
 package term
 
 import (
+	"cmp"
 	"slices"
 
 	"sfsm/internal/logic/exact"
@@ -43,7 +44,7 @@ func (p *Printer) Number(t *Term, care *Cond) *expr.Expr {
 }
 
 func (p *Printer) number(t *Term, care *Cond) *expr.Expr {
-	if !t.hasIf || p.work < 0 {
+	if !t.hasIf || p.work < 0 || len(care.cuts) > longestSearch {
 		care = p.s.True
 	}
 	t = p.s.Prune(t, care)
@@ -187,7 +188,7 @@ func (p *Printer) Choice(branches []Branch, care *Cond) *expr.Expr {
 	for i, b := range branches {
 		conds[i] = b.When
 	}
-	order, tests := p.Chain(conds, care)
+	order, tests := p.Chain(conds, care, func(int) bool { return false })
 	e := branches[order[len(order)-1]].Value
 	for i := len(order) - 2; i >= 0; i-- {
 		e = expr.New(expr.OpIf, tests[i], branches[order[i]].Value, e)
@@ -195,25 +196,50 @@ func (p *Printer) Choice(branches []Branch, care *Cond) *expr.Expr {
 	return e
 }
 
-// longestSearch is the number of conditions up to which Chain compares all that remain at each step.
-const longestSearch = 40
+// Chain compares all the conditions that remain at each step if they are at most longestSearch, and
+// looks one step ahead if they are at most longestLook. Beyond that, each test is written on its own.
+const longestSearch, longestLook = 40, 8
 
-// Chain orders conditions that part care for an if / else if chain, the simplest
-// first. It returns their numbers, and the test for each given that the earlier ones failed.
-func (p *Printer) Chain(conds []*Cond, care *Cond) (order []int, tests []*expr.Expr) {
+// Chain orders conditions that part care for an if / else if chain, so that the tests are simple. Those for which isUsual
+// holds go last where that costs little. It returns their numbers, and the test for each given that the earlier ones failed.
+func (p *Printer) Chain(conds []*Cond, care *Cond, isUsual func(int) bool) (order []int, tests []*expr.Expr) {
 	left := make([]int, len(conds))
 	for i := range left {
 		left[i] = i
 	}
-	cost := func(i int) int { return weight(p.Condition(conds[i], care)) }
-	if len(left) > longestSearch {
-		slices.SortStableFunc(left, func(i, j int) int { return cost(i) - cost(j) })
+	if len(conds) > longestSearch {
+		for _, c := range conds {
+			tests = append(tests, p.condition(c))
+		}
+		return left, tests
+	}
+	own := func(i int, care *Cond) int {
+		cost := weight(p.Condition(conds[i], care))
+		if isUsual(i) {
+			cost += cost / 3
+		}
+		return cost
+	}
+	cost := func(i int) int {
+		total := own(i, care)
+		if len(left) > longestLook {
+			return total
+		}
+		// The rest follow greedily, and the last of them costs nothing.
+		rest, after := slices.DeleteFunc(slices.Clone(left), func(j int) bool { return j == i }), p.s.Without(care, conds[i])
+		for len(rest) > 1 {
+			next := slices.MinFunc(rest, func(j, k int) int { return own(j, after) - own(k, after) })
+			total += own(next, after)
+			rest, after = slices.DeleteFunc(rest, func(j int) bool { return j == next }), p.s.Without(after, conds[next])
+		}
+		return total
 	}
 	for len(left) > 0 {
-		best := left[0]
-		if len(left) <= longestSearch {
-			best = slices.MinFunc(left, func(i, j int) int { return cost(i) - cost(j) })
+		costs := map[int]int{}
+		for _, i := range left {
+			costs[i] = cost(i)
 		}
+		best := slices.MinFunc(left, func(i, j int) int { return cmp.Or(costs[i]-costs[j], own(i, care)-own(j, care)) })
 		order, tests = append(order, best), append(tests, p.Condition(conds[best], care))
 		care = p.s.Without(care, conds[best])
 		left = slices.DeleteFunc(left, func(i int) bool { return i == best })
@@ -221,7 +247,7 @@ func (p *Printer) Chain(conds []*Cond, care *Cond) (order []int, tests []*expr.E
 	return order, tests
 }
 
-// weight is the size of a test as a reader feels it: a named constant is as short as a number, and != is longer than ==.
+// weight is the size of a test as a reader feels it: a named constant is as short as a number, and `!=`, `or` and `not` are a little longer than their opposites.
 func weight(e *expr.Expr) int {
 	const tooLargeToWalk = 500
 	if e.Size() > tooLargeToWalk {
@@ -230,8 +256,11 @@ func weight(e *expr.Expr) int {
 	total := 0
 	e.Walk(func(part *expr.Expr) bool {
 		total += 4
-		if part.Op == expr.OpNe {
+		switch part.Op {
+		case expr.OpNe, expr.OpOr:
 			total++
+		case expr.OpNot:
+			total -= 3
 		}
 		_, constant := part.Constant()
 		return !constant
