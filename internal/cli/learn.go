@@ -81,6 +81,7 @@ type learnCommand struct {
 	noCoarsen  bool
 	discover   bool
 	hold       count
+	steered    bool // some flag is for a learner
 	formulas   []string
 
 	alphabet, teacher, from, output string
@@ -131,6 +132,7 @@ func (l *learnCommand) run(ctx context.Context, cmd *cobra.Command, args []strin
 	if err != nil {
 		return err
 	}
+	l.steered = asksForLearner(cmd)
 	return l.learnFrom(ctx, signature, nil)
 }
 
@@ -143,7 +145,7 @@ func (l *learnCommand) learnFrom(ctx context.Context, signature *model.Model, lo
 	defer code.close()
 	var predicted *model.Model
 	if code != nil {
-		if !asksForLearner(cmd) {
+		if !l.steered && log == nil {
 			return l.fromSource(ctx, signature, code)
 		}
 		if predicted, err = code.unfolded(ctx, signature, l.source.explore.or(derive.DefaultMaxStates)); err != nil {

@@ -39,6 +39,7 @@ type writer struct {
 	columns []*column
 	rows    []*row
 	care    *term.Cond // where the rows apply
+	others  bool       // the machine has more states
 }
 
 // write returns the value of a column as an expression that is right wherever care holds.
@@ -172,6 +173,10 @@ func (w *writer) split(r *row, room int) []*row {
 			continue
 		}
 		cases := w.Cases(r.terms[i], r.when)
+		// The cases of a formula would multiply those of the machine.
+		if c.output != nil && c.Sort.IsNumber() && w.others && slices.ContainsFunc(cases, func(c term.Case) bool { return len(c.Term.Args) > 0 }) {
+			continue
+		}
 		if c.Sort == expr.Bool {
 			holds := w.Compare(expr.OpNe, r.terms[i], w.Int(0), r.when)
 			cases = []term.Case{{When: w.And(r.when, holds)}, {When: w.Without(r.when, holds)}}

@@ -208,7 +208,7 @@ func (b *assembly) startOf(v *variable, declared *expr.Var, values []exact.Rat) 
 }
 
 func (b *assembly) newWriter(s *state, keepStops bool) *writer {
-	w := &writer{state: s, columns: b.columns}
+	w := &writer{state: s, columns: b.columns, others: len(b.states) > 1}
 	w.Printer = term.NewPrinter(s.Store, func(symbol *term.Symbol) term.Name {
 		for i, in := range b.wires {
 			if symbol.Meaning == in {

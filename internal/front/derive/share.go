@@ -2,6 +2,7 @@ package derive
 
 import (
 	"fmt"
+	"slices"
 
 	"sfsm/internal/front/ir"
 	"sfsm/internal/logic/expr"
@@ -17,15 +18,33 @@ const (
 
 // share gives names to the large parts that a machine repeats. Labels has those of the code, and taken the names in use.
 func share(m *spec.Machine, labels map[expr.Key]string, taken map[string]bool) *spec.Machine {
+	// A constant would put a member of the same name in quotes, so it gives its name up.
+	members := map[string]bool{}
+	for _, v := range slices.Concat(m.Inputs, m.OutputVars(), m.Vars()) {
+		for _, member := range v.Members {
+			members[member], taken[member] = true, true
+		}
+	}
+	var unnamed func(e *expr.Expr) *expr.Expr
+	unnamed = func(e *expr.Expr) *expr.Expr {
+		switch {
+		case e.Op == expr.OpNamed && members[e.Text]:
+			return e.Args[0]
+		case e.Op == expr.OpNamed || len(e.Args) == 0:
+			return e
+		}
+		args := make([]*expr.Expr, len(e.Args))
+		for i, arg := range e.Args {
+			args[i] = unnamed(arg)
+		}
+		return e.With(args...)
+	}
+	m = m.Map(unnamed)
 	uses := map[expr.Key]int{}
 	m.Map(func(e *expr.Expr) *expr.Expr {
 		e.Walk(func(part *expr.Expr) bool {
 			if part.Op == expr.OpNamed && !part.IsWrittenOut() {
 				taken[part.Text] = true
-			}
-			if part.Op == expr.OpLiteral && part.Sort == expr.Enum {
-				member, _ := part.Constant()
-				taken[member.Member()] = true
 			}
 			uses[part.Key()]++
 			return uses[part.Key()] == 1 && part.Op != expr.OpNamed
