@@ -42,11 +42,22 @@ func (s *Source) Comparisons() []*expr.Expr { return comparisons(s.Program.Machi
 func testsIn(e *expr.Expr) (atoms []*expr.Expr) {
 	e.Walk(func(part *expr.Expr) bool {
 		if part.Sort == expr.Bool {
-			atoms = append(atoms, expr.Atoms(part)...)
+			for _, atom := range expr.Atoms(part) {
+				atoms = append(atoms, spread(atom)...)
+			}
 		}
 		return part.Sort != expr.Bool && !part.IsWrittenOut()
 	})
 	return atoms
+}
+
+// spread returns the tests behind one that compares an `if`, as unfolding makes them of a variable's next value.
+func spread(atom *expr.Expr) []*expr.Expr {
+	if !atom.Op.IsComparison() || atom.Args[0].Bare().Op != expr.OpIf {
+		return []*expr.Expr{atom}
+	}
+	choice := atom.Args[0].Bare().Args
+	return testsIn(expr.New(expr.OpIf, choice[0], atom.With(choice[1], atom.Args[1]), atom.With(choice[2], atom.Args[1])))
 }
 
 func withoutOpposites(atoms []*expr.Expr) []*expr.Expr {
@@ -87,10 +98,12 @@ func (s *Source) Unfolded(ctx context.Context, maxStates int) (*machine.Machine,
 	flat.Bound, flat.Conditions, flat.Assignments = len(m.States), nil, nil
 	for _, state := range m.States {
 		for _, t := range state.Transitions {
-			flat.Conditions, flat.Assignments = append(flat.Conditions, testsIn(t.Condition)...), append(flat.Assignments, t.Assignment)
-			for _, value := range t.Assignment {
-				flat.Conditions = append(flat.Conditions, testsIn(value)...)
+			flat.Conditions = append(flat.Conditions, testsIn(t.Condition)...)
+			assignment := slices.Clone(t.Assignment)
+			for j, value := range assignment {
+				assignment[j], flat.Conditions = value.Fold(), append(flat.Conditions, testsIn(value.Fold())...)
 			}
+			flat.Assignments = append(flat.Assignments, assignment)
 		}
 	}
 	flat.Conditions, flat.Assignments = withoutOpposites(flat.Conditions), spec.DistinctAssignments(flat.Assignments)

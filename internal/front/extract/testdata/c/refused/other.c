@@ -1,2 +1,0 @@
-int other(float x) { return x > 3; }
-int level;

@@ -1,1 +1,0 @@
-int lonely(int x) { return x == -77000; }
