@@ -259,7 +259,7 @@ func (s *search) extend(inputs test, steps int) test {
 func (s *search) walk() {
 	const length = 60
 	var walks []test
-	for range routineSteps / length {
+	for steps := 0; steps < routineSteps; steps += s.cost(walks[len(walks)-1]) {
 		walks = append(walks, s.extend(s.access[s.states[s.random.IntN(len(s.states))]], length))
 	}
 	s.executeSome(walks)
