@@ -21,6 +21,11 @@ func (a *analysis) chooseControl(m *matters) {
 			live[v] = true
 		}
 	}
+	// A flag that is all the memory there is makes two states.
+	if only := inOrder(live); len(only) == 1 && len(a.nodes) == 1 && !a.notControl[only[0]] && a.nodes[0].facts[only[0]].isFlag() {
+		a.control, a.again, only[0].isFlag = only[0], true, true
+		return
+	}
 	best := 0
 	for _, v := range inOrder(live) {
 		if score := a.controlScore(v, m); score > best && !a.notControl[v] {

@@ -55,6 +55,10 @@ func (f *fact) value(v *variable, s *execute.Values) (ir.Value, *term.Cond) {
 	return execute.Integer(symbol), listed
 }
 
+func (f *fact) isFlag() bool {
+	return len(f.list) == 2 && f.list[0].Sign() == 0 && f.list[1].Equal(exact.Int(1))
+}
+
 func (f *fact) hasGaps() bool {
 	return f.list != nil && f.values.Width().Cmp(exact.Int(int64(len(f.list)))) >= 0
 }

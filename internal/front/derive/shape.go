@@ -28,6 +28,7 @@ type variable struct {
 	names  []string // along that way
 	typ    ir.Type
 	span   diag.Span
+	isFlag bool // it is the state variable, and only 0 or 1
 	// constants are the named ones that the code puts in it.
 	constants []ir.Member
 	// thresholds are where its range may end: next to the constants that it is compared with.
@@ -308,6 +309,9 @@ func nameOfValue(v ir.Int, t ir.Type, own *variable, variable string) string {
 	}
 	if own != nil && ir.NameOf(own.constants, v) != "" {
 		return ir.NameOf(own.constants, v)
+	}
+	if own != nil && own.isFlag {
+		return []string{"", variable}[v.N&1]
 	}
 	return variable + strings.Replace(t.Exact(v.N).String(), "-", "_minus", 1)
 }

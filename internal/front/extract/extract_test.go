@@ -147,11 +147,11 @@ func two(state *bool, timer *int, x bool) bool { if x { *timer = 0 } else if *ti
 		step, want string
 		paths      []string
 	}{
-		{"late", "x -> result, 1 variables, 0 notes", []string{c, golang}},
+		{"late", "x -> result, 0 variables, 0 notes", []string{c, golang}},
 		{"sensing", "temp on -> result, 0 variables, 0 notes", []string{c, golang}},
 		{"two", "x -> timer result, 1 variables, 0 notes", []string{c, golang}},
 		{"clamped", "x -> duty result, 0 variables, 0 notes", []string{c}},
-		{"holding", "x -> relay, 1 variables, 0 notes", []string{c}},
+		{"holding", "x -> relay, 0 variables, 0 notes", []string{c}},
 		{"plain", "current switch_state -> result, 0 variables, 0 notes", []string{c}},
 		{"sometimes", "x -> value result, 0 variables, 1 notes", []string{c}},
 	} {
