@@ -155,7 +155,7 @@ func (e *Executor) Step(ctx context.Context, store *term.Store, step *ir.Functio
 	r.guard = given
 	r.finish(step, nil)
 	// A run that got lost would leave a gap, which the machine would fill with whatever reads best.
-	lost := r.Without(given, r.Returns)
+	lost := r.Without(given, r.Or(r.Returns, r.Impossible))
 	for _, crash := range r.Crashes {
 		lost = r.Without(lost, crash.When)
 	}

@@ -92,10 +92,13 @@ func (f *frame) runLoop(loop stage) {
 		if f.pending[head] == nil || f.stopped {
 			return
 		}
+		// Runs that cannot be would never leave.
+		f.take(loop.block)
+		f.send(f.Without(f.guard, f.Impossible), loop.block)
 		if f.pending[head] != before {
 			uncertain++
 		}
-		if uncertain > maxUncertainTurns {
+		if uncertain > maxUncertainTurns && f.pending[head] != nil {
 			f.take(loop.block)
 			f.refuse(f.errorf("how often a loop runs here depends on an input or on the state, and can be more than %d times", term.MaxValues).
 				Hintf("Narrow the range of that input, with --range or in the model."))

@@ -173,7 +173,12 @@ func (s *Store) compareCase(op expr.Op, a, b *Term, given *Cond) *Cond {
 	}
 	// The condition is made even if ranges decide it, for that records the constant as a threshold.
 	c := s.relate(op, a, b)
-	difference := s.Range(a, given).Plus(s.Range(b, given).Neg())
+	left, right := s.Range(a, given), s.Range(b, given)
+	if left.IsEmpty() || right.IsEmpty() {
+		s.Impossible = s.Or(s.Impossible, given)
+		return c
+	}
+	difference := left.Plus(right.Neg())
 	var can [2]bool
 	for i, possible := range []bool{difference.Sign() <= 0, difference.Contains(exact.Rat{}), difference.Neg().Sign() <= 0} {
 		can[0] = can[0] || possible && !op.Accepts(i-1)

@@ -53,6 +53,8 @@ type Store struct {
 	written    map[*Cond]writtenAs
 	// True and False are the conditions that always and never hold.
 	True, False *Cond
+	// Impossible gathers conditions that are not False, and under which some term has turned out to have no value.
+	Impossible *Cond
 	// Place is given to the comparisons that are made next.
 	Place diag.Span
 }
@@ -78,6 +80,7 @@ func NewStore() *Store {
 		True: &Cond{id: 1}, False: &Cond{},
 	}
 	s.True.opposite, s.False.opposite = s.False, s.True
+	s.Impossible = s.False
 	return s
 }
 
