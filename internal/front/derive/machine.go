@@ -119,6 +119,10 @@ func (b *assembly) declareVariables() {
 		declared := &expr.Var{Name: b.nameVariable(v, variables), Index: len(b.wires) + k, Sort: expr.Int, Span: v.span}
 		c := &column{variable: v}
 		r := ranges[v]
+		// A timer that runs down to 1 is declared from the 0 that it starts with, though no step reads that.
+		if start := b.states[0].TermOf(b.start[v], v.typ); start != nil && v.typ.Kind == ir.Integer && r.Contains(start.Value.Add(exact.Int(1))) {
+			r = r.Hull(interval.Point(start.Value))
+		}
 		switch members := b.membersOf(v); {
 		case v.typ.Kind == ir.Floating:
 			declared.Sort = expr.Real

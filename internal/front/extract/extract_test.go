@@ -149,7 +149,8 @@ func two(state *bool, timer *int, x bool) bool { if x { *timer = 0 } else if *ti
 	}{
 		{"late", "x -> result, 0 variables, 0 notes", []string{c, golang}},
 		{"sensing", "temp on -> result, 0 variables, 0 notes", []string{c, golang}},
-		{"two", "x -> timer result, 1 variables, 0 notes", []string{c, golang}},
+		{"two", "x -> timer result, 1 variables, 0 notes", []string{c}},
+		{"two", "x -> timer result, 2 variables, 0 notes", []string{golang}},
 		{"clamped", "x -> duty result, 0 variables, 0 notes", []string{c}},
 		{"holding", "x -> relay, 0 variables, 0 notes", []string{c}},
 		{"plain", "current switch_state -> result, 0 variables, 0 notes", []string{c}},

@@ -44,7 +44,7 @@ func TestVariablesAreWrittenAsInTheCode(t *testing.T) {
 }
 
 func TestCodeThatNeedsItsInitialiser(t *testing.T) {
-	path := write(t, "gate.c", "static int enabled;\nvoid gate_init(void) { enabled = 1; }\nint gate(int x) { return enabled && x > 3; }\n")
+	path := write(t, "gate.c", "static int enabled = 0;\nvoid gate_init(void) { enabled = 1; }\nint gate(int x) { return enabled && x > 3; }\n")
 	analyze(t, code{Path: path, Func: "gate", Init: "gate_init"})
 	wantError(t, code{Path: path, Func: "gate"}, "does nothing", "--init gate_init")
 }

@@ -188,7 +188,7 @@ func (p *Printer) Choice(branches []Branch, care *Cond) *expr.Expr {
 	for i, b := range branches {
 		conds[i] = b.When
 	}
-	order, tests := p.Chain(conds, care, func(int) bool { return false })
+	order, tests := p.Chain(conds, care, func(i int) bool { return branches[i].Value.Key() == expr.Integer(0).Key() })
 	e := branches[order[len(order)-1]].Value
 	for i := len(order) - 2; i >= 0; i-- {
 		e = expr.New(expr.OpIf, tests[i], branches[order[i]].Value, e)

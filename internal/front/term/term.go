@@ -180,6 +180,12 @@ func (s *Store) Prune(t *Term, given *Cond) *Term {
 			return t
 		}
 	}
+	// If has moved this choice inwards.
+	if len(t.Args) == 2 && t.Op != expr.OpIf && t.Args[1].Op == expr.OpIf && t.Args[1].Args[1].is(0) && given != s.True {
+		if step := s.Prune(t.Args[1], given); step != t.Args[1] {
+			return s.Apply(t.Op, s.Prune(t.Args[0], given), step)
+		}
+	}
 	return t
 }
 
