@@ -39,10 +39,11 @@ func (a *analysis) controlScore(v *variable, m *matters) int {
 	if v.typ.Kind != ir.Integer {
 		return 0
 	}
+	const mostStates = 128
 	var values []exact.Rat // that are put in it as constants
 	computed := false
 	for _, s := range m.states {
-		if f := s.facts[v]; f != nil && (f.unknown != nil || f.list == nil && f.values.Width().Cmp(exact.Int(maxControlValues)) >= 0) {
+		if f := s.facts[v]; f != nil && (f.unknown != nil || f.list == nil && f.values.Width().Cmp(exact.Int(mostStates)) >= 0) {
 			return 0
 		}
 		for i, e := range s.edges {
@@ -50,6 +51,9 @@ func (a *analysis) controlScore(v *variable, m *matters) int {
 				continue
 			}
 			for _, c := range s.Cases(s.valueOn(&s.edges[i], v), e.when) {
+				if c.Term.Op >= expr.OpBitAnd { // a set of flags
+					return 0
+				}
 				if !c.Term.IsConstant() {
 					computed = computed || c.Term.Op != expr.OpVar || c.Term.Symbol.Meaning != v
 				} else if !slices.ContainsFunc(values, c.Term.Value.Equal) {

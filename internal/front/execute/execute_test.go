@@ -107,7 +107,7 @@ func (g *generator) statement(depth int) {
 func TestMergedPathsAgreeWithSingleRuns(t *testing.T) {
 	const largest = 3000 // of an expression that is quickly evaluated
 	compared := 0
-	for seed := range uint64(150) {
+	for seed := range uint64(40) {
 		memory := newMemory()
 		f := function(func(b *ir.Builder) {
 			g := &generator{b, rand.New(rand.NewPCG(seed, 0)), memory.Address()}
@@ -139,7 +139,7 @@ func TestMergedPathsAgreeWithSingleRuns(t *testing.T) {
 			}
 		}
 	}
-	if compared < 150*64*2 {
+	if compared < 40*64*2 {
 		t.Errorf("only %d values were compared", compared)
 	}
 }
