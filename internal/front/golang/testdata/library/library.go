@@ -29,7 +29,7 @@ func Step(which uint8, x uint32) bool {
 	for i, program := range []func() bool{
 		sentinels, errorsAs, joined, cancelled, contextValue, builder, split, numbers, buffer, bigEndian, checksum, letters,
 		linkedList, sorted, atomicValues, lazy, zeroTime, laterTime, search, sum, deleteAll, lineOfBytes,
-		environment,
+		environment, roundedTime,
 	} {
 		if int(which) == i {
 			return program() && x == secret
@@ -140,6 +140,11 @@ func zeroTime() bool {
 func laterTime() bool {
 	t := time.UnixMilli(-1500)
 	return t.Unix() == -2 && t.Add(time.Second).After(t) && t.Add(90*time.Second).Sub(t).Minutes() == 1.5
+}
+
+func roundedTime() bool {
+	t := time.Unix(1000, 0)
+	return t.Truncate(time.Minute).Unix() == 960 && t.Round(time.Minute).Unix() == 1020 && t.Truncate(7*time.Second).Unix() == 997
 }
 
 var table = map[string]int{"a": 1, "b": 2}
