@@ -1,6 +1,8 @@
 package logcheck
 
 import (
+	"slices"
+
 	"sfsm/internal/engine/model"
 	"sfsm/internal/spec"
 )
@@ -35,6 +37,7 @@ func (c Coverage) Add(step spec.Step) {
 		if use := c[t]; use != nil {
 			use.Count++
 		} else {
+			step.Input = slices.Clone(step.Input)
 			c[t] = &Use{1, step}
 		}
 	}

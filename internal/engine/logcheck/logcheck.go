@@ -108,9 +108,12 @@ func (c *checker) step(logged logfile.Step) error {
 			return fmt.Errorf("%s assumes `%s`, and here %s", c.model.Path, broken, expr.Describe(expr.Vars(broken), run.at.With(logged.Input)))
 		}
 	}
+	// The step takes over the memory of the oldest one.
+	slot := &c.latest[c.next]
+	logged.Input, logged.Output = append(slot.logged.Input[:0], logged.Input...), append(slot.logged.Output[:0], logged.Output...)
 	step, allowed := c.model.Follow(run.at, logged.Input, logged.Output)
 	run.unspecified = step.IsUnspecified()
-	c.latest[c.next], c.next = compared{logged, step}, (c.next+1)%remembered
+	*slot, c.next = compared{logged, step}, (c.next+1)%remembered
 	c.Taken.Add(step)
 	if !allowed {
 		c.disagree(logged, step, run.failed)
@@ -152,7 +155,9 @@ func (c *checker) quote(d *Disagreement, run *logfile.Run, follows bool) {
 	d.Logged, d.Steps, d.Follows = nil, nil, follows
 	for _, past := range slices.Concat(c.latest[c.next:], c.latest[:c.next]) {
 		if past.logged.Run == run {
-			d.Logged, d.Steps = append(d.Logged, past.logged), append(d.Steps, past.step)
+			logged := past.logged.Clone()
+			past.step.Input, past.step.Output = logged.Input, slices.Clone(past.step.Output)
+			d.Logged, d.Steps = append(d.Logged, logged), append(d.Steps, past.step)
 		}
 	}
 }

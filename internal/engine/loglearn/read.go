@@ -91,11 +91,11 @@ func (r *reader) step(step logfile.Step) error {
 	}
 	input, isNew := r.inputs.Add(key(step.Input))
 	if isNew {
-		r.runs.Inputs = append(r.runs.Inputs, step.Input)
+		r.runs.Inputs = append(r.runs.Inputs, slices.Clone(step.Input))
 	}
 	output, isNew := r.outputs.Add(key(step.Output))
 	if isNew {
-		r.runs.Outputs = append(r.runs.Outputs, step.Output)
+		r.runs.Outputs = append(r.runs.Outputs, slices.Clone(step.Output))
 		if err := (wire.Record{Vars: signature.OutputVars()}).CheckRange(step.Output); err != nil {
 			return err
 		}
@@ -116,7 +116,7 @@ func (r *reader) step(step logfile.Step) error {
 			r.stop(fmt.Errorf("%s: learning takes at most %d steps. Learn from a part of the log, and check the rest with `sfsm test --log`", step.Position, maxSteps))
 		}
 	case r.runs.Output(next) != mealy.Output(output) && signature.Apart(r.runs.OutputAt(next), step.Output):
-		r.stop(diag.Inconclusive(&Contradiction{Runs: [2][]logfile.Step{r.path(next), append(r.path(*end), step)}, SameInputs: true}))
+		r.stop(diag.Inconclusive(&Contradiction{Runs: [2][]logfile.Step{r.path(next), append(r.path(*end), step.Clone())}, SameInputs: true}))
 	}
 	*end = next
 	return nil

@@ -11,7 +11,7 @@ import (
 
 const (
 	// workBudget is about a second. The beam is widened for as long as the next search should fit into it.
-	workBudget = 20_000_000
+	workBudget = 15_000_000
 	// margin is how far a graph may lag behind the best of its beam. With plenty of evidence, it keeps the beam narrow.
 	margin = 40
 	// Up to edgesCompared edges are weighed at a turn, until the odds against one's best target are negligible.

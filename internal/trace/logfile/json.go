@@ -109,16 +109,16 @@ func (j *jsonReader) singleStep(inputs, outputs string) (*Run, error) {
 			return nil, fmt.Errorf("`%s` is empty, so the line belongs to no run", j.RunBy)
 		}
 	}
-	run, values := j.run(name), j.newValues()
+	run := j.run(name)
 	if strings.HasPrefix(inputs, "{") && outputs != "" {
-		err = j.pair(inputs, outputs, values)
+		err = j.pair(inputs, outputs)
 	} else {
-		err = j.members(&j.line, &j.ofStep, j.columns, values)
+		err = j.members(&j.line, &j.ofStep, j.columns, j.values)
 	}
 	if err != nil {
 		return run, err
 	}
-	return run, j.step(run, values)
+	return run, j.step(run)
 }
 
 // wholeRun reads a list of inputs and a list of outputs.
@@ -137,12 +137,11 @@ func (j *jsonReader) wholeRun(run *Run, inputList, outputList string) error {
 		if err == nil && j.Signature == nil {
 			err = j.declareFrom(input, output)
 		}
-		values := j.newValues()
 		if err == nil {
-			err = j.pair(input, output, values)
+			err = j.pair(input, output)
 		}
 		if err == nil {
-			err = j.step(run, values)
+			err = j.step(run)
 		}
 		if err != nil {
 			return fmt.Errorf("step %d: %w", run.steps+1, err)
@@ -159,10 +158,10 @@ func count(list string) (elements int) {
 	return elements
 }
 
-// pair reads an input and its output into values.
-func (j *jsonReader) pair(input, output string, values expr.Point) error {
+// pair reads an input and its output.
+func (j *jsonReader) pair(input, output string) error {
 	n := len(j.Signature.Inputs)
-	return cmp.Or(j.side(input, &j.ofInput, j.columns[:n], values[:n]), j.side(output, &j.ofOutput, j.columns[n:], values[n:]))
+	return cmp.Or(j.side(input, &j.ofInput, j.columns[:n], j.values[:n]), j.side(output, &j.ofOutput, j.columns[n:], j.values[n:]))
 }
 
 // side reads an object with a key for each column or, if there is just one, a bare value.

@@ -34,8 +34,14 @@ func (p Position) String() string { return p.File + ":" + strconv.Itoa(p.Line) }
 type Step struct {
 	Position
 	Run           *Run
-	Number        int64 // in its run, from 1
-	Input, Output expr.Point
+	Number        int64      // in its run, from 1
+	Input, Output expr.Point // Read reuses their memory
+}
+
+// Clone returns a step that may be kept.
+func (s Step) Clone() Step {
+	s.Input, s.Output = slices.Clone(s.Input), slices.Clone(s.Output)
+	return s
 }
 
 // A Run is what a system did from one reset on.
@@ -124,7 +130,7 @@ type reader struct {
 	columns []column        // the inputs, and then the outputs
 	runs    map[string]*Run // those whose steps have a line each
 	allLost bool            // a bad row could belong to any of them
-	values  expr.Point      // unused memory for the next steps
+	values  expr.Point      // of the present step, by column
 	passed  map[string]bool // the kinds of line that have a notice
 }
 
@@ -168,6 +174,7 @@ func (r *reader) declare(signature *spec.Signature) {
 	for _, v := range slices.Concat(signature.Inputs, signature.OutputVars()) {
 		r.columns = append(r.columns, column{Var: v, isInput: len(r.columns) < len(signature.Inputs), isBare: signature.Bare, known: map[string]expr.Value{}})
 	}
+	r.values = make(expr.Point, len(r.columns))
 }
 
 // run returns the run with a name, of those whose steps have a line each.
@@ -181,25 +188,14 @@ func (r *reader) run(name string) *Run {
 	return run
 }
 
-// newValues returns room for the values of one step. A caller may keep them, so none is used twice.
-func (r *reader) newValues() expr.Point {
-	const stepsAtOnce = 64
-	if len(r.values) < len(r.columns) {
-		r.values = make(expr.Point, stepsAtOnce*len(r.columns))
-	}
-	values := r.values[:len(r.columns):len(r.columns)]
-	r.values = r.values[len(r.columns):]
-	return values
-}
-
 // step passes the next step of a run on.
-func (r *reader) step(run *Run, values expr.Point) error {
+func (r *reader) step(run *Run) error {
 	if run.lost {
 		r.Unread++
 		return nil
 	}
 	inputs := len(r.Signature.Inputs)
-	if err := r.use(Step{r.at, run, run.steps + 1, values[:inputs:inputs], values[inputs:]}); err != nil {
+	if err := r.use(Step{r.at, run, run.steps + 1, r.values[:inputs:inputs], r.values[inputs:]}); err != nil {
 		return err
 	}
 	if run.steps == 0 {

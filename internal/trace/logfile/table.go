@@ -254,20 +254,19 @@ func (r *reader) row(l *layout, cells []string) {
 		r.reject(run, errors.New("the row has more cells than the header. Put a cell that holds the separator in quotes"))
 		return
 	}
-	values := r.newValues()
 	for i, place := range l.places {
 		var err error
 		if place >= len(cells) {
 			err = fmt.Errorf("the row ends before `%s`", r.columns[i].Name)
 		} else {
-			values[i], err = r.columns[i].fromCell(cells[place], l.mark)
+			r.values[i], err = r.columns[i].fromCell(cells[place], l.mark)
 		}
 		if err != nil {
 			r.reject(run, err)
 			return
 		}
 	}
-	if err := r.step(run, values); err != nil {
+	if err := r.step(run); err != nil {
 		r.reject(run, err)
 	}
 }

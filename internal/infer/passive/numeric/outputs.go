@@ -2,6 +2,7 @@ package numeric
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -16,9 +17,12 @@ import (
 const (
 	// fewValues is how many values of a number are taken for constants without a search for formulas.
 	fewValues = 4
-	// attempts is how many samples of the unexplained steps are fitted, for each formula. A formula
-	// that gives a third of those steps is then likely to be found.
-	attempts = 200
+	// leastGiven is how many steps a formula must give, lest it fit by chance.
+	leastGiven = 8
+	// linesTried makes it likely that a line through a twentieth of the steps is found.
+	linesTried = 1000
+	// attempts is how many random samples are fitted for a formula that is no such line. With more inputs each takes longer, and there are fewer.
+	attempts = 40
 	// scored is on how many steps the candidates for a formula are compared.
 	scored = 500
 )
@@ -147,26 +151,68 @@ func (f *formulas) bestFormula(steps []tree.Node) (best *expr.Expr) {
 		return best
 	}
 	tried := map[expr.Key]bool{}
-	for attempt := 0; attempt < attempts && (attempt < attempts/10 || most <= len(sample)/2); attempt++ {
-		formula := fit.Formula(f.output, f.signature.Inputs, f.pick(sample, attempt))
-		if formula != nil && !tried[formula.Key()] {
-			tried[formula.Key()] = true
-			try(formula, max(2*fewValues, len(sample)/20))
+	fitTo := func(vars []*expr.Var, steps []tree.Node) {
+		seen := make([]fit.Observation, len(steps))
+		for i, n := range steps {
+			seen[i] = fit.Observation{Point: f.InputAt(n), Value: f.value(n)}
 		}
+		if formula := fit.Formula(f.output, vars, seen); formula != nil && !tried[formula.Key()] {
+			tried[formula.Key()] = true
+			try(formula, max(leastGiven, len(sample)/20))
+		}
+	}
+	numbers := slices.DeleteFunc(slices.Clone(f.signature.Inputs), func(v *expr.Var) bool { return !v.Sort.IsNumber() })
+	for _, v := range numbers {
+		if line := f.longestLine(v, sample); len(line) >= leastGiven {
+			fitTo([]*expr.Var{v}, line[:min(len(line), 2*leastGiven)])
+		}
+	}
+	for attempt := 0; len(numbers) > 0 && attempt < attempts/(len(numbers)*len(numbers))+2 && most <= len(sample)/2; attempt++ {
+		fitTo(numbers, f.pick(sample, 3+len(numbers)+attempt/2%2, attempt%2 == 1))
 	}
 	return best
 }
 
-// pick returns a few steps that may share a formula: by turns any, and those whose values are close.
-func (f *formulas) pick(sample []tree.Node, attempt int) (seen []fit.Observation) {
-	size := [...]int{4, 5, 4 + len(f.signature.Inputs)}[attempt%3]
+// longestLine returns the most steps that it finds on one straight line over an input.
+// It works in floats, where trying many lines takes less time than one exact fit.
+func (f *formulas) longestLine(v *expr.Var, sample []tree.Node) (longest []tree.Node) {
+	xs, ys := make([]float64, len(sample)), make([]float64, len(sample))
+	for i, n := range sample {
+		xs[i], ys[i] = f.InputAt(n)[v.Index].Number().Float64(), f.value(n).Number().Float64()
+	}
+	slack := 1e-7
+	if f.output.Within != nil {
+		slack += f.output.Within.Float64()
+	}
+	var line []tree.Node
+	for range linesTried {
+		a, b := f.random.IntN(len(sample)), f.random.IntN(len(sample))
+		if xs[a] == xs[b] || ys[a] == ys[b] {
+			continue
+		}
+		slope := (ys[b] - ys[a]) / (xs[b] - xs[a])
+		line = line[:0]
+		for i, n := range sample {
+			if math.Abs(ys[a]+slope*(xs[i]-xs[a])-ys[i]) <= slack {
+				line = append(line, n)
+			}
+		}
+		if len(line) > len(longest) {
+			longest, line = line, longest
+		}
+	}
+	return longest
+}
+
+// pick returns a few steps that may share a formula: any, or some whose values are close.
+func (f *formulas) pick(sample []tree.Node, size int, near bool) (picked []tree.Node) {
 	pool := sample
-	if window := 4 * size; attempt%2 == 1 && len(sample) > window {
+	if window := 4 * size; near && len(sample) > window {
 		pool = slices.SortedFunc(slices.Values(sample), func(a, b tree.Node) int { return f.value(a).Number().Cmp(f.value(b).Number()) })
 		pool = pool[f.random.IntN(len(pool)-window):][:window]
 	}
 	for _, i := range f.random.Perm(len(pool))[:min(size, len(pool))] {
-		seen = append(seen, fit.Observation{Point: f.InputAt(pool[i]), Value: f.value(pool[i])})
+		picked = append(picked, pool[i])
 	}
-	return seen
+	return picked
 }
