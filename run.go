@@ -12,11 +12,8 @@ import (
 	"sfsm/internal/engine/inprocess"
 	"sfsm/internal/engine/learning"
 	"sfsm/internal/engine/model"
-	"sfsm/internal/engine/rig"
 	"sfsm/internal/logic/solver"
 	"sfsm/internal/report/describe"
-	"sfsm/internal/system"
-	"sfsm/internal/trace/wire"
 )
 
 // Options adjusts [Test] and [Learn]. The zero value gives the command's defaults.
@@ -33,7 +30,18 @@ type Options struct {
 	Probe *int
 	// Seed fixes everything random. 0 means 1, as for the command.
 	Seed uint64
+	// Jobs is how many instances of the system run side by side. 0 means 1. See [System].
+	Jobs int
+	// Retries, if positive, puts conflicting replies to a vote, which one must win by this margin.
+	Retries int
+	// Cache, if not nil, keeps replies from one run to the next.
+	Cache Cache
+	// From, if not nil, is an older model for Learn to start from. It is a hint, and never trusted.
+	From *Model
 }
+
+// A Cache lets a run that was interrupted resume. Get one from package sfsmcache.
+type Cache inprocess.Cache
 
 func (o Options) maxStates() *int {
 	if o.MaxStates == 0 {
@@ -57,21 +65,6 @@ func check(models ...*Model) error {
 	return nil
 }
 
-func connect[In, Out any](m *model.Model, s System[In, Out], o Options) (*rig.Rig, error) {
-	if o.MaxStates < 0 || o.ExtraStates != nil && *o.ExtraStates < 0 || o.probe(m) < 0 {
-		return nil, errors.New("MaxStates, ExtraStates and Probe cannot be negative")
-	}
-	if s == nil {
-		return nil, errors.New("the system is nil")
-	}
-	codec, err := m.Codec(wire.JSON)
-	if err != nil {
-		return nil, err
-	}
-	instance, err := inprocess.New(codec, s.Reset, s.Step)
-	return rig.New([]system.System{instance}, codec, rig.Options{}), err
-}
-
 // Test runs a complete suite for m on s. A pass means that s equals m for all
 // inputs and all sequences, under the assumptions that the result states. A
 // failure is no error: it comes with a short counterexample.
@@ -80,15 +73,23 @@ func Test[In, Out any](ctx context.Context, m *Model, s System[In, Out], options
 	if err = cmp.Or(check(m), err); err != nil {
 		return unanswered(err)
 	}
-	r, err := connect(m.model, s, options)
-	if err != nil {
-		return unanswered(err)
-	}
 	plan, err := conformance.NewPlan(ctx, m.model.Lenient(), conformance.Options{Faults: kinds, MaxStates: options.maxStates(), ExtraStates: options.ExtraStates})
 	if err != nil {
 		return unanswered(err)
 	}
-	run, err := plan.Run(ctx, r, conformance.RunOptions{Probe: options.probe(m.model), Seed: cmp.Or(options.Seed, 1), DeathFails: true})
+	r, err := connect(ctx, m.model, s, options, m.model.Hash())
+	if err != nil {
+		return unanswered(err)
+	}
+	run, err := plan.Run(ctx, r.Rig, conformance.RunOptions{Probe: options.probe(m.model), Seed: cmp.Or(options.Seed, 1), DeathFails: true})
+	var unsaved error
+	if err == nil {
+		unsaved = r.finishTest()
+	}
+	unsaved = cmp.Or(unsaved, r.end(ctx))
+	if err == nil && unsaved != nil {
+		return unanswered(unsaved)
+	}
 	result := resultOf(describe.Test(plan.Model, &plan.Guarantee, run))
 	result.MaxStates, result.Resets, result.Steps = run.Proved, run.Cost().Resets, run.Cost().Steps
 	if f := run.Failure; f != nil {
@@ -106,12 +107,23 @@ func Learn[In, Out any](ctx context.Context, signature *Model, s System[In, Out]
 		return unanswered(err)
 	}
 	m := signature.model.AsSignature()
-	r, err := connect(m, s, options)
+	var from *model.Model
+	if options.From != nil {
+		if err := check(options.From); err != nil {
+			return unanswered(err)
+		}
+		from = options.From.model
+	}
+	r, err := connect(ctx, m, s, options, "")
 	if err != nil {
 		return unanswered(err)
 	}
-	run, err := learning.Learn(ctx, m, r, learning.Options{MaxStates: options.maxStates(), ExtraStates: options.ExtraStates,
+	run, err := learning.Learn(ctx, m, r.Rig, learning.Options{From: from, MaxStates: options.maxStates(), ExtraStates: options.ExtraStates,
 		Probe: options.probe(m), Seed: cmp.Or(options.Seed, 1), DeathFails: true})
+	unsaved := r.end(ctx)
+	if err == nil && unsaved != nil {
+		return unanswered(unsaved)
+	}
 	result := resultOf(describe.Learn(m, run, err))
 	result.MaxStates, result.Resets, result.Steps = run.Bound, run.Spent.Resets, run.Spent.Steps
 	if run.Model != nil {

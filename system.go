@@ -8,6 +8,11 @@ package sfsm
 // enumeration is a string, or a value whose String method gives its name.
 //
 // A panic in Step is a failure with a trace. An error ends the run as inconclusive.
+//
+// For more than one of [Options.Jobs], a system needs a further method, which
+// returns an instance that shares no state with it. Those from [Adapt] have it.
+//
+//	NewInstance() (System[In, Out], error)
 type System[In, Out any] interface {
 	// Reset returns the system to its initial state.
 	Reset() error
@@ -25,6 +30,10 @@ type adapted[State, In, Out any] struct {
 	create func() State
 	step   func(State, In) Out
 	state  State
+}
+
+func (a *adapted[State, In, Out]) NewInstance() (System[In, Out], error) {
+	return Adapt(a.create, a.step), nil
 }
 
 func (a *adapted[State, In, Out]) Reset() error {

@@ -153,10 +153,7 @@ func (f *systemFlags) open(ctx context.Context, a *app, m *model.Model, testID s
 }
 
 func (f *systemFlags) openCache(a *app, m *model.Model, codec *wire.Codec, testID string) (*cache.Cache, error) {
-	identity := "protocol " + string(codec.Protocol)
-	for _, v := range append(m.OutputVars(), m.Inputs...) {
-		identity += ", " + v.Name
-	}
+	identity := m.CacheIdentity(codec.Protocol)
 	if dialect := f.options(a).Dialect.String(); dialect != "" {
 		identity += ", " + dialect
 	}
