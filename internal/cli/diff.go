@@ -36,7 +36,7 @@ func (a *app) diffCommand() *cobra.Command {
 		Use:   "diff MODEL MODEL",
 		Short: "Decide whether two models behave alike",
 		Long: `Decide exactly whether two models give the same outputs for every sequence of
-inputs. Each pair of transitions that differs gets a short trace.`,
+inputs. Each difference gets a short trace, and those that are alike share one.`,
 		Example: "  sfsm diff before.sfsm after.sfsm",
 		Args:    operands("the first model", "the second model"),
 		RunE: files.guard(a, func(ctx context.Context, _ *cobra.Command, args []string) error {

@@ -73,6 +73,12 @@ type Difference struct {
 	rank int // in the list
 }
 
+// Symptom is the same for differences that end in the same input and the same two outputs.
+func (d Difference) Symptom() string {
+	a, b := d.A[len(d.A)-1], d.B[len(d.B)-1]
+	return fmt.Sprintf("%q %q %q", a.Input, a.Output, b.Output)
+}
+
 // Diff decides whether a and b give the same outputs for every sequence of inputs.
 func Diff(ctx context.Context, a, b *model.Model, options DiffOptions) (*Comparison, error) {
 	if err := cmp.Or(a.RequireStates(), b.RequireStates()); err != nil {
@@ -192,16 +198,18 @@ const lookAhead = 25
 
 // causesFirst reorders differences that come shortest first. One wrong target has
 // many effects, which should not crowd out the next edit. So traces that have
-// differed before their end go last, and each pair of states gets its turn.
+// differed before their end go last, and each pair of states and each symptom gets its turn.
 func causesFirst(differences []Difference) {
 	type place struct{ a, b int }
-	seen := map[place]int{}
+	seen, symptoms := map[place]int{}, map[string]int{}
 	for i := range differences {
 		d := &differences[i]
 		last := len(d.A) - 1
 		at := place{d.A[last].From.States[0], d.B[last].From.States[0]}
-		d.rank = seen[at]
+		symptom := d.Symptom()
+		d.rank = max(seen[at], symptoms[symptom])
 		seen[at]++
+		symptoms[symptom]++
 		if !slices.EqualFunc(model.OutputsOf(d.A[:last]), model.OutputsOf(d.B[:last]), expr.Point.Equal) {
 			d.rank += len(differences)
 		}

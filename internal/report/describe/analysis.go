@@ -51,16 +51,59 @@ func Diff(c *analysis.Comparison) *report.Report {
 	if c.More {
 		r.Headline += " --max-differences 0 lists all."
 	}
-	for i, d := range c.Differences {
-		x, y := d.A[len(d.A)-1], d.B[len(d.B)-1]
-		check := report.Check{Name: fmt.Sprintf("difference %d", i+1), Outcome: report.No,
-			Summary: fmt.Sprintf("in %s of %s and %s of %s", c.A.StateName(x.From), a, c.B.StateName(y.From), b),
-			Trace:   abridgedTrace(c.A, d.A, d.Repeats, -1, column{a, model.OutputsOf(d.A)}, column{b, model.OutputsOf(d.B)})}
-		check.Notes = slices.DeleteFunc([]string{source(x.Lines...), source(y.Lines...)}, func(line string) bool { return line == "" })
-		r.Checks = append(r.Checks, check)
+	for i, group := range groupAlike(c.Differences) {
+		r.Checks = append(r.Checks, differenceCheck(c, group, i+1, a, b))
 	}
 	noteAssumed(r, Assumed(c.A, c.B))
 	return r
+}
+
+// groupAlike puts each difference with the first that has its symptom, or that comes from the same two lines.
+func groupAlike(differences []analysis.Difference) (groups [][]analysis.Difference) {
+	bySymptom, byLines := map[string]int{}, map[string]int{}
+	for _, d := range differences {
+		symptom, lines := d.Symptom(), sourceLines(d)
+		group, found := bySymptom[symptom]
+		if !found && len(lines) == 2 {
+			group, found = byLines[strings.Join(lines, "\n")]
+		}
+		if !found {
+			group, groups = len(groups), append(groups, nil)
+			bySymptom[symptom], byLines[strings.Join(lines, "\n")] = group, group
+		}
+		groups[group] = append(groups[group], d)
+	}
+	return groups
+}
+
+// sourceLines quotes the line behind the last step, in each model that has lines.
+func sourceLines(d analysis.Difference) []string {
+	x, y := d.A[len(d.A)-1], d.B[len(d.B)-1]
+	return slices.DeleteFunc([]string{source(x.Lines...), source(y.Lines...)}, func(line string) bool { return line == "" })
+}
+
+// differenceCheck shows the trace of the first of a group, and says where the others are.
+func differenceCheck(c *analysis.Comparison, group []analysis.Difference, number int, a, b string) report.Check {
+	place := func(d analysis.Difference) string {
+		return fmt.Sprintf("%s of %s and %s of %s", c.A.StateName(d.A[len(d.A)-1].From), a, c.B.StateName(d.B[len(d.B)-1].From), b)
+	}
+	d := group[0]
+	check := report.Check{Name: fmt.Sprintf("difference %d", number), Outcome: report.No, Summary: "in " + place(d), Notes: sourceLines(d),
+		Trace: abridgedTrace(c.A, d.A, d.Repeats, -1, column{a, model.OutputsOf(d.A)}, column{b, model.OutputsOf(d.B)})}
+	if len(group) == 1 {
+		return check
+	}
+	others, quoted := "The same difference is also in:", sourceLines(d)
+	for _, other := range group[1:] {
+		others += "\n  " + place(other)
+		for _, line := range sourceLines(other) {
+			if !slices.Contains(quoted, line) {
+				others, quoted = others+"\n    "+line, append(quoted, line)
+			}
+		}
+	}
+	check.Notes = append(check.Notes, others)
+	return check
 }
 
 // Assumed returns what some models assume of their inputs, each condition once.

@@ -48,8 +48,8 @@ type problem struct {
 	Text    string `xml:",chardata"`
 }
 
-// Write writes a test case for each check of r, and one for the verdict if no check
-// has its outcome. An open outcome is an error, so that giving up is not passing.
+// Write writes r as test cases. CI servers follow a case by its name, so the verdict has
+// the same one whatever it is. An open outcome is an error, so that giving up is not passing.
 func Write(w io.Writer, r *report.Report) error {
 	verdict := *r
 	verdict.Checks = nil
@@ -59,11 +59,17 @@ func Write(w io.Writer, r *report.Report) error {
 		s.Properties = append(s.Properties, property(figure))
 	}
 	class := "sfsm." + r.Command + "." + r.Subject
-	for _, check := range r.Checks {
-		s.add(check.Name, class, check.Outcome, problem{cmp.Or(check.Summary, r.Headline), check.Text()})
+	whole := problem{r.Headline, s.Output}
+	if r.Command == "test" || r.Command == "diff" {
+		whole.Text = r.Text(false) // their checks are the traces of a failure, and a pass has none
+	} else {
+		for _, check := range r.Checks {
+			s.add(check.Name, class, check.Outcome, problem{cmp.Or(check.Summary, r.Headline), check.Text()})
+		}
 	}
-	if !slices.ContainsFunc(r.Checks, func(c report.Check) bool { return c.Outcome == r.Outcome }) {
-		s.add(cmp.Or(r.Subject, r.Command), class, r.Outcome, problem{r.Headline, s.Output})
+	// The requirements are all there is to verify, unless none of them shows the outcome.
+	if r.Command != "verify" || !slices.ContainsFunc(r.Checks, func(c report.Check) bool { return c.Outcome == r.Outcome }) {
+		s.add(cmp.Or(r.Subject, r.Command), class, r.Outcome, whole)
 	}
 
 	content, err := xml.MarshalIndent(document{tally: s.tally, Suite: s}, "", "  ")
