@@ -37,6 +37,8 @@ func (c *Program) Build(ctx context.Context, folder string, inputs, outputs []*i
 
 // BuildWith is like Build, and adds what the hook holds.
 func (c *Program) BuildWith(ctx context.Context, folder string, inputs, outputs []*ir.Wire, hook Hook) (string, error) {
+	c.building.Lock()
+	defer c.building.Unlock()
 	glue := make([]string, len(c.units))
 	for i := range glue {
 		glue[i] = c.wireGlue(i, inputs, outputs)

@@ -32,7 +32,8 @@ func (c *Program) portOf(s *symbol) ir.Port {
 
 // findGlobals offers the global variables as fields, and says which of them are inputs and outputs.
 func (c *Program) findGlobals() {
-	stepping := c.surveyFrom(c.step)
+	// The step may call whatever the initialiser has left a pointer to.
+	stepping := c.surveyFrom(append(slices.Clone(c.survey.pointedTo), c.step)...)
 	hasInputs := len(c.face.Inputs) > 0 || c.survey.hasRegisters || slices.ContainsFunc(stepping.order, func(s *symbol) bool {
 		return c.isExternal(s) && stepping.heeded[s] || s.object != nil && simulinkRole(s.String(), s.declarator.Type()) == ir.In
 	})

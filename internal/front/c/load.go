@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"modernc.org/cc/v4"
 
@@ -64,7 +65,8 @@ type toolchain struct {
 	flags         []string // for every file
 	database      *database
 	target        *target
-	headers       string // the folder of the target's, while the code is loaded or built
+	headers       string     // the folder of the target's, while the code is loaded or built
+	building      sync.Mutex // for that folder
 	shortEnums    bool
 	systemFolders []string
 	configs       map[string]*cc.Config // by the options that they stand for

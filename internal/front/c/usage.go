@@ -53,6 +53,8 @@ type survey struct {
 	results  map[*cc.PostfixExpression]resultUse
 	// heeded has the functions whose result may be used.
 	heeded map[*symbol]bool
+	// pointedTo has the functions whose address is taken.
+	pointedTo []*symbol
 	// hooks says what is done with the variables and members that point to functions, by their names.
 	hooks map[string]hookUse
 
@@ -113,6 +115,9 @@ func (s *survey) visit(owner *symbol) {
 				s.visit(used)
 				call, called := n.parent.node.(*cc.PostfixExpression)
 				s.heeded[used] = s.heeded[used] || !called || s.results[call] != forNothing
+				if !called && used.function != nil {
+					s.pointedTo = append(s.pointedTo, used)
+				}
 				s.allocates = s.allocates || strings.HasSuffix(used.String(), "alloc")
 				s.accesses[used] = s.accesses[used].Or(s.classify(n, owner, false))
 			}
