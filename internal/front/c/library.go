@@ -37,7 +37,7 @@ func (c *Program) isLibrary(s *symbol) bool {
 	if s.function != nil || slices.Contains(worldly, name) {
 		return s.function != nil && c.isSystem(s)
 	}
-	return c.isSystem(s) || strings.HasPrefix(name, "__builtin_") || strings.HasPrefix(name, "__sync_") || strings.HasPrefix(name, "__atomic_") ||
+	return c.isSystem(s) || strings.HasPrefix(name, "__builtin_") || strings.HasPrefix(name, "__sync_") || isAtomic(name) ||
 		s.unit.ast.Scope.Nodes["__builtin_"+name] != nil || fatal[name] != "" || characterClasses[name] != "" ||
 		slices.Contains(slices.Concat(printing, standard), name) || slices.Contains(mathematical, strings.TrimSuffix(name, "f"))
 }
@@ -48,7 +48,12 @@ func (f *frame) library(name string, n *cc.PostfixExpression, args []ir.Operand)
 	as := func(i int, t ir.Type) ir.Operand {
 		return f.convert(args[i], f.typed(arguments[i]), typed{f.symbol.unit.ast.Int, t})
 	}
+	if operation, ok := atomicName(name); ok {
+		return f.atomic(operation, n, args)
+	}
 	switch {
+	case name == "__sync_synchronize":
+		return ir.Tuple{}
 	case fatal[name] != "":
 		f.b.Crash(fatal[name], true, nil)
 		return ir.Tuple{}

@@ -96,6 +96,9 @@ func (c *Program) read(path string) ([]byte, error) {
 	if bytes.Contains(content, []byte("__has_")) && !c.isSystemFile(path) {
 		c.answerQueries(path, content)
 	}
+	if filepath.Base(path) == "stdatomic.h" && bytes.Contains(content, []byte("__atomic_store_ptr")) {
+		content = append(content, plainAtomics...)
+	}
 	o := c.source.overlay(path)
 	if bytes.Contains(content, []byte("packed")) {
 		for _, match := range packedEnum.FindAllSubmatchIndex(content, -1) {

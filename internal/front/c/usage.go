@@ -313,7 +313,7 @@ func (s *survey) passed(argument *nested, owner *symbol) ir.Access {
 		return pointerAccess(callee.String(), callee.signature(), index, s.layouts)
 	case slices.Contains([]string{"memset", "memcpy", "memmove", "strcpy"}, strings.TrimPrefix(callee.String(), "__builtin_")):
 		return ir.Access{Read: index > 0, Written: index == 0}
-	case s.isLibrary(callee) && callee.String() != "free":
+	case s.isLibrary(callee) && callee.String() != "free" && !isAtomic(callee.String()):
 		return ir.Access{Read: true}
 	}
 	return ir.Updated

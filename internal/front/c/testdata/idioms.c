@@ -1,5 +1,6 @@
 /* A case for each way in which libraries treat memory and strings. */
 #include <ctype.h>
+#include <stdatomic.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -42,6 +43,7 @@ long step(uint8_t which, int8_t x, uint8_t u)
     case 15: { struct derived d = {{u}, x}; int16_t *level = &d.level; return ((struct derived *)((char *)level - offsetof(struct derived, level)))->base.kind; }
     case 16: return nibbles[(u ^ x) & 15];
     case 17: { int n = 1 + (u & 3), path[n]; for (int i = 0; i < n; i++) path[i] = x + i; return path[n - 1]; }
+    case 18: { atomic_uint n; atomic_init(&n, u); unsigned old = atomic_fetch_add(&n, 3); atomic_store(&n, n + old); return atomic_load(&n); }
     }
     return -1;
 }
