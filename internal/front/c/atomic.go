@@ -15,8 +15,8 @@ const plainAtomics = `
 #undef atomic_load_explicit
 #undef atomic_exchange_explicit
 #define atomic_store_explicit(pointer, value, order) __atomic_store_n(pointer, value, order)
-#define atomic_load_explicit(pointer, order) __atomic_load_n(pointer, order)
-#define atomic_exchange_explicit(pointer, value, order) __atomic_exchange_n(pointer, value, order)
+#define atomic_load_explicit(pointer, order) ((__typeof__(*(pointer)))__atomic_load_n(pointer, order))
+#define atomic_exchange_explicit(pointer, value, order) ((__typeof__(*(pointer)))__atomic_exchange_n(pointer, value, order))
 `
 
 var atomicOperators = map[string]token.Token{"fetch_add": token.ADD, "fetch_sub": token.SUB, "fetch_and": token.AND, "fetch_or": token.OR, "fetch_xor": token.XOR}
@@ -40,6 +40,18 @@ func isAtomic(function string) bool {
 	return is
 }
 
+// atomicResult returns the type of the number that n works on, if it is an atomic operation. The parser does not know it.
+func (ls *layouts) atomicResult(n cc.ExpressionNode) (t ir.Type, ok bool) {
+	call, _ := n.(*cc.PostfixExpression)
+	if call == nil || call.Case != cc.PostfixExpressionCall || call.ArgumentExpressionList == nil || !isAtomic(variableName(call.PostfixExpression)) {
+		return t, false
+	}
+	if variable := pointee(argumentsOf(call)[0].Type()); variable != nil {
+		t = ls.of(variable).scalar
+	}
+	return t, t.Kind != ir.Reference
+}
+
 // atomic stands in for an atomic operation on an integer, which in the one thread is an ordinary one. For any other it returns nil.
 func (f *frame) atomic(name string, n *cc.PostfixExpression, args []ir.Operand) ir.Operand {
 	if strings.HasSuffix(name, "_fence") {
@@ -55,13 +67,6 @@ func (f *frame) atomic(name string, n *cc.PostfixExpression, args []ir.Operand) 
 	}
 	variable := f.pointedAt(args[0], t.Type)
 	operand := func() ir.Operand { return f.convert(args[1], f.typed(arguments[1]), t) }
-	// result gives the old value, if the parser knows that the call has its type.
-	result := func(old ir.Operand) ir.Operand {
-		if !sameType(f.promote(t.scalar), f.promote(f.scalar(n))) {
-			return ir.Unknown{Why: f.errorf("the analysis does not follow what this atomic operation returns")}
-		}
-		return f.convertNumber(old, t.scalar, f.scalar(n))
-	}
 	switch op := atomicOperators[name]; {
 	case name == "load":
 		f.store(f.pointedAt(args[1], t.Type), f.load(variable))
@@ -70,15 +75,15 @@ func (f *frame) atomic(name string, n *cc.PostfixExpression, args []ir.Operand) 
 	case name == "store_n":
 		f.store(variable, operand())
 	case name == "load_n":
-		return result(f.load(variable))
+		return f.load(variable)
 	case name == "exchange_n":
 		old := f.load(variable)
 		f.store(variable, operand())
-		return result(old)
+		return old
 	case op != token.ILLEGAL:
 		old := f.load(variable)
 		f.store(variable, f.b.Binary(op, old, operand(), t.scalar))
-		return result(old)
+		return old
 	default:
 		return nil
 	}

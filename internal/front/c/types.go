@@ -57,6 +57,9 @@ func (ls *layouts) scalar(n cc.ExpressionNode) ir.Type {
 }
 
 func (ls *layouts) typeOf(n cc.ExpressionNode) ir.Type {
+	if t, ok := ls.atomicResult(n); ok {
+		return t
+	}
 	declared := ls.of(n.Type()).scalar
 	if declared.Kind == ir.Reference {
 		return declared
