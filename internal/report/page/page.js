@@ -191,10 +191,15 @@ class Diagram {
     const [width, height] = [Math.min(this.size.width, paper.width / scale), Math.min(this.size.height, paper.height / scale)];
     const columns = Math.ceil((this.size.width - overlap) / (width - overlap));
     const rows = Math.ceil((this.size.height - overlap) / (height - overlap));
+    const drawn = Array.from(this.svg.querySelectorAll("g"), (group) => group.getBBox());
     for (let row = 0; row < rows; row++) {
       for (let column = 0; column < columns; column++) {
+        const [x, y] = [this.size.x + column * (width - overlap), this.size.y + row * (height - overlap)];
+        if (!drawn.some((box) => box.x < x + width && box.x + box.width > x && box.y < y + height && box.y + box.height > y)) {
+          continue; // the sheet would be blank
+        }
         const piece = /** @type {SVGSVGElement} */ (this.svg.cloneNode(true));
-        piece.setAttribute("viewBox", [this.size.x + column * (width - overlap), this.size.y + row * (height - overlap), width, height].join(" "));
+        piece.setAttribute("viewBox", [x, y, width, height].join(" "));
         piece.style.width = `${width * scale}px`;
         piece.style.height = `${height * scale}px`;
         const sheet = sheets.appendChild(document.createElement("div"));
