@@ -58,7 +58,8 @@ func middle(low, high, unit exact.Rat) exact.Rat {
 	if low.Sign() < 0 && high.Sign() > 0 {
 		next = exact.Rat{}
 	}
-	if next = fit.Round(next, unit); next.Cmp(low) <= 0 || next.Cmp(high) >= 0 {
+	next = fit.Round(next, unit)
+	if next.Cmp(low) <= 0 || next.Cmp(high) >= 0 {
 		return low.Add(unit)
 	}
 	return next

@@ -32,10 +32,11 @@ func (d *Diagnosis) Error() string { return d.Message }
 // Past these limits a model would not be readable, and growth that has come so far seldom stops.
 const (
 	mostLocations = 300
-	mostSiblings  = 24 // locations first reached from one, by inputs that differ only in their numbers
-	mostRepeats   = 40 // locations in a row that are first reached by one input
-	mostEdges     = 64 // thresholds and other linear conditions of one location
-	mostFormulas  = 40 // for one target and one choice of the other outputs
+	mostSiblings  = 24   // locations first reached from one, by inputs that differ only in their numbers
+	mostRepeats   = 40   // locations in a row that are first reached by one input
+	mostEdges     = 64   // thresholds and other linear conditions of one location
+	mostSamples   = 2000 // of one location
+	mostFormulas  = 40   // for one target and one choice of the other outputs
 )
 
 // checkGrowth gives up if a new location is one of a series that has no end in sight.
@@ -104,12 +105,12 @@ func (l *learner) checkConditions(q *location, out *sample) {
 			edges = append(edges, atom.Expr)
 		}
 	}
-	if len(edges) <= mostEdges {
+	if len(edges) <= mostEdges && len(q.samples) <= mostSamples || len(edges) == 0 {
 		return
 	}
 	worst := slices.MaxFunc(q.vars, func(a, b *expr.Var) int { return len(reading(edges, a)) - len(reading(edges, b)) })
-	l.fail(&Diagnosis{UnknownCondition, fmt.Sprintf("one state has more than %d thresholds, most of them on %s. It seems to test a curve, a checksum or a table. "+
-		"If you know the condition, add it to the signature as a `guard` line, and give --discover", mostEdges, l.describe(q, worst)), l.points(out.word)})
+	l.fail(&Diagnosis{UnknownCondition, fmt.Sprintf("one state has needed %d thresholds, most of them on %s. It seems to test a curve, a checksum or a table. "+
+		"If you know the condition, add it to the signature as a `guard` line, and give --discover", len(edges), l.describe(q, worst)), l.points(out.word)})
 }
 
 // describe names a variable of a location for the user.
@@ -148,5 +149,5 @@ func (l *learner) stuck(w word) error {
 }
 
 func (l *learner) diagnoseCost() error {
-	return &Diagnosis{TooLarge, fmt.Sprintf("the model had not settled after %d resets and steps, at %d states. A larger --budget allows more.%s", l.MaxCost, len(l.locations), l.suspicion()), nil}
+	return &Diagnosis{TooLarge, fmt.Sprintf("the model had not settled after %d resets and steps, at %d states. A --budget above %d allows more.%s", l.progress.Learning.total()+l.progress.Checked.total(), len(l.locations), l.MaxCost/2, l.suspicion()), nil}
 }

@@ -1,6 +1,7 @@
 package discover
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -69,8 +70,8 @@ func (l *learner) anyInput() expr.Point {
 	s := solver.New(l.signature.Inputs, l.Solver)
 	defer s.Close()
 	input, exists, err := s.Solve(l.ctx, l.signature.Assumptions...)
-	if l.fail(err); !exists {
-		l.fail(errors.New("no input meets the signature's `assume` lines"))
+	if !exists {
+		l.fail(cmp.Or(err, errors.New("no input meets the signature's `assume` lines")))
 	}
 	return input
 }

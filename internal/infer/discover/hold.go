@@ -86,7 +86,8 @@ func (l *learner) repeatable(q *location) (loops, cycles []word, exits word) {
 		default:
 			exits = append(exits, l.symbol(input))
 			away := walk{learner: l, at: w.at}
-			if away.take(l.symbol(input)); away.returnTo(q) {
+			away.take(l.symbol(input))
+			if away.returnTo(q) {
 				cycles = append(cycles, away.inputs)
 			}
 		}

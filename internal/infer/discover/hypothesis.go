@@ -63,10 +63,11 @@ func (l *learner) start() config { return l.locations[0].home() }
 func (l *learner) mistake(w word, output func(step int) expr.Point) word {
 	c := l.start()
 	for i, s := range w {
-		var right bool
-		if c, right = l.agrees(c, s, output(i)); !right {
+		next, right := l.agrees(c, s, output(i))
+		if !right {
 			return w[:i+1]
 		}
+		c = next
 	}
 	return nil
 }

@@ -249,7 +249,8 @@ func (m memoryProbe) movesEdge(links []link, in, out exact.Rat) bool {
 		if !isEdge(suffix) || isEdge(m.suffix) {
 			return false
 		}
-		if moved++; moved == 2 {
+		moved++
+		if moved == 2 {
 			return true
 		}
 	}

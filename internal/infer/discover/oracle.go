@@ -27,14 +27,15 @@ type oracle struct {
 	system  System
 	options Options
 
-	answers  *tree.Tree[symbol, reply]
-	inputs   []expr.Point
-	allowed  []bool // by symbol: it is in range, and meets the assumptions
-	outputs  []expr.Point
-	symbols  map[string]symbol
-	replies  map[string]reply
-	progress Progress
-	err      error
+	answers   *tree.Tree[symbol, reply]
+	inputs    []expr.Point
+	allowed   []bool // by symbol: it is in range, and meets the assumptions
+	outputs   []expr.Point
+	symbols   map[string]symbol
+	replies   map[string]reply
+	progress  Progress
+	questions int64 // also those that the tree answered
+	err       error
 }
 
 var errTooCostly = errors.New("the run has cost too much")
@@ -107,7 +108,13 @@ func (o *oracle) points(w word) []expr.Point {
 
 // ask returns the replies to suffix after prefix, or nil if they cannot be had.
 func (o *oracle) ask(prefix, suffix word) []reply {
-	if o.fail(o.ctx.Err()); o.err != nil {
+	// A search that goes round in circles costs the system nothing, and must end too.
+	o.questions++
+	if o.questions > o.options.MaxCost {
+		o.fail(errTooCostly)
+	}
+	o.fail(o.ctx.Err())
+	if o.err != nil {
 		return nil
 	}
 	replies := o.recall(prefix, suffix)
@@ -160,7 +167,8 @@ func (o *oracle) send(words []word, confirmed bool) [][]expr.Point {
 	} else {
 		outputs, err = o.system.Run(o.ctx, runs)
 	}
-	if o.fail(err); err != nil {
+	if err != nil {
+		o.fail(err)
 		return nil
 	}
 	if o.options.Progress != nil {

@@ -14,6 +14,9 @@ import (
 // crowd is how many thresholds on one variable, or formulas for one transition, raise that suspicion.
 const crowd = 4
 
+// mostPatternedLeaves keeps bit tests from spelling out just any function, which enough of them can.
+const mostPatternedLeaves = 24
+
 // growWithPatterns returns a tree with bit tests or remainders, if they do the work of twice as many thresholds.
 func (q *location) growWithPatterns(examples []fit.Example, atoms []*expr.Expr) *fit.Tree {
 	var patterns []*expr.Expr
@@ -31,6 +34,9 @@ func (q *location) growWithPatterns(examples []fit.Example, atoms []*expr.Expr) 
 		return nil
 	}
 	used := tree.Atoms()
+	if len(tree.Lines()) > mostPatternedLeaves {
+		return nil
+	}
 	for _, v := range crowded {
 		usesPattern := slices.ContainsFunc(reading(used, v), func(atom *expr.Expr) bool { return slices.Contains(patterns, atom) })
 		if usesPattern && 2*len(reading(used, v)) > len(reading(atoms, v)) {

@@ -188,8 +188,11 @@ func (l *learner) separate(q *location, examples []fit.Example, conflict []int) 
 		return replies != nil && l.signature.Accepts(o.outputs.Eval(p), l.outputs[replies[0]]) &&
 			(suffix == nil || !l.differ(replies[1:], l.ask(l.access(target), suffix)))
 	}
-	if asked := len(in.suffixes); !contains(in.point) {
-		if l.narrow(in, suffixAt(in.point)); len(in.suffixes) > asked {
+	// The suffix may be news for the first sample too.
+	if !contains(in.point) {
+		asked := len(in.suffixes)
+		l.narrow(in, suffixAt(in.point))
+		if len(in.suffixes) > asked {
 			return
 		}
 	}

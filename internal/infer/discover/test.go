@@ -110,7 +110,8 @@ func (w *walk) take(symbols ...symbol) {
 			return
 		}
 		to, inRange := w.hypothesis.next(w.at, w.learner.inputs[s])
-		if w.inputs, w.lost = append(w.inputs, s), !inRange; inRange {
+		w.inputs, w.lost = append(w.inputs, s), !inRange
+		if inRange {
 			w.at = to
 		}
 	}

@@ -131,6 +131,9 @@ func combination(output *spec.Output, terms []*expr.Expr, seen []Observation) *e
 		if formula := Sum(output, form); Gives(output, formula, seen) {
 			return formula
 		}
+		if noise.Sign() == 0 {
+			break
+		}
 	}
 	return nil
 }

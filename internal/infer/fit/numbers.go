@@ -33,6 +33,9 @@ func Shortest(low, high exact.Rat) exact.Rat {
 
 // Simplest is Shortest, unless a fraction such as 1/3 takes fewer digits.
 func Simplest(low, high exact.Rat) exact.Rat {
+	if low.Equal(high) {
+		return low
+	}
 	decimal := Shortest(low, high)
 	if decimal.IsInt() {
 		return decimal

@@ -1,0 +1,228 @@
+package discover_test
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"sfsm/internal/abstract/check"
+	"sfsm/internal/abstract/compare"
+	"sfsm/internal/diag"
+	"sfsm/internal/front/lang"
+	"sfsm/internal/infer/discover"
+	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
+	"sfsm/internal/spec"
+)
+
+var (
+	systems = flag.Int("systems", 6, "how many random systems to learn")
+	builtin = solver.Options{Tier: solver.Builtin}
+)
+
+func read(t *testing.T, text string) *spec.Machine {
+	t.Helper()
+	m, err := lang.Read(&diag.File{Name: "test.sfsm", Text: text})
+	if err != nil {
+		t.Fatalf("%v\nin\n%s", err, text)
+	}
+	return m
+}
+
+// A simulator plays a machine, and keeps its own record of what it was asked.
+type simulator struct {
+	t     *testing.T
+	truth *spec.Machine
+	asked [][]expr.Point
+}
+
+func outputs(m *spec.Machine, run []expr.Point) []expr.Point {
+	c, all := m.Start(), make([]expr.Point, len(run))
+	for i, input := range run {
+		step := m.Step(c, input)
+		c, all[i] = step.To, step.Output
+	}
+	return all
+}
+
+func (s *simulator) Run(_ context.Context, runs [][]expr.Point) (answers [][]expr.Point, _ error) {
+	for _, run := range runs {
+		for _, input := range run {
+			for _, v := range s.truth.Inputs {
+				if !v.Admits(input[v.Index]) || s.truth.Broken(spec.Config{}, input) != nil {
+					s.t.Fatalf("sent %s", expr.Describe(s.truth.Inputs, input))
+				}
+			}
+		}
+		s.asked, answers = append(s.asked, run), append(answers, outputs(s.truth, run))
+	}
+	return answers, nil
+}
+
+// learn gives the learner only the ranges and assumptions of truth.
+func learn(t *testing.T, truth *spec.Machine, options discover.Options) (*discover.Result, *simulator, error) {
+	signature := &spec.Machine{Signature: spec.Signature{Inputs: truth.Inputs}, Assumptions: truth.Assumptions}
+	for _, output := range truth.Outputs {
+		signature.Outputs = append(signature.Outputs, &spec.Output{Var: output.Var, Within: output.Within})
+	}
+	system := &simulator{t: t, truth: truth}
+	options.Solver = builtin
+	result, err := discover.Learn(t.Context(), signature, system, options)
+	return result, system, err
+}
+
+// reread returns a learned machine as a user would get it: written, read and checked.
+func reread(t *testing.T, m *spec.Machine) (*spec.Machine, string) {
+	t.Helper()
+	text := lang.Write(m, lang.Style{})
+	m = read(t, text)
+	if _, err := check.Machine(t.Context(), m, builtin); err != nil {
+		t.Fatalf("%v\nin\n%s", err, text)
+	}
+	return m, text
+}
+
+func TestSystemsAreLearnedExactlyAndReadWell(t *testing.T) {
+	for name, phrase := range map[string]string{
+		"clicker": "after(200)", "dimmer": "2 * a + 3 * b > 500", "garage": "count = count - 1", "interlock": "span = high - low",
+		"peak": "peak = kept_reading", "presses": "count == 24", "safe": "code == kept_code", "sequence": "number = count",
+		"set-point": "in [0, 100] = 20", "status-word": "status & 0x200", "two-alarms": "x > 700", "watchdog": "count = count + 1",
+	} {
+		t.Run(name, func(t *testing.T) {
+			text, err := os.ReadFile(filepath.Join("testdata", name+".sfsm"))
+			if err != nil {
+				t.Fatal(err)
+			}
+			truth := read(t, string(text))
+			teacher := func(ctx context.Context, hypothesis *spec.Machine) ([][]expr.Point, error) {
+				runs, err := compare.Written(ctx, truth, hypothesis, builtin, 1)
+				if runs == nil {
+					return nil, err
+				}
+				return [][]expr.Point{runs[0].Inputs()}, nil
+			}
+			result, _, err := learn(t, truth, discover.Options{Seed: 1, Hold: 320})
+			if err != nil {
+				t.Fatal(err)
+			}
+			learned, written := reread(t, result.Machine)
+			if runs, err := teacher(t.Context(), learned); runs != nil || err != nil || !strings.Contains(written, phrase) {
+				t.Errorf("want a model with %q, and got (%v, differing on %v)\n%s", phrase, err, runs, written)
+			}
+		})
+	}
+}
+
+func TestWhatCannotBeLearnedIsDiagnosed(t *testing.T) {
+	for _, c := range []struct {
+		kind         discover.Kind
+		says, system string
+	}{
+		{discover.Counts, "`y` seems to count up", "input p: bool\noutput y: int\nvar n: int = 0\nstate A\n true -> A / y = n, n = n + 1"},
+		{discover.Remembers, "remember `x`", "input x: uint16\noutput y: bool\nvar k: uint16 = 0\nstate A\n true -> B / y = false, k = x\nstate B\n true -> A / y = x * 3 < k"},
+		{discover.UnknownFormula, "the reply `y`", "input x: uint16\noutput y: int\nstate A\n true -> A / y = x * x * x"},
+		{discover.UnknownCondition, "on `x`", "input x: uint16\noutput y: bool\nstate A\n true -> A / y = x * x mod 1009 < 500"},
+	} {
+		result, _, err := learn(t, read(t, c.system), discover.Options{Seed: 1})
+		diagnosis, ok := errors.AsType[*discover.Diagnosis](err)
+		if !ok || diagnosis.Kind != c.kind || !strings.Contains(diagnosis.Message, c.says) {
+			t.Errorf("%s\ngot %v after %v", c.system, err, result.Progress)
+		}
+	}
+}
+
+// randomSystem mixes what is learned with what is not: products, sums of stored values, remainders.
+func randomSystem(random *rand.Rand) string {
+	pick := func(from ...string) string {
+		return strings.ReplaceAll(from[random.IntN(len(from))], "#", fmt.Sprint(2+random.IntN(pickRange[random.IntN(len(pickRange))])))
+	}
+	text, states := "input p: bool\ninput x, y: int in [0, 999]\noutput z: int\nvar k: int in [0, 999] = 0\nvar n: int in [0, 9] = 0\n", 1+random.IntN(3)
+	for state := range states {
+		text += fmt.Sprintf("state S%d\n", state)
+		for _, start := range []string{"", "else if ", "else"} {
+			condition := pick("p", "p", "x > #", "y < #", "x == #", "x > y + #", "x == k", "y > k", "n == 9", "after(12)", "x * y > # * #", "(x + k) mod 3 == 0")
+			if start == "else" {
+				condition = ""
+			}
+			text += fmt.Sprintf(" %s%s -> S%d / z = %s%s\n", start, condition, random.IntN(states), pick("0", "1", "#", "#", "x", "k", "x - 2 * y", "n", "x * y"),
+				pick("", "", "", "", ", k = x", ", k = y", ", n = min(n + 1, 9)", ", n = 0", ", k = (k + x) mod 1000"))
+		}
+	}
+	return text
+}
+
+var pickRange = []int{10, 100, 900}
+
+func TestALearnedModelGivesEveryAnswerOfTheRun(t *testing.T) {
+	learned := 0
+	for seed := range uint64(*systems) {
+		text := randomSystem(rand.New(rand.NewPCG(seed, 1)))
+		result, system, err := learn(t, read(t, text), discover.Options{Seed: seed, Hold: 40, MaxCost: 100_000})
+		if _, diagnosed := errors.AsType[*discover.Diagnosis](err); diagnosed {
+			t.Logf("seed %d: %.60v", seed, err)
+			continue
+		}
+		if err != nil {
+			t.Fatalf("seed %d: %v\n%s", seed, err, text)
+		}
+		learned++
+		m, written := reread(t, result.Machine)
+		for _, run := range system.asked {
+			want := outputs(system.truth, run)
+			for i, output := range outputs(m, run) {
+				if !output.Equal(want[i]) {
+					t.Fatalf("seed %d: step %d of %v contradicts\n%s", seed, i, run, written)
+				}
+			}
+		}
+	}
+	if t.Logf("%d of %d were learned", learned, *systems); learned == 0 {
+		t.Error("nothing was checked")
+	}
+}
+
+type fickle struct{ runs int }
+
+func (f *fickle) Run(_ context.Context, runs [][]expr.Point) (answers [][]expr.Point, _ error) {
+	for _, run := range runs {
+		f.runs++
+		answer := make([]expr.Point, len(run))
+		for i := range answer {
+			answer[i] = expr.Point{expr.BoolValue(f.runs%5 == 0)}
+		}
+		answers = append(answers, answer)
+	}
+	return answers, nil
+}
+
+func TestTwoAnswersToOneRunAreAConflict(t *testing.T) {
+	_, err := discover.Learn(t.Context(), read(t, "input p: bool\noutput y: bool"), &fickle{}, discover.Options{})
+	if _, ok := errors.AsType[*discover.ConflictError](err); !ok {
+		t.Errorf("got %v", err)
+	}
+}
+
+// An error can strike in the middle of any search. The hypothesis must survive it.
+func TestARunMayEndAtAnyPoint(t *testing.T) {
+	for _, name := range []string{"clicker", "safe", "dimmer", "garage", "presses", "set-point"} {
+		text, err := os.ReadFile(filepath.Join("testdata", name+".sfsm"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for cost := int64(1); cost < 3000; cost += 1 + cost/3 {
+			result, _, err := learn(t, read(t, string(text)), discover.Options{MaxCost: cost})
+			if err == nil {
+				t.Fatalf("%s was confirmed at a cost of %d", name, cost)
+			}
+			if result.Machine != nil {
+				read(t, lang.Write(result.Machine, lang.Style{}))
+			}
+		}
+	}
+}
