@@ -1,6 +1,7 @@
 package boundary
 
 import (
+	"math/rand/v2"
 	"slices"
 
 	"sfsm/internal/infer/fit"
@@ -17,11 +18,32 @@ type Surface struct {
 	// At asks for the value at a point. It reports false where it may not ask.
 	At    func(expr.Point) (exact.Rat, bool)
 	Hints []*expr.Expr // formulas that it may follow
+
+	spacing exact.Rat // the strides between the points that are compared
 }
 
 // Formula returns a formula that gives the value at p and, if there is one, also near p.
 func (s *Surface) Formula(p expr.Point, value exact.Rat) *expr.Expr {
 	constant := expr.Number(fit.Tidy(s.Output, value))
+	// Where a condition such as x mod 2 == 0 chooses the formula, only every so many values share it.
+	for _, spacing := range []int64{1, 2, 30} {
+		spaced := *s
+		spaced.spacing = exact.Int(spacing)
+		if formula := spaced.near(p, value, constant); formula != nil {
+			return formula
+		}
+	}
+	// The piece is too thin to move in, as it is behind x == y.
+	for _, v := range s.Vars {
+		if v.Sort == s.Output.Sort && value.Sign() != 0 && s.gives(expr.Variable(v), p, value) {
+			return expr.Variable(v)
+		}
+	}
+	return constant
+}
+
+// near returns a formula that gives the value at p and at some points around it, or nil.
+func (s *Surface) near(p expr.Point, value exact.Rat, constant *expr.Expr) *expr.Expr {
 	likely := slices.DeleteFunc(append([]*expr.Expr{constant}, s.Hints...), func(formula *expr.Expr) bool { return !s.gives(formula, p, value) })
 	// Most outputs are constant or known, which one step aside in every variable shows.
 	aside := []expr.Point{s.aside(p, 1), s.aside(p, -1)}
@@ -39,13 +61,12 @@ func (s *Surface) Formula(p expr.Point, value exact.Rat) *expr.Expr {
 			return formula
 		}
 	}
-	// The piece is too thin to move in, as it is behind x == y.
-	for _, v := range s.Vars {
-		if v.Sort == s.Output.Sort && value.Sign() != 0 && s.gives(expr.Variable(v), p, value) {
-			return expr.Variable(v)
+	for _, direction := range []int64{1, -1} {
+		if formula := s.curve(p, value, direction); formula != nil {
+			return formula
 		}
 	}
-	return constant
+	return nil
 }
 
 func (s *Surface) gives(formula *expr.Expr, p expr.Point, value exact.Rat) bool {
@@ -77,11 +98,36 @@ func (s *Surface) aside(p expr.Point, direction int64) expr.Point {
 // strides returns the steps by which a slope is measured. Noise calls for long ones first.
 func (s *Surface) strides(v *expr.Var) []exact.Rat {
 	low, high := Range(v)
-	strides := []exact.Rat{Stride(v)}
+	strides := []exact.Rat{Stride(v).Mul(s.spacing)}
 	for s.Output.Within != nil && strides[0].Cmp(s.Output.Within.Mul(exact.Int(10_000))) < 0 && strides[0].Mul(exact.Int(100)).Cmp(high.Sub(low)) <= 0 {
 		strides = slices.Insert(strides, 0, strides[0].Mul(ten))
 	}
 	return strides
+}
+
+// curve returns a formula with a product of two variables that gives the values on one side of p, or nil.
+func (s *Surface) curve(p expr.Point, value exact.Rat, direction int64) *expr.Expr {
+	seen := []fit.Observation{{Point: p, Value: expr.NumberValue(value)}}
+	scatter := rand.New(rand.NewPCG(1, 1))
+	for range len(s.Vars) + 8 {
+		q := p
+		for i, v := range s.Vars {
+			if !v.Sort.IsNumber() {
+				continue
+			}
+			if moved := Moved(q, i, Stride(v).Mul(s.spacing).Mul(exact.Int(direction*scatter.Int64N(12)))); v.Admits(moved[i]) {
+				q = moved
+			}
+		}
+		if there, asked := s.At(q); asked && !slices.ContainsFunc(seen, func(o fit.Observation) bool { return o.Point.Equal(q) }) {
+			seen = append(seen, fit.Observation{Point: q, Value: expr.NumberValue(there)})
+		}
+	}
+	formula := fit.Formula(s.Output, s.Vars, seen)
+	if formula == nil || formula.Degree() < 2 {
+		return nil
+	}
+	return formula
 }
 
 // plane returns the linear formula that the slopes at p give, or nil.

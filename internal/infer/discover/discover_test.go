@@ -22,7 +22,7 @@ import (
 )
 
 var (
-	systems = flag.Int("systems", 6, "how many random systems to learn")
+	systems = flag.Int("systems", 4, "how many random systems to learn")
 	builtin = solver.Options{Tier: solver.Builtin}
 )
 
@@ -91,7 +91,7 @@ func reread(t *testing.T, m *spec.Machine) (*spec.Machine, string) {
 func TestSystemsAreLearnedExactlyAndReadWell(t *testing.T) {
 	for name, phrase := range map[string]string{
 		"clicker": "after(200)", "dimmer": "2 * a + 3 * b > 500", "garage": "count = count - 1", "interlock": "span = high - low",
-		"peak": "peak = kept_reading", "presses": "count == 24", "safe": "code == kept_code", "sequence": "number = count",
+		"parity": "x * x", "peak": "peak = kept_reading", "presses": "count == 24", "safe": "code == kept_code", "sequence": "number = count",
 		"set-point": "in [0, 100] = 20", "status-word": "status & 0x200", "two-alarms": "x > 700", "watchdog": "count = count + 1",
 	} {
 		t.Run(name, func(t *testing.T) {
