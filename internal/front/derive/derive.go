@@ -104,11 +104,11 @@ func Machine(ctx context.Context, program ir.Program, options Options) (*Result,
 			return other, nil
 		}
 	}
-	if err != nil && a.wiringErr == nil {
-		for _, note := range a.face.Notes { // one may be the cause, such as an initialiser that is not called
-			if note != a.face.Uninitialised || !a.doesNothing {
-				err = fmt.Errorf("%w\n%s", err, AsNote(note))
-			}
+	// A note may be the cause. Of a missing input or output, only an initialiser that is not called can be.
+	for _, note := range a.face.Notes {
+		isInit := note == a.face.Uninitialised
+		if err != nil && (isInit && !a.doesNothing || !isInit && a.wiringErr == nil) {
+			err = fmt.Errorf("%w\n%s", err, AsNote(note))
 		}
 	}
 	return result, err

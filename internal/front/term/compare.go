@@ -175,7 +175,6 @@ func (s *Store) compareCase(op expr.Op, a, b *Term, given *Cond) *Cond {
 	c := s.relate(op, a, b)
 	left, right := s.Range(a, given), s.Range(b, given)
 	if left.IsEmpty() || right.IsEmpty() {
-		s.Impossible = s.Or(s.Impossible, given)
 		return c
 	}
 	difference := left.Plus(right.Neg())

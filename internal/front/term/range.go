@@ -17,7 +17,11 @@ var nothing = interval.Closed(exact.Int(1), exact.Int(0))
 // Range encloses the values of t where a condition holds. It is empty only if that cannot hold.
 func (s *Store) Range(t *Term, given *Cond) interval.Interval {
 	work := rangeWork
-	return s.rangeOf(t, given, &work)
+	r := s.rangeOf(t, given, &work)
+	if r.IsEmpty() {
+		s.Impossible = s.Or(s.Impossible, given)
+	}
+	return r
 }
 
 func (s *Store) rangeOf(t *Term, given *Cond, work *int) interval.Interval {
