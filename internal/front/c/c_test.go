@@ -6,9 +6,11 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
+	"sfsm/internal/abstract/probe"
 	"sfsm/internal/diag"
 	"sfsm/internal/front/derive"
 	"sfsm/internal/front/derive/derivetest"
@@ -129,6 +131,7 @@ func agreeOn(t *testing.T, result *derive.Result, runs [][]expr.Point, describe 
 
 var (
 	component = flag.String("component", "", "code for TestComponent, as 'PATH; FUNC; INIT; FOLDERS FOR -I; MACROS FOR -D'")
+	aimed     = flag.Bool("aimed", true, "have the solver aim steps at the model's boundaries, which is slow for a checksum")
 	steps     = flag.Int("steps", 1_000_000, "how many steps TestComponent compares")
 )
 
@@ -145,7 +148,15 @@ func TestComponent(t *testing.T) {
 		t.Errorf("%s: %s", crash.Span, crash.What)
 	}
 	fmt.Printf("%d states, %d lines: %s\n", len(result.Machine.Parts[0].States), strings.Count(text, "\n"), ports(result))
-	if !t.Failed() && *steps > 0 {
+	switch {
+	case t.Failed() || *steps == 0:
+	case *aimed:
 		derivetest.Agree(t, result, *steps)
+	default:
+		sampler, inputs := probe.NewSampler(result.Machine.Inputs, 1), make([]expr.Point, *steps)
+		for i := range inputs {
+			inputs[i] = sampler.Point()
+		}
+		agreeOn(t, result, slices.Collect(slices.Chunk(inputs, 1000)), func(expr.Point) string { return parts[1] })
 	}
 }
