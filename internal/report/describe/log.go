@@ -64,7 +64,7 @@ func logDisagreement(m *model.Model, d *logcheck.Disagreement, number int) repor
 	steps := d.Steps[first:]
 	check := report.Check{Name: fmt.Sprintf("disagreement %d", number), Outcome: report.No,
 		Summary: fmt.Sprintf("%s: %s", at.Position, disagreement(m, last, at.Output)),
-		Trace:   logTrace(m, d.Logged[first:], steps, column{"expected", expected(steps)}, column{"logged", d.Actual()[first:]})}
+		Trace:   logTrace(m, d.Logged[first:], steps, column{expectedTitle, expected(steps)}, column{"logged", d.Actual()[first:]})}
 	if at.Run.Name != "" {
 		check.Summary += " (run " + at.Run.Name + ")"
 	}
