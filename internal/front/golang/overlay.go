@@ -107,7 +107,8 @@ func (o *overlay) build(ctx context.Context, from, scratch string, args ...strin
 		return err
 	}
 	command := exec.CommandContext(ctx, program, append([]string{"build", "-overlay", list}, args...)...)
-	command.Dir, command.Env = seenAs(from), environment
+	command.Dir = seenAs(from)
+	command.Env = append(environment, "PWD="+command.Dir) // or the go command would see through the link
 	if output, err := command.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w\n%s", err, bytes.TrimSpace(output))
 	}
