@@ -6,10 +6,10 @@ import (
 	"strings"
 
 	"sfsm/internal/abstract/lift"
-	"sfsm/internal/abstract/machine"
 	"sfsm/internal/diag"
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/spec"
 )
 
 // wrongOutput explains a reply to input, after prefix, that the signature cannot
@@ -56,7 +56,7 @@ func (l *run) wrongOutput(ctx context.Context, prefix []expr.Point, input expr.P
 }
 
 // bestCandidate returns the admitted assignment that gives the most of what was seen, and the inputs for which it does.
-func (l *run) bestCandidate(seen Trace) (best machine.Assignment, fitting []expr.Point) {
+func (l *run) bestCandidate(seen Trace) (best spec.Assignment, fitting []expr.Point) {
 	for _, open := range lift.Assignments(l.signature.Flat()) {
 		for _, constants := range seen.Outputs {
 			candidate := lift.Completed(open, constants)
@@ -76,9 +76,9 @@ func (l *run) bestCandidate(seen Trace) (best machine.Assignment, fitting []expr
 
 // fit returns an assignment that gives all that was seen, or nil. Each output is
 // a constant, an input, an expression that the signature has for it, or linear.
-func (l *run) fit(seen Trace) machine.Assignment {
+func (l *run) fit(seen Trace) spec.Assignment {
 	m := l.signature.Flat()
-	fitted := make(machine.Assignment, len(m.Outputs))
+	fitted := make(spec.Assignment, len(m.Outputs))
 	for j, output := range m.Outputs {
 		candidates := []*expr.Expr{expr.Literal(seen.Outputs[0][j])}
 		for _, v := range m.Inputs {

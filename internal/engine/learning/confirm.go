@@ -105,7 +105,7 @@ func (l *run) wrongTeacher(ctx context.Context, inputs []expr.Point) error {
 // class, if some output is taken to be a constant. One point would make y = x look like one.
 func (l *run) furtherPoints(ctx context.Context, instance *machine.Instance) ([][]expr.Point, error) {
 	all := l.signature.Flat().AllAssignments()
-	if len(all) > 0 && !slices.ContainsFunc(all, func(a machine.Assignment) bool { return slices.Contains(a, nil) }) {
+	if len(all) > 0 && !slices.ContainsFunc(all, func(a spec.Assignment) bool { return slices.Contains(a, nil) }) {
 		return nil, nil
 	}
 	const further = 2

@@ -37,10 +37,10 @@ func learnExactly(t *testing.T, signature, truth *model.Model, options learning.
 	}
 	learned := result.Model
 	if !learned.Bare {
-		learned = enginetest.Parse(t, lang.Format(learned.Flat(), lang.Style{}))
+		learned = enginetest.Parse(t, lang.Write(learned.Written(), lang.Style{}))
 	}
 	if c, err := analysis.Diff(t.Context(), learned, truth, analysis.DiffOptions{Limit: 1}); err != nil || len(c.Differences) > 0 || len(learned.Warnings) > 0 {
-		t.Fatalf("%s was learned as\n%s%v %v", truth.Path, lang.Format(learned.Flat(), lang.Style{}), learned.Warnings, err)
+		t.Fatalf("%s was learned as\n%s%v %v", truth.Path, lang.Write(learned.Written(), lang.Style{}), learned.Warnings, err)
 	}
 	return result
 }
@@ -81,7 +81,7 @@ func TestEveryAlgorithmLearnsTheSameThroughACache(t *testing.T) {
 			t.Errorf("round %d: %v without the cache, %v resumed, %v repeated", round, plain.Spent, resumed.Spent, repeated.Spent)
 		}
 		for _, result := range []*learning.Result{resumed, repeated} {
-			if got, want := lang.Format(result.Model.Flat(), lang.Style{}), lang.Format(plain.Model.Flat(), lang.Style{}); got != want {
+			if got, want := lang.Write(result.Model.Written(), lang.Style{}), lang.Write(plain.Model.Written(), lang.Style{}); got != want {
 				t.Errorf("round %d: learned\n%swant\n%s", round, got, want)
 			}
 		}
@@ -115,7 +115,7 @@ func TestSharedProtocolsAreLearnedWithTheDefaults(t *testing.T) {
 func TestAByteIsLearnedAsRanges(t *testing.T) {
 	truth := enginetest.Load(t, "../../../examples/models/utf8.sfsm")
 	result := learnExactly(t, enginetest.Parse(t, "input b: uint8\noutput verdict: symbol"), truth, learning.Options{Teacher: truth})
-	if text := lang.Format(result.Model.Flat(), lang.Style{}); !strings.Contains(text, "128 <= b <= 191") || len(result.Model.Outputs[0].Members) != 3 {
+	if text := lang.Write(result.Model.Written(), lang.Style{}); !strings.Contains(text, "128 <= b <= 191") || len(result.Model.Outputs[0].Members) != 3 {
 		t.Errorf("got\n%s", text)
 	}
 }
