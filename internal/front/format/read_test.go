@@ -277,7 +277,7 @@ func TestCompletion(t *testing.T) {
 		}
 	}
 	_, err := format.ParseMachine("m.dot", partial, format.Options{Complete: "self"})
-	wantError(t, err, "loop or sink")
+	wantError(t, err, "loop, sink or unspecified")
 }
 
 func writeFiles(t *testing.T, files map[string]string) (folder string) {
