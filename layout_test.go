@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-// TestImportsPointOneWay holds each part to what docs/architecture.md says it must not know, however indirectly.
+// TestImportsPointOneWay holds each part to what docs/how-it-works/architecture.md says it must not know, however indirectly.
 func TestImportsPointOneWay(t *testing.T) {
 	const in = "sfsm/internal/"
 	above := []string{in + "engine", in + "cli", in + "report"}

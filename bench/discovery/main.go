@@ -1,4 +1,4 @@
-// Discovery measures learning from the ranges of inputs alone, for docs/discovery.md.
+// Discovery measures learning from the ranges of inputs alone, for docs/how-it-works/discovery.md.
 //
 //	go run ./bench/discovery [-seeds N] [-teacher] [-print] MODEL...
 //

@@ -1,5 +1,5 @@
 // Command learners measures the learner against other tools' figures, and on
-// machines made to hide their states. It prints the tables of docs/learning.md.
+// machines made to hide their states. It prints the tables of docs/how-it-works/learning.md.
 package main
 
 import (

@@ -1,4 +1,4 @@
-// Command logs measures learning from logs, and checking them. It prints the tables of docs/logs.md.
+// Command logs measures learning from logs, and checking them. It prints the tables of docs/reference/logs.md.
 package main
 
 import (

@@ -19,7 +19,7 @@ var docBlock = regexp.MustCompile("(?ms)^(?:<!-- (file|needs): (\\S+) -->\n)?```
 
 func TestTheDocsCommandsDoWhatTheyShow(t *testing.T) {
 	shell := testenv.Tool(t, "sh")
-	pages, _ := filepath.Glob(filepath.Join(testenv.Root(), "docs", "*.md"))
+	pages, _ := filepath.Glob(filepath.Join(testenv.Root(), "docs", "*", "*.md"))
 	for _, page := range append(pages, filepath.Join(testenv.Root(), "README.md")) {
 		content, err := os.ReadFile(page)
 		if err != nil {
@@ -76,7 +76,7 @@ func runTranscript(t *testing.T, shell, folder, transcript string) {
 }
 
 func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
-	pages, _ := filepath.Glob(filepath.Join(testenv.Root(), "docs", "*.md"))
+	pages, _ := filepath.Glob(filepath.Join(testenv.Root(), "docs", "*", "*.md"))
 	link := regexp.MustCompile(`\]\(([^)#: ]+)(#[^)]*)?\)`)
 	for _, page := range append(pages, filepath.Join(testenv.Root(), "README.md")) {
 		content, _ := os.ReadFile(page)

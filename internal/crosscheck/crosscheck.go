@@ -3,7 +3,7 @@
 //
 // Tests that an analysis of the source has chosen cannot check that analysis: a
 // branch that it misreads never enters them. So this package must not import
-// the analysis. docs/source-check.md describes the method and its limits.
+// the analysis. docs/how-it-works/source-check.md describes the method and its limits.
 package crosscheck
 
 import (

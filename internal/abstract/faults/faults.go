@@ -1,5 +1,5 @@
 // Package faults says which wrong systems a pass rules out, and measures a suite
-// against single slips. docs/faults.md describes the domains.
+// against single slips. docs/how-it-works/faults.md describes the domains.
 package faults
 
 import (

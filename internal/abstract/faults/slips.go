@@ -10,7 +10,7 @@ import (
 	"sfsm/internal/spec"
 )
 
-// This file lists the slips; docs/faults.md has the same list for users. No slip
+// This file lists the slips; docs/how-it-works/faults.md has the same list for users. No slip
 // multiplies variables that were not multiplied or divides by a variable, so the
 // slips of a linear model need no more than the built-in solver.
 

@@ -1,5 +1,5 @@
 // Package reach decides whether a machine with variables can take a certain
-// step, without listing the values of its variables. docs/reachability.md has the argument.
+// step, without listing the values of its variables. docs/how-it-works/reachability.md has the argument.
 //
 // A System finds facts that hold in each combination of states (invariant.go),
 // and then searches backwards from the step for the configurations that lead

@@ -1,6 +1,6 @@
 // Package represent chooses the few inputs that stand for all: machines of a fault
 // domain that agree on every sequence of them agree on every sequence of any inputs.
-// docs/inputs.md describes the constructions and compares them.
+// docs/how-it-works/inputs.md describes the constructions and compares them.
 package represent
 
 import (

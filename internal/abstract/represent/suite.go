@@ -15,7 +15,7 @@ import (
 
 // An Alphabet gives a suite its inputs by the job that they do. A suite for k extra
 // states has about states × len(Traversal)^k × len(Checks[q]) tests, so each of those
-// is made small by itself. docs/inputs.md has the proof that this is enough.
+// is made small by itself. docs/how-it-works/inputs.md has the proof that this is enough.
 type Alphabet struct {
 	Inputs []expr.Point // the union of the others, sorted
 	// Traversal has an input in every satisfiable guard of the domain, so it takes

@@ -2,7 +2,7 @@
 //
 // Each mutant of the model ends in one of three ways. It is killed by a test on
 // which both machines were run; or it is proved to behave as the model does; or
-// it is undecided, and the verdict lists it. docs/variables.md has the argument.
+// it is undecided, and the verdict lists it. docs/how-it-works/variables.md has the argument.
 package slips
 
 import (

@@ -3,7 +3,7 @@
 //
 // Each test is chosen from the replies so far. A search goes on from each state of the
 // specification until it has counted more states of the system than the bound allows
-// (state counting, after Petrenko and Yevtushenko). docs/open.md has the proof.
+// (state counting, after Petrenko and Yevtushenko). docs/how-it-works/open.md has the proof.
 package counting
 
 import (

@@ -7,7 +7,7 @@
 //   - suite, beside this package, proves that there are none within a bound.
 //   - tuning holds the fitted constants.
 //
-// docs/learning.md describes the algorithms and has the proofs.
+// docs/how-it-works/learning.md describes the algorithms and has the proofs.
 package learner
 
 import (

@@ -1,7 +1,7 @@
 // Package suite generates complete test suites for Mealy machines: a system with
 // a bounded number of states passes one only if it is equivalent to the machine.
 // This package searches for cheap tests, and package prover says what they prove.
-// docs/suites.md describes the methods.
+// docs/how-it-works/suites.md describes the methods.
 package suite
 
 import (

@@ -1,6 +1,6 @@
 // Package discover learns a system from the ranges of its inputs alone: its
 // states, conditions and output formulas, and what it counts and stores.
-// docs/discovery.md has the method and its limits.
+// docs/how-it-works/discovery.md has the method and its limits.
 //
 // A location is a state of the hypothesis, with a route that reaches it and with
 // registers for the stored values and counts on that route (location.go). Each of

@@ -2,7 +2,7 @@ package passive
 
 // A cost is the negative logarithm of a probability, so the cheapest machine is the
 // likeliest. Each probability is a count, smoothed towards a coarser estimate.
-// The weights were chosen on the logs that docs/logs.md marks as used for tuning.
+// The weights were chosen on the logs that docs/reference/logs.md marks as used for tuning.
 
 import (
 	"math"

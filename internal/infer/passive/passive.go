@@ -1,7 +1,7 @@
 // Package passive finds a small Mealy machine that agrees with recorded runs.
 //
 // It merges the nodes of their prefix tree, as evidence-driven state merging does.
-// It differs from that in three ways, which docs/logs.md explains and measures:
+// It differs from that in three ways, which docs/reference/logs.md explains and measures:
 //
 //   - Merges are scored by how much they shorten a description of the machine and
 //     the runs, so a surprising output that matches counts for more than a usual one (cost.go).

@@ -2,7 +2,7 @@
 // and how often the searches find a hidden state. No proof rests on any of them.
 //
 // Unless its comment gives another reason, a value was found by trial, for a low
-// cost with every model exact, on the eleven protocol models of docs/learning.md, the
+// cost with every model exact, on the eleven protocol models of docs/how-it-works/learning.md, the
 // half of its public models that is for tuning, and the families of package hard. It has
 // no derivation, and other systems may be better served by another. After changing one,
 // run bench/learners, and also try models that did not guide the change.
