@@ -123,7 +123,7 @@ func learnActively(ctx context.Context, signature *model.Model, r *rig.Rig, opti
 		result.Caveats = append(result.Caveats, caveat)
 	}
 	if _, found := errors.AsType[*learning.Finding](err); found && start.Trusted > 0 {
-		err = fmt.Errorf("%w\n  Some of these answers may be the log's. If that is not of this very system, learn without --log.", err)
+		err = fmt.Errorf("%w\n  Some of these answers may be the log's. If that is not of this very system, learn without --log", err)
 	}
 	return result, note, err
 }

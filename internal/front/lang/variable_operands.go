@@ -45,7 +45,9 @@ func (s *scope) byCases(written *node, n *expr.Expr, first, last int64, result f
 	span := s.declaredRange(n).Intersect(interval.Closed(exact.Int(first), exact.Int(last)))
 	first, _ = span.Low.Value.Int64()
 	last, _ = span.High.Value.Int64()
-	return expr.WrittenOut(written.span.Text(), expr.ByCases(n, first, last, result))
+	// The operation's own span would bring its brackets along, and gain a pair with each printing.
+	text := written.args[0].span.Text() + " " + written.head.text + " " + written.args[1].span.Text()
+	return expr.WrittenOut(text, expr.ByCases(n, first, last, result))
 }
 
 // variableMask writes out `a & b` or `a | b`, or returns nil if neither side has a range.

@@ -146,7 +146,7 @@ func (r *reader) readText(lines *lines, sample []string) error {
 		for !closed {
 			more, ok := lines.next()
 			if !ok || lines.number-r.at.Line > maxRowLines || len(row) > sampleSize {
-				return cmp.Or(lines.err(), fmt.Errorf("%s: a quote is not closed at the end of its cell.\n  "+`Put the whole cell in quotes, and double each quote inside it: "say ""hello""".`, r.at))
+				return cmp.Or(lines.err(), fmt.Errorf("%s: a quote is not closed at the end of its cell.\n  "+`Put the whole cell in quotes, and double each quote inside it: "say ""hello"""`, r.at))
 			}
 			row += "\n" + more
 			cells, closed = splitter.Split(row)
