@@ -99,9 +99,10 @@ func Test[In, Out any](ctx context.Context, m *Model, s System[In, Out], options
 }
 
 // Learn finds the state machine of s. Of signature it uses the variables, the
-// conditions, the assignments and the bound. The verdict is Fail if s panics or
-// breaks one of the signature's properties. Where the signature lacks something,
-// the error and the result's String say what.
+// conditions, the assignments and the bound. If it has only inputs and outputs,
+// Learn finds conditions, formulas and timers by sampling. The verdict is Fail if
+// s panics or breaks one of the signature's properties. Where the signature lacks
+// something, the error and the result's String say what.
 func Learn[In, Out any](ctx context.Context, signature *Model, s System[In, Out], options Options) (*Result, error) {
 	if err := check(signature); err != nil {
 		return unanswered(err)

@@ -78,8 +78,15 @@ func Guarantee(r *report.Report, g conformance.Guarantee) {
 }
 
 func slipCounts(g conformance.Guarantee) string {
-	text := fmt.Sprintf("Of %s, the tests catch %s, and %s are proved to change nothing.",
-		report.Count(g.Mutants, "possible slip"), report.Number(g.Mutants-g.Equivalent-g.Undecided), report.Number(g.Equivalent))
+	text := fmt.Sprintf("Of %s, the tests catch %s", report.Count(g.Mutants, "possible slip"), report.Number(g.Mutants-g.Equivalent-g.Undecided))
+	switch g.Equivalent {
+	case 0:
+		text += "."
+	case 1:
+		text += ", and 1 is proved to change nothing."
+	default:
+		text += ", and " + report.Number(g.Equivalent) + " are proved to change nothing."
+	}
 	if g.Undecided > 0 {
 		text += " The rest are not covered."
 	}
