@@ -13,7 +13,7 @@ import (
 )
 
 func TestEachCommandHasAnExampleAndEachFlagIsInTheDocs(t *testing.T) {
-	pages, _ := filepath.Glob(filepath.Join(testenv.Root(), "docs", "*.md"))
+	pages, _ := filepath.Glob(filepath.Join(testenv.Root(), "docs", "*", "*.md"))
 	var docs strings.Builder
 	for _, page := range pages {
 		content, _ := os.ReadFile(page)
