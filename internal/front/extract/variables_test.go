@@ -6,6 +6,7 @@ import (
 
 	"sfsm/internal/front/derive/derivetest"
 	"sfsm/internal/front/lang"
+	"sfsm/internal/testenv"
 )
 
 const variablesC = `#include <stdint.h>
@@ -21,6 +22,7 @@ int twice(int x) { int y, z; if (x > 3) y = 1; if (x < 0) z = 1; return x & 1 ? 
 `
 
 func TestVariablesAreWrittenAsInTheCode(t *testing.T) {
+	testenv.Tool(t, "cc")
 	path := write(t, "variables.c", variablesC)
 	for step, c := range map[string]struct{ has, lacks string }{
 		"timer":   {"var left: int in [0, 30000] = 0", "mod"},
