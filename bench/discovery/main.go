@@ -94,6 +94,9 @@ func measure(truth *model.Model) error {
 
 func learn(truth *model.Model, seed uint64) (*learning.Result, error) {
 	ranges := &spec.Machine{Signature: spec.Signature{Name: truth.Name, Inputs: truth.Inputs}, Assumptions: truth.Assumptions()}
+	if written := truth.Written(); len(written.Reads(ranges.Assumptions...)) > 0 {
+		ranges.Variables = written.Variables // one of them holds the last reading of a clock
+	}
 	for _, output := range truth.Outputs {
 		ranges.Outputs = append(ranges.Outputs, &spec.Output{Var: output.Var, Within: output.Within})
 	}

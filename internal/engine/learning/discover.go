@@ -57,12 +57,17 @@ func (l *run) allInputs(limit int) []expr.Point {
 }
 
 // discover learns from the ranges of the inputs alone.
-func (l *run) discover(ctx context.Context) error {
+func (l *run) discover(ctx context.Context) (*discover.Result, error) {
 	signature, options, err := l.prepareDiscovery()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	found, err := discover.Learn(ctx, signature, &pointSystem{run: l}, options)
+	return found, l.finishDiscovery(ctx, signature, found, err)
+}
+
+// finishDiscovery fills in the result, and returns the error that the run ends with.
+func (l *run) finishDiscovery(ctx context.Context, signature *spec.Machine, found *discover.Result, err error) error {
 	if err != nil && ctx.Err() != nil {
 		_ = l.rig.Close() // at once, since the user is waiting; err already leaves the run open
 	}
@@ -97,11 +102,11 @@ func (l *run) prepareDiscovery() (*spec.Machine, discover.Options, error) {
 	if l.MaxStates != nil && l.ExtraStates != nil {
 		return nil, options, errTwoBounds
 	}
-	for _, assumption := range written.Assumptions {
-		if len(written.Reads(assumption)) > 0 {
-			return nil, options, diag.Errorf(assumption.Span, "`learn` cannot keep to an assumption that reads a variable").
-				Hintf("Assume something of the inputs alone. In place of a clock that never runs backwards, let an input give the time since the last step.")
-		}
+	var unmet *expr.Expr
+	options.Clock, unmet = discover.FindClock(written)
+	if unmet != nil {
+		return nil, options, diag.Errorf(unmet.Span, "`learn` cannot keep to this assumption").
+			Hintf("Assume something of the inputs alone. Only a clock of whole numbers may be compared with a variable: write `next last = now` and `assume now >= last`.")
 	}
 	signature.Definitions = slices.DeleteFunc(slices.Clone(written.Definitions), func(e *expr.Expr) bool { return len(written.Reads(e)) > 0 })
 	signature.Outputs = slices.Clone(written.Outputs)

@@ -120,12 +120,25 @@ func isTooLarge(err error) bool {
 }
 
 func (l *run) learn(ctx context.Context) error {
-	if l.discovers(ctx) {
-		if err := l.discover(ctx); !l.isOnlyIrregular(err) {
-			return err
-		}
-		l.result = Result{}
+	if !l.discovers(ctx) {
+		return l.learnTable(ctx)
 	}
+	found, err := l.discover(ctx)
+	if !l.isOnlyIrregular(err) {
+		return err
+	}
+	// The finite learner holds no input for long, so its model must also give the answers that discovery had.
+	unconfirmed := l.result
+	l.result = Result{}
+	if err := l.learnTable(ctx); err != nil || !found.Contradicts(l.result.Model.Written()) {
+		return err
+	}
+	l.result = unconfirmed
+	return err
+}
+
+// learnTable learns a finite machine over a list of inputs.
+func (l *run) learnTable(ctx context.Context) error {
 	options, err := l.prepare(ctx)
 	if err != nil {
 		return err

@@ -32,6 +32,10 @@ func unsampled(signature *spec.Machine, s discover.Sampling) (caveats []string) 
 		caveats = append(caveats, caveat)
 	}
 	for _, v := range signature.Inputs {
+		if s.Gap != nil && v.Index == s.Gap.Index {
+			caveats = append(caveats, fmt.Sprintf("a leap of `%s` by more than %s in one step, and what happens when it wraps around", v.Name, s.Gap.Max.Value))
+			continue
+		}
 		if low, high := boundary.Range(v); v.Sort.IsNumber() && (v.Min == nil || v.Max == nil) {
 			caveats = append(caveats, fmt.Sprintf("values of `%s` outside [%s, %s], since its range is open", v.Name, low, high))
 		}

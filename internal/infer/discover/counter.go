@@ -1,9 +1,10 @@
 package discover
 
 import (
-	"fmt"
 	"slices"
 
+	"sfsm/internal/infer/boundary"
+	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
 )
 
@@ -17,6 +18,28 @@ type counter struct {
 	// After total ticks, and no fewer, the replies to shows change. If total is 0, they give the count.
 	total int
 	shows word
+
+	// sums, if not nil, is the input whose value is added. One step then does the work of up to largest ticks.
+	sums    *expr.Var
+	largest int
+	// duration is the time that a tick takes, if there is a clock.
+	duration int
+}
+
+// steps returns how many steps it takes to add so many ticks.
+func (c *counter) steps(ticks int) int {
+	if c.sums != nil {
+		return (ticks + c.largest - 1) / c.largest
+	}
+	return ticks * len(c.tick)
+}
+
+// amount returns what a step that counts adds.
+func (c *counter) amount() *expr.Expr {
+	if c.sums != nil {
+		return expr.Variable(c.sums)
+	}
+	return expr.Integer(1)
 }
 
 const (
@@ -24,206 +47,9 @@ const (
 	shortestChain = 5
 	// longestTick is the most steps of a tick, such as a press and a release.
 	longestTick = 4
+	// mostTicksTried is how many inputs are held on the chance that they tick. Each costs a long hold.
+	mostTicksTried = 2
 )
-
-// findCounter looks for a counter that explains why a word goes wrong from a configuration
-// on. The word starts with the step that the hypothesis takes wrongly.
-func (l *learner) findCounter(from config, w word) bool {
-	configs := l.hypothesis.follow(l, from, w)
-	for length := 1; length <= longestTick && length < len(configs); length++ {
-		if !configs[length].equal(from) {
-			continue
-		}
-		// The counter belongs to the location of the cycle that is reached first.
-		start := 0
-		for i, c := range configs[:length] {
-			if len(c.at.route) < len(configs[start].at.route) {
-				start = i
-			}
-		}
-		at, tick := configs[start], slices.Concat(w[start:length], w[:start])
-		if at.at.counter != nil {
-			continue
-		}
-		var visits []int
-		for i, c := range configs[:min(len(configs), len(w))] {
-			if c.equal(at) {
-				visits = append(visits, i)
-			}
-		}
-		// What shows the count follows the last tick, or the last visit.
-		afterTicks := start
-		for afterTicks+length < len(w) && slices.Equal(w[afterTicks:afterTicks+length], tick) {
-			afterTicks += length
-		}
-		if len(visits) == 0 {
-			continue
-		}
-		for _, shows := range distinct([]word{w[visits[len(visits)-1]:], w[afterTicks:]}) {
-			// A failing word has just enough ticks, or about that.
-			ticks, guesses := (afterTicks-start)/length, []int(nil)
-			for _, n := range []int{ticks, len(visits), len(visits) / length} {
-				guesses = append(guesses, n, n-1, n+1)
-			}
-			if c := l.measure(at, tick, shows, guesses); c != nil {
-				l.addCounter(at, c)
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// foldChain looks for a counter when a new location may be the next of a chain. Either
-// only a long suffix tells it from one just before it, or one tick has led to several
-// new locations in a row, as it does where something counts both up and down.
-func (l *learner) foldChain(q *location, news word) bool {
-	hops := q.route[:len(q.route)-1]
-	for length := 1; length <= min(2, len(hops)); length++ {
-		chain := length
-		for chain < len(hops) && l.sameChoices(hops[len(hops)-1-chain].input, hops[len(hops)-1-chain+length].input) {
-			chain++
-		}
-		var starts []int
-		if len(news) >= shortestChain*length && l.startsAlike(q.route.config(hops[len(hops)-length].at), l.spell(q.route)) {
-			starts = []int{len(hops) - length}
-		} else if chain == shortestChain*length || chain == 3*shortestChain*length {
-			starts = []int{len(hops) - chain, len(hops) - chain + length}
-		}
-		for _, first := range starts {
-			at := q.route.config(hops[first].at)
-			if at.at.counter != nil || len(q.registers) > len(at.values) {
-				continue
-			}
-			var tick word
-			for _, h := range hops[first : first+length] {
-				tick = append(tick, l.symbol(h.input))
-			}
-			if c := l.measureChain(at, tick, news); c != nil {
-				l.addCounter(at, c)
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// startsAlike reports whether a word leads to where each input that was sampled in a configuration's location gets the same reply as there.
-func (l *learner) startsAlike(c config, w word) bool {
-	access := l.access(c)
-	return !slices.ContainsFunc(c.at.samples, func(s *sample) bool { return l.separates(l.word(adapt(s.input, s.from, c)), access, w) })
-}
-
-// measureChain is measure where it is not known what shows the count. It may be the ticks themselves, or the end of a long suffix.
-func (l *learner) measureChain(at config, tick, suffix word) *counter {
-	access, longest := l.access(at), max(len(suffix)+1, l.longestHold())
-	var guesses []int
-	if replies := l.ask(access, slices.Repeat(tick, longest/len(tick)+1)); replies != nil {
-		for i := len(tick); i < len(replies) && guesses == nil; i++ {
-			if l.differ(replies[i:i+1], replies[i%len(tick):][:1]) {
-				guesses = []int{i / len(tick)}
-			}
-		}
-	}
-	shown := l.measure(at, tick, tick, guesses)
-	for _, tail := range []int{1, 2, 4} {
-		if tail >= len(suffix) {
-			break
-		}
-		// The count that a suffix shows may come before the one that the ticks show.
-		ticks := (len(suffix) - tail) / len(tick)
-		if c := l.measure(at, tick, suffix[len(suffix)-tail:], []int{ticks + 1, ticks, ticks + 2, ticks - 1}); c != nil && (shown == nil || c.total < shown.total) {
-			return c
-		}
-	}
-	return shown
-}
-
-// measure returns the counter whose ticks change the replies to shows, or nil. One of the guesses must be enough ticks.
-func (l *learner) measure(at config, tick, shows word, guesses []int) *counter {
-	access := l.access(at)
-	after := func(ticks int) word { return slices.Concat(access, slices.Repeat(tick, ticks)) }
-	changed := func(ticks int) bool { return l.separates(shows, access, after(ticks)) }
-	c := &counter{tick: tick, shows: shows}
-	if changed(1) {
-		c.limit = l.countsTo(after, shows)
-		if c.limit < shortestChain {
-			return nil
-		}
-		return c
-	}
-	enough := slices.IndexFunc(guesses, func(ticks int) bool { return ticks >= shortestChain && changed(ticks) })
-	if enough < 0 {
-		return nil
-	}
-	c.total = firstTrue(guesses[enough], []int{guesses[enough] - 1}, changed)
-	for ticks := 2; ticks < shortestChain; ticks++ {
-		if changed(ticks) {
-			return nil
-		}
-	}
-	c.limit = c.total
-	if !l.endsInTick(at, tick, after(c.total-1), after(c.total)) {
-		c.limit--
-	}
-	return c
-}
-
-// firstTrue returns the least n from 2 to high at which a condition holds, if it holds from there on.
-func firstTrue(high int, guesses []int, holds func(int) bool) int {
-	for low := 1; high-low > 1; {
-		n := (low + high) / 2
-		if i := slices.IndexFunc(guesses, func(n int) bool { return low < n && n < high }); i >= 0 {
-			n = guesses[i]
-		}
-		if holds(n) {
-			high = n
-		} else {
-			low = n
-		}
-	}
-	return high
-}
-
-// countsTo returns up to how many ticks an output of shows gives their number, or 0 if none does.
-func (l *learner) countsTo(after func(ticks int) word, shows word) int {
-	var answers [][]reply
-	for ticks := range shortestChain + 1 {
-		answers = append(answers, l.ask(after(ticks), shows))
-		if ticks > 0 && !l.differ(answers[ticks-1], answers[ticks]) {
-			return 0
-		}
-	}
-	step, j, found := l.progression(answers)
-	if !found {
-		return 0
-	}
-	value := func(replies []reply) expr.Value { return l.outputs[replies[step]][j] }
-	first, change := value(answers[0]).Number(), value(answers[1]).Number().Sub(value(answers[0]).Number())
-	strays := func(ticks int) bool {
-		replies, expected := l.ask(after(ticks), shows), first.Add(change.Mul(expr.IntValue(int64(ticks)).Number()))
-		return replies == nil || l.signature.Outputs[j].Apart(expr.NumberValue(expected), value(replies))
-	}
-	high := 2
-	for ; !strays(high); high *= 2 {
-		if high > l.longestHold() {
-			l.fail(&Diagnosis{Kind: Counts, Run: l.points(slices.Concat(after(shortestChain), shows[:step+1])),
-				Message: fmt.Sprintf("the reply `%s` seems to count %s: it changed by %s each time, %d times in a row. If it is a serial number or a time stamp, leave it out of the signature. "+
-					"If it stops or wraps later, raise --hold", l.signature.Outputs[j].Name, map[int]string{1: "up", -1: "down"}[change.Sign()], change.Abs(), high)})
-			return 0
-		}
-	}
-	return firstTrue(high, []int{high / 2, high - 1}, strays) - 1
-}
-
-// endsInTick reports whether the last state of a chain differs from the one before only in what a tick does. If not, it is a location of its own.
-func (l *learner) endsInTick(start config, tick, before, end word) bool {
-	leavesOtherwise := func(s *sample) bool {
-		leaves := len(s.targets) > 0 && s.targets[0].at != start.at && !l.sameChoices(s.input, l.inputs[tick[0]])
-		return leaves && l.separates(l.word(adapt(s.input, s.from, start)), before, end)
-	}
-	return l.separates(tick, before, end) && !slices.ContainsFunc(start.at.samples, leavesOtherwise)
-}
 
 // ticks returns a counter's tick so many times, for the stored values of a configuration.
 func (l *learner) ticks(c *counter, at config, times int) word {
@@ -234,17 +60,24 @@ func (l *learner) ticks(c *counter, at config, times int) word {
 			tick = append(tick, l.symbol(adapt(l.inputs[s], c.route.config(at.at), at)))
 		}
 	}
+	if c.sums != nil {
+		return l.split(l.inputs[tick[0]], c.sums, times, c.largest)
+	}
 	return slices.Repeat(tick, max(0, times))
 }
 
 // startOfChain moves a counter back over the like states that were found before it was.
 // The first of them may differ more, as an empty store does.
 func (l *learner) startOfChain(at config, c *counter) config {
-	for moved, alike := false, true; alike && len(c.tick) == 1 && c.total > 0 && len(at.at.route) > 1; moved = true {
+	for moved, alike := false, true; alike && len(c.tick) == 1 && c.sums == nil && c.total > 0 && len(at.at.route) > 1; moved = true {
 		way := at.route()
 		last := way[len(way)-2]
 		before := way.config(last.at)
-		if last.at.counter != nil || len(before.values) != len(at.values) || !l.sameChoices(last.input, l.inputs[c.tick[0]]) {
+		// The step from there is a tick, or the only way on, or the tick seemed to do nothing there.
+		loops := l.loops(last.at)
+		isTick := func(input expr.Point) bool { return l.sameChoices(input, l.inputs[c.tick[0]]) }
+		mayCount := isTick(last.input) || len(loops) == 0 || slices.ContainsFunc(loops, func(s *sample) bool { return isTick(s.input) })
+		if last.at.counter != nil || len(before.values) != len(at.values) || !mayCount {
 			break
 		}
 		alike = l.startsAlike(before, l.access(at))
@@ -252,25 +85,126 @@ func (l *learner) startOfChain(at config, c *counter) config {
 		if !alike && !moved || l.separates(c.shows, after(0), after(c.total)) || !l.separates(c.shows, after(0), after(c.total+1)) {
 			break
 		}
-		at, c.total, c.limit = before, c.total+1, c.limit+1
+		longer := *c
+		longer.total, longer.limit = c.total+1, c.limit+1
+		if l.isBeforeChain(before, &longer) {
+			break
+		}
+		at, *c = before, longer
 	}
 	return at
 }
 
-func (l *learner) addCounter(at config, c *counter) {
+// addCounter explains a chain that was measured, and reports whether the hypothesis has changed.
+func (l *learner) addCounter(at config, c *counter) bool {
+	if _, running := at.at.runningCount(); running != nil {
+		return false // the chain starts where that count ends, in a location of its own
+	}
+	if c.sums == nil && l.isImpostor(at, c) {
+		return false
+	}
+	if c.sums != nil && l.noteSum(c.sums) {
+		return true // locations have gone, and the sum will be found again among the rest
+	}
+	l.trim(at, c)
+	l.simplify(at, c)
+	if d := l.findCountdown(at, c); d != nil {
+		return l.addCountdown(at, c, d)
+	}
 	at = l.startOfChain(at, c)
+	// One timer should have one shape wherever it runs, or those locations cannot be merged.
+	for _, other := range l.locations {
+		twin := other.counter
+		if twin == nil || twin.sums != c.sums || c.total == 0 || twin.total < c.total-1 || twin.total > c.total+1 {
+			continue
+		}
+		if l.gauge(twin, at).isAt(l.access(at), twin.total-c.total) {
+			c.limit = c.total + twin.limit - twin.total
+		}
+	}
+	l.attach(at, c)
+	return true
+}
+
+// trim drops the steps at the start of what shows a count that are only further ticks. They would hide the end of the chain.
+func (l *learner) trim(at config, c *counter) {
+	access := l.access(at)
+	for tail := 1; tail < len(c.shows) && c.total > 0 && c.sums == nil && len(c.tick) == 1; tail *= 2 {
+		shorter := *c
+		shorter.shows, shorter.total = c.shows[len(c.shows)-tail:], c.total+len(c.shows)-tail
+		g := l.gauge(&shorter, at)
+		if !g.passes(access, shorter.total) {
+			continue
+		}
+		total := firstTrue(0, shorter.total, []int{shorter.total - 1, c.total, c.total - 1}, func(ticks int) bool { return g.passes(access, ticks) })
+		if measured := l.measure(at, c.tick, shorter.shows, []int{total}); measured != nil && measured.total >= c.total {
+			*c = *measured
+			return
+		}
+	}
+}
+
+// simplify makes a counter fit for other stored values than those it was found with. Its tick loses
+// the flags that it does not need, which may store something unseen. Each number that shows the count
+// goes to the end of its range, beyond any threshold that may be set.
+func (l *learner) simplify(at config, c *counter) {
+	access := l.access(at)
+	serves := func(tick, shows word) bool {
+		other := *c
+		other.tick, other.shows = tick, shows
+		g := l.gauge(&other, at)
+		return c.total > 0 && g.isAt(access, 0) && !l.differ(g.usualTick, l.ask(access, c.tick))
+	}
+	// Where the last tick shows the count itself, nothing else is needed.
+	byTick := &counter{tick: c.tick, shows: c.tick, total: c.total - 1}
+	if c.sums == nil && c.total > shortestChain && l.gauge(byTick, at).isAt(access, 0) {
+		*c = *byTick
+		l.setLimit(at, c)
+	}
+	for _, v := range l.signature.Inputs {
+		if !v.Sort.IsNumber() || v == c.sums || v == at.at.gap {
+			continue
+		}
+		var serving []counter
+		low, high := boundary.Range(v)
+		for _, end := range []exact.Rat{low, high} {
+			other := *c
+			other.shows = slices.Concat(l.word(boundary.With(l.inputs[c.shows[0]], v.Index, expr.NumberValue(end))), c.shows[1:])
+			if slices.Equal(c.tick, c.shows) {
+				other.tick = other.shows
+			}
+			if serves(other.tick, other.shows) {
+				serving = append(serving, other)
+			}
+		}
+		if len(serving) == 1 {
+			*c = serving[0]
+		}
+	}
+	for _, v := range l.signature.Inputs {
+		if tick := l.inputs[c.tick[0]]; len(c.tick) == 1 && v.Sort == expr.Bool && tick[v.Index].Bool() {
+			if quiet := l.word(boundary.With(tick, v.Index, expr.BoolValue(false))); serves(quiet, c.shows) {
+				c.tick = quiet
+				l.setLimit(at, c)
+			}
+		}
+	}
+}
+
+// attach makes a counter that of a location.
+func (l *learner) attach(at config, c *counter) {
 	q, way := at.at, at.route()
 	l.counters++
 	c.number, c.route, q.counter = l.counters, way, c
-	// A later counter may be this one, counting on. It is found again if it is not.
-	for _, later := range slices.Clone(l.locations) {
-		if later != q && later.counter != nil && later.route.passes(q) && len(later.registers) > len(q.registers)+1 {
-			l.drop(later)
-		}
+	if q.gap != nil {
+		c.duration = l.sum(c.tick, q.gap)
 	}
 	p := place{len(q.route) - 1, inTicks}
 	l.addRegister(q, register{place: p, counter: c})
 	q.witnesses = append(q.witnesses, witness{inputs: c.shows, route: way, counter: c, total: c.total, showsRegister: true})
+	if c.sums != nil {
+		q.watchBothSides()
+	}
 	for _, ticks := range []int{0, c.limit} {
 		from := config{q, append(slices.Clip(at.values), expr.IntValue(int64(ticks)))}
 		l.addSample(from, l.inputs[c.tick[0]])
@@ -282,36 +216,4 @@ func (l *learner) addCounter(at config, c *counter) {
 			l.findRegisters(later, []word{c.shows})
 		}
 	}
-}
-
-// remembersCount reports whether the end of a route still has the count of a place.
-// It does if a few steps lead back to where ticks go on from that count.
-func (l *learner) remembersCount(way route, p place, suffix word) (register, witness, bool) {
-	c := way[p.hop].at.counter
-	if way[p.hop].ticks == c.limit {
-		return register{}, witness{}, false // with another count, the route would end elsewhere
-	}
-	after := func(ticks int) word { return l.spell(way.vary([]place{p}, expr.Point{expr.IntValue(int64(ticks))})) }
-	var leads []word
-	for i := len(c.tick); i > 0; i-- {
-		leads = append(leads, c.tick[i:])
-	}
-	for i := 1; i <= min(len(suffix), longestTick); i++ {
-		leads = append(leads, suffix[:i])
-	}
-	for _, lead := range leads {
-		shows := func(ticks int) word { return slices.Concat(lead, slices.Repeat(c.tick, max(0, ticks)), c.shows) }
-		if !l.separates(shows(c.total/2), after(0), after(c.limit-1)) {
-			continue
-		}
-		// The way back may count too.
-		for total := c.total - 2; total <= c.total+1; total++ {
-			tellsFromLess := func(ticks int) bool { return l.separates(shows(total-ticks), after(ticks), after(ticks-1)) }
-			if tellsFromLess(1) && tellsFromLess(c.limit-2) {
-				w := witness{inputs: slices.Concat(lead, c.shows), route: way, counter: c, tickAt: len(lead), total: total, showsRegister: true}
-				return register{place: p, counter: c}, w, true
-			}
-		}
-	}
-	return register{}, witness{}, false
 }

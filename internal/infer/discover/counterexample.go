@@ -55,7 +55,7 @@ func (l *learner) repair(w word) {
 	}
 
 	from, step := configs[failing], w[failing:passing:passing]
-	if l.findCounter(from, w[failing:]) {
+	if configs[passing].equal(from) && l.findSum(from, l.inputs[step[0]], w[passing:]) || l.findCounter(from, w[failing:]) {
 		return
 	}
 	suffix := l.shorten(w[passing:], slices.Concat(l.access(from), step), l.access(configs[passing]))

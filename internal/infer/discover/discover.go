@@ -7,7 +7,9 @@
 // its samples is one step that was asked, whose target is found by comparing
 // replies (identify.go). A decision tree extends the samples to all inputs
 // (refine.go). Tests look for a run that the hypothesis gets wrong (test.go), and
-// such a run yields a sample (counterexample.go), a register (memory.go) or a counter (counter.go).
+// such a run yields a sample (counterexample.go). A sample without a target makes the
+// hypothesis grow (grow.go): by a location, a stored value (memory.go), a counter
+// (counter.go), a sum (sum.go), a countdown (countdown.go) or the age of a step (age.go).
 package discover
 
 import (
@@ -44,6 +46,9 @@ type Options struct {
 	Conditions []*expr.Expr
 	Formulas   []spec.Assignment
 
+	// Clock is the signature's, if it has one. Its assumptions may then read that variable.
+	Clock *Clock
+
 	Hold    int   // the fewest steps for which inputs are held; 0 is DefaultHold
 	Budget  int64 // the steps that the user allows, if stated; longer holds get a share of them
 	MaxCost int64 // the resets and steps after which to give up; 0 is DefaultMaxCost
@@ -79,7 +84,12 @@ type Result struct {
 	Progress
 	Growth   []Progress // at each hypothesis
 	Sampling Sampling   // of a run without error or teacher
+
+	answers *oracle
 }
+
+// Contradicts reports whether an answer of the run rules out a machine that was learned in another way.
+func (r *Result) Contradicts(m *spec.Machine) bool { return r.answers.audit(m) != nil }
 
 // A learner is one call of Learn.
 type learner struct {
@@ -92,6 +102,8 @@ type learner struct {
 	hints     []boundary.Atom // every atom found, in any location
 	formulas  [][]*expr.Expr  // likewise, by output
 	counters  int
+	waiting   []*sample   // those for which room is being made
+	summed    []*expr.Var // the inputs that some location adds up
 
 	hypothesis  hypothesis    // the latest
 	earlier     *spec.Machine // stands in for it after locations were dropped
@@ -103,13 +115,16 @@ type learner struct {
 // an assumption of the signature. The result is never nil.
 func Learn(ctx context.Context, signature *spec.Machine, system System, options Options) (*Result, error) {
 	options.Hold, options.MaxCost = cmp.Or(options.Hold, DefaultHold), cmp.Or(options.MaxCost, max(DefaultMaxCost, 2*options.Budget))
+	if options.Clock != nil {
+		signature = options.Clock.withGaps(signature, 2*options.Hold)
+	}
 	l := &learner{Options: options, signature: signature, random: rand.New(rand.NewPCG(options.Seed, 0)), formulas: make([][]*expr.Expr, len(signature.Outputs))}
 	l.oracle = newOracle(ctx, signature, system, options)
 	l.takeHints()
 	l.addLocation(l.beyond(nil))
 
 	machine := l.learn()
-	result := &Result{Machine: machine, Progress: l.progress, Growth: l.growth}
+	result := &Result{Machine: machine, Progress: l.progress, Growth: l.growth, answers: l.oracle}
 	if l.err == errTooCostly {
 		l.err = l.diagnoseCost()
 	}
@@ -157,8 +172,11 @@ func (l *learner) check() (word, *spec.Machine) {
 			return counterexample, nil
 		}
 	}
-	if l.err == nil {
-		l.audit(machine)
+	if l.err != nil {
+		return nil, machine
+	}
+	if wrong := l.audit(machine); wrong != nil {
+		l.fail(l.stuck(wrong))
 	}
 	return nil, machine
 }
@@ -168,7 +186,7 @@ func (l *learner) propose(critic Critic, machine *spec.Machine) []word {
 	l.fail(err)
 	var words []word
 	for _, run := range runs {
-		if w := l.word(run...); l.permits(w) {
+		if w := l.word(l.Clock.gaps(run)...); l.permits(w) {
 			words = append(words, w)
 		}
 	}
@@ -191,7 +209,7 @@ func (l *learner) askTeacher() word {
 	words := l.propose(l.Teacher, l.plain())
 	counterexample := l.tryAll(words)
 	if counterexample == nil && len(words) > 0 {
-		l.fail(&TeacherError{l.points(words[0])})
+		l.fail(&TeacherError{l.run(words[0])})
 	}
 	return counterexample
 }

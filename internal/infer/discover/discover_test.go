@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -53,11 +54,14 @@ func outputs(m *spec.Machine, run []expr.Point) []expr.Point {
 
 func (s *simulator) Run(_ context.Context, runs [][]expr.Point) (answers [][]expr.Point, _ error) {
 	for _, run := range runs {
+		c := s.truth.Start()
 		for _, input := range run {
-			for _, v := range s.truth.Inputs {
-				if !v.Admits(input[v.Index]) || s.truth.Broken(spec.Config{}, input) != nil {
-					s.t.Fatalf("sent %s", expr.Describe(s.truth.Inputs, input))
-				}
+			outOfRange := slices.ContainsFunc(s.truth.Inputs, func(v *expr.Var) bool { return !v.Admits(input[v.Index]) })
+			if outOfRange || s.truth.Broken(c, input) != nil {
+				s.t.Fatalf("sent %s", expr.Describe(s.truth.Inputs, input))
+			}
+			if len(s.truth.Assumptions) > 0 {
+				c = s.truth.Step(c, input).To
 			}
 		}
 		s.asked, answers = append(s.asked, run), append(answers, outputs(s.truth, run))
@@ -73,6 +77,7 @@ func learn(t *testing.T, truth *spec.Machine, options discover.Options) (*discov
 	}
 	system := &simulator{t: t, truth: truth}
 	options.Solver = builtin
+	options.Clock, _ = discover.FindClock(truth)
 	result, err := discover.Learn(t.Context(), signature, system, options)
 	return result, system, err
 }
@@ -88,34 +93,99 @@ func reread(t *testing.T, m *spec.Machine) (*spec.Machine, string) {
 	return m, text
 }
 
+func load(t *testing.T, name string) *spec.Machine {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join("testdata", name+".sfsm"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return read(t, string(text))
+}
+
+// learnExactly fails the test unless the learned model is proved to be equivalent. It also returns that model's text.
+func learnExactly(t *testing.T, truth *spec.Machine, options discover.Options) (*discover.Result, string) {
+	t.Helper()
+	result, _, err := learn(t, truth, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	learned, written := reread(t, result.Machine)
+	runs, err := compare.Written(t.Context(), truth, learned, builtin, 1)
+	if runs != nil || err != nil {
+		t.Fatalf("%v, differing on %v\n%s", err, runs, written)
+	}
+	return result, written
+}
+
 func TestSystemsAreLearnedExactlyAndReadWell(t *testing.T) {
 	for name, phrase := range map[string]string{
 		"clicker": "after(200)", "dimmer": "2 * a + 3 * b > 500", "garage": "count = count - 1", "interlock": "span = high - low",
 		"parity": "x * x", "peak": "peak = kept_reading", "presses": "count == 24", "safe": "code == kept_code", "sequence": "number = count",
 		"set-point": "in [0, 100] = 20", "status-word": "status & 0x200", "two-alarms": "x > 700", "watchdog": "count = count + 1",
+		"chiller": "temp > kept_dial", "debounced-press": "count = count + 3", "egg-timer": "kept_delay = kept_delay - 1", "packet": "kept_b = kept_b - 1",
+		"stair-light": "elapsed + sum_elapsed >= 45000", "stopwatch": "shown = count", "two-timers": "now - since_2 >= 30", "vending": "change = cents + sum_cents - 350",
 	} {
 		t.Run(name, func(t *testing.T) {
-			text, err := os.ReadFile(filepath.Join("testdata", name+".sfsm"))
-			if err != nil {
-				t.Fatal(err)
-			}
-			truth := read(t, string(text))
-			teacher := func(ctx context.Context, hypothesis *spec.Machine) ([][]expr.Point, error) {
-				runs, err := compare.Written(ctx, truth, hypothesis, builtin, 1)
-				if runs == nil {
-					return nil, err
-				}
-				return [][]expr.Point{runs[0].Inputs()}, nil
-			}
-			result, _, err := learn(t, truth, discover.Options{Seed: 1, Hold: 320})
-			if err != nil {
-				t.Fatal(err)
-			}
-			learned, written := reread(t, result.Machine)
-			if runs, err := teacher(t.Context(), learned); runs != nil || err != nil || !strings.Contains(written, phrase) {
-				t.Errorf("want a model with %q, and got (%v, differing on %v)\n%s", phrase, err, runs, written)
+			t.Parallel()
+			_, written := learnExactly(t, load(t, name), discover.Options{Seed: 1, Hold: 320})
+			if !strings.Contains(written, phrase) {
+				t.Errorf("want a model with %q, and got\n%s", phrase, written)
 			}
 		})
+	}
+}
+
+func TestWideRangesCostLittle(t *testing.T) {
+	one := read(t, "input x: int in [0, 1000]\noutput y: bool\nstate A\n x > 700 -> B / y = true\n else -> A / y = false\nstate B\n x < 300 -> A / y = false\n else -> B / y = true")
+	// Two inputs have a thousand times the values of one, and twice the states.
+	for truth, most := range map[*spec.Machine]int64{one: 20_000, load(t, "two-alarms"): 80_000} {
+		result, _ := learnExactly(t, truth, discover.Options{Seed: 1})
+		if cost := result.Learning.Resets + result.Learning.Steps + result.Checked.Resets + result.Checked.Steps; cost > most {
+			t.Errorf("%d inputs cost %d, which is more than %d", len(truth.Inputs), cost, most)
+		}
+	}
+}
+
+// With these seeds the queue is seen to fill up before its later items are seen to come back.
+func TestFillingAQueueIsNoCount(t *testing.T) {
+	for _, seed := range []uint64{32, 42} {
+		result, written := learnExactly(t, load(t, "queue"), discover.Options{Seed: seed, Hold: 20})
+		if states, _ := result.Machine.Size(); states != 7 || strings.Contains(written, "count") {
+			t.Errorf("seed %d gave\n%s", seed, written)
+		}
+	}
+}
+
+func TestAShortClockDoesNotRunOut(t *testing.T) {
+	truth := read(t, `input ask: bool
+input now: uint16
+output granted: bool = false
+var last, since: uint16 = 0
+next last = now
+assume now > last
+state Run
+  ask and now - since > 250 -> Run / granted = true, since = now
+  else                      -> Run`)
+	result, _ := learnExactly(t, truth, discover.Options{Seed: 1, Hold: 320})
+	if result.Sampling.Gap == nil {
+		t.Error("the verdict cannot say which gaps were tried")
+	}
+}
+
+func TestOnlyAClockMayBeComparedWithAVariable(t *testing.T) {
+	for lines, isClock := range map[string]bool{
+		"next last = now\nassume now >= last":                     true,
+		"next last = now\nassume last < now and now - last <= 50": true,
+		"next last = now\nassume now <= last":                     false,
+		"next last = now\nassume now >= 2 * last":                 false,
+		"next last = now\nassume now >= last\nassume now < 1000":  false,
+		"next last = now\nassume now >= last or now == 0":         false,
+		"next last = min(last + 1, 9)\nassume now >= last":        false,
+	} {
+		clock, unmet := discover.FindClock(read(t, "input now: uint32\noutput y: bool\nvar last: uint32 = 0\n"+lines))
+		if (clock != nil) != isClock || (unmet == nil) != isClock {
+			t.Errorf("%s\ngave the clock %v, and left %v", lines, clock, unmet)
+		}
 	}
 }
 
@@ -125,6 +195,8 @@ func TestWhatCannotBeLearnedIsDiagnosed(t *testing.T) {
 		says, system string
 	}{
 		{discover.Counts, "`y` seems to count up", "input p: bool\noutput y: int\nvar n: int = 0\nstate A\n true -> A / y = n, n = n + 1"},
+		{discover.Counts, "add up `x`", "input x: uint8\noutput y: int\nvar n: int = 0\nstate A\n true -> A / y = n, n = n + x"},
+		{discover.Counts, "keep a count while", "input p: bool\ninput x: uint8\noutput y: bool\nvar n: int in [0, 60] = 0\nstate A\n not p -> B / y = false\n else if n < 60 -> A / y = false, n = n + 1\n else -> A / y = true\nstate B\n true -> B / y = x * 2 < n * 7"},
 		{discover.Remembers, "remember `x`", "input x: uint16\noutput y: bool\nvar k: uint16 = 0\nstate A\n true -> B / y = false, k = x\nstate B\n true -> A / y = x * 3 < k"},
 		{discover.UnknownFormula, "the reply `y`", "input x: uint16\noutput y: int\nstate A\n true -> A / y = x * x * x"},
 		{discover.UnknownCondition, "on `x`", "input x: uint16\noutput y: bool\nstate A\n true -> A / y = x * x mod 1009 < 500"},
@@ -210,13 +282,9 @@ func TestTwoAnswersToOneRunAreAConflict(t *testing.T) {
 
 // An error can strike in the middle of any search. The hypothesis must survive it.
 func TestARunMayEndAtAnyPoint(t *testing.T) {
-	for _, name := range []string{"clicker", "safe", "dimmer", "garage", "presses", "set-point"} {
-		text, err := os.ReadFile(filepath.Join("testdata", name+".sfsm"))
-		if err != nil {
-			t.Fatal(err)
-		}
+	for _, name := range []string{"clicker", "safe", "dimmer", "garage", "presses", "set-point", "chiller", "egg-timer", "vending", "two-timers"} {
 		for cost := int64(1); cost < 3000; cost += 1 + cost/3 {
-			result, _, err := learn(t, read(t, string(text)), discover.Options{MaxCost: cost})
+			result, _, err := learn(t, load(t, name), discover.Options{MaxCost: cost})
 			if err == nil {
 				t.Fatalf("%s was confirmed at a cost of %d", name, cost)
 			}

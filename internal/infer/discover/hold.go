@@ -32,6 +32,16 @@ func (l *learner) longestHold() int {
 	return longest
 }
 
+// longestKnownWait returns a few more steps than any counter so far takes to run out, up to a short hold.
+func (l *learner) longestKnownWait() (steps int) {
+	for _, q := range l.locations {
+		if q.counter != nil {
+			steps = max(steps, q.counter.steps(q.counter.limit)+shortestChain)
+		}
+	}
+	return min(steps, shortHold, l.longestHold())
+}
+
 // longestCycle returns for how many steps every loop and cycle is repeated, if a few loops are for longest.
 func (l *learner) longestCycle(longest int) int { return min(longest, max(shortHold, longest/4)) }
 
@@ -95,7 +105,11 @@ func (l *learner) repeatable(q *location) (loops, cycles []word, exits word) {
 	// A timer may run on just some of the inputs of a line. So go to the ends of the ranges, and through flags and members.
 	var held []expr.Point
 	for _, input := range staying {
-		held = append(held, w.extreme(input, true), w.extreme(input, false))
+		held = append(held, w.extreme(input, true, true), w.extreme(input, false, false))
+	}
+	// A sum grows fastest on the largest numbers, and a store that time refills drains on the least.
+	for _, input := range staying {
+		held = append(held, w.extreme(input, false, true), w.extreme(input, true, false))
 	}
 	for range 4 * mostHeld {
 		if input := l.tellingInput(w.at, nil); w.stays(input) && !slices.ContainsFunc(held, func(old expr.Point) bool { return l.sameChoices(old, input) }) {
@@ -121,8 +135,8 @@ func (l *learner) sameChoices(a, b expr.Point) bool {
 	})
 }
 
-// extreme moves each value of an input as far up or down as it can while the walk would stay.
-func (w *walk) extreme(input expr.Point, up bool) expr.Point {
+// extreme moves each value of an input as far up or down as it can while the walk would stay in its location.
+func (w *walk) extreme(input expr.Point, choicesUp, numbersUp bool) expr.Point {
 	for _, v := range w.signature.Inputs {
 		values := v.Values(len(v.Members) + 2)
 		if v.Sort.IsNumber() {
@@ -135,7 +149,7 @@ func (w *walk) extreme(input expr.Point, up bool) expr.Point {
 			}
 			slices.SortFunc(values, func(a, b expr.Value) int { return a.Number().Cmp(b.Number()) })
 		}
-		if up {
+		if v.Sort.IsNumber() && numbersUp || !v.Sort.IsNumber() && choicesUp {
 			slices.Reverse(values)
 		}
 		for _, value := range values {

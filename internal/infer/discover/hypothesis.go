@@ -24,9 +24,13 @@ func (h hypothesis) outcome(q *location, p expr.Point) *outcome {
 	return h[q.number].outcomes[h[q.number].tree.Leaf(p).Label]
 }
 
+// pointRoom keeps the point of a step off the heap, for up to so many inputs and registers. Tests take millions of steps.
+const pointRoom = 10
+
 // next returns where an input leads. It reports false if a count would leave its range, which is a mistake of the hypothesis.
 func (h hypothesis) next(from config, input expr.Point) (config, bool) {
-	p := from.with(input)
+	var room [pointRoom]expr.Value
+	p := append(append(room[:0], input...), from.values...)
 	to := h.outcome(from.at, p).leadsTo(p)
 	return to, to.inRange()
 }
@@ -46,7 +50,8 @@ func (h hypothesis) follow(l *learner, from config, w word) []config {
 
 // agrees takes one step, and reports whether the hypothesis gives the system's output.
 func (l *learner) agrees(from config, s symbol, output expr.Point) (config, bool) {
-	p := from.with(l.inputs[s])
+	var room [pointRoom]expr.Value
+	p := append(append(room[:0], l.inputs[s]...), from.values...)
 	o := l.hypothesis.outcome(from.at, p)
 	for j, formula := range o.outputs {
 		if !l.signature.Outputs[j].Accepts(formula.Eval(p), output[j]) {
@@ -130,13 +135,11 @@ func firstWrong[C any](o *oracle, root tree.Node, start C, step func(C, symbol, 
 // contradiction returns a word that was asked earlier and that the hypothesis gets wrong, or nil.
 func (l *learner) contradiction() word { return firstWrong(l.oracle, tree.Root, l.start(), l.agrees) }
 
-// audit runs the finished machine on every answer, so that the verdict does not rest on the code that worded it.
-func (l *learner) audit(m *spec.Machine) {
-	wrong := firstWrong(l.oracle, tree.Root, m.Start(), func(c spec.Config, s symbol, output expr.Point) (spec.Config, bool) {
-		step := m.Step(c, l.inputs[s])
+// audit runs a finished machine on every answer, so that a verdict does not rest on the code that made it.
+// It returns a word that the machine gets wrong, or nil.
+func (o *oracle) audit(m *spec.Machine) word {
+	return firstWrong(o, tree.Root, m.Start(), func(c spec.Config, s symbol, output expr.Point) (spec.Config, bool) {
+		step := m.Step(c, o.options.Clock.at(c, o.inputs[s]))
 		return step.To, m.Accepts(step.Output, output)
 	})
-	if wrong != nil {
-		l.fail(l.stuck(wrong))
-	}
 }

@@ -3,8 +3,6 @@ package discover
 import (
 	"slices"
 
-	"sfsm/internal/infer/boundary"
-	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
 )
 
@@ -23,6 +21,7 @@ type sample struct {
 	compared int      // with the configurations of so many locations
 
 	echoSought bool
+	wasRouted  bool // when it was asked
 }
 
 // addSample asks one step, unless it is not allowed. The suffixes bear on where it leads.
@@ -36,7 +35,7 @@ func (l *learner) addSample(from config, input expr.Point, suffixes ...word) {
 			return
 		}
 		known, q.stale = len(q.samples), true
-		q.samples = append(q.samples, &sample{from: from, input: input, point: from.with(input), word: slices.Concat(prefix, last), output: l.outputs[replies[0]]})
+		q.samples = append(q.samples, &sample{from: from, input: input, point: from.with(input), word: slices.Concat(prefix, last), output: l.outputs[replies[0]], wasRouted: from.isRouted()})
 	}
 	for _, suffix := range suffixes {
 		l.narrow(q.samples[known], suffix)
@@ -69,6 +68,23 @@ func (l *learner) identify(s *sample) {
 	if len(s.targets) == 0 && l.err == nil {
 		l.grow(s)
 	}
+}
+
+// likeliest returns the targets of a sample without those that only repeat another. One such is
+// a location that another has taken over from. Another is a countdown that has run out, since its route then leads elsewhere.
+func (s *sample) likeliest() []config {
+	if len(s.targets) < 2 {
+		return s.targets
+	}
+	repeats := func(c config) bool {
+		return slices.ContainsFunc(s.targets, func(other config) bool {
+			return other.at.succeeds == c.at || c.at.countsDown() && !other.at.countsDown() && c.at.route.passes(other.at)
+		})
+	}
+	if likeliest := slices.DeleteFunc(slices.Clone(s.targets), repeats); len(likeliest) > 0 {
+		return likeliest
+	}
+	return s.targets
 }
 
 // objection returns a suffix of the sample that rules a target out, or nil.
@@ -137,13 +153,27 @@ func (l *learner) candidates(s *sample, target *location) []config {
 		}
 		configs = longer[:min(len(longer), mostCandidates)]
 	}
-	return configs
+	return slices.DeleteFunc(configs, func(c config) bool { return !c.agesAreInOrder() })
 }
 
 // sources returns what a step from q may put into register k of a target, the likeliest first.
 func (q *location) sources(target *location, k int) []*expr.Expr {
 	wanted, v := target.registers[k], target.registerVar(k)
 	var likely, others []*expr.Expr
+	for _, u := range q.updates {
+		if u.target == target && u.register == k {
+			likely = append(likely, u.value)
+		}
+	}
+	if wanted.input == inAge {
+		return append(q.ageSources(), likely...)
+	}
+	if wanted.counter != nil && wanted.counter.sums != nil {
+		if q == target {
+			likely = slices.Insert(likely, 0, expr.New(expr.OpAdd, expr.Variable(v), wanted.counter.amount()), expr.Variable(v))
+		}
+		return append(likely, expr.Integer(0))
+	}
 	if wanted.counter != nil {
 		for i, r := range q.registers {
 			if old, step := expr.Variable(q.registerVar(i)), expr.Integer(1); r.counter == wanted.counter {
@@ -162,123 +192,9 @@ func (q *location) sources(target *location, k int) []*expr.Expr {
 		switch {
 		case origin == wanted.input:
 			likely = append(likely, expr.Variable(source))
-		case origin != inTicks && source.Type() == v.Type():
+		case origin >= 0 && source.Type() == v.Type():
 			others = append(others, expr.Variable(source))
 		}
 	}
 	return append(likely, others...)
-}
-
-// A witness is a suffix that shows something about a location, in a form that serves for each of its configurations.
-type witness struct {
-	inputs word
-	// The inputs were chosen for the registers on this route. Those that equal a stored value, or are linked to one, change with it.
-	route route
-	links []link
-	// If counter is set, so many ticks go in before inputs[tickAt] that the count comes to total.
-	counter       *counter
-	tickAt, total int
-
-	showsRegister bool
-}
-
-// A link says that a value in a suffix must move with the one at a place, or against it.
-type link struct {
-	step, input int
-	place       place
-	factor      exact.Rat
-}
-
-func (l *learner) instantiate(w witness, c config) word {
-	if len(c.values) == 0 {
-		return w.inputs
-	}
-	base, suffix := w.route.config(c.at), slices.Clone(w.inputs)
-	for i, s := range w.inputs {
-		if i > 0 && s == w.inputs[i-1] && w.links == nil {
-			suffix[i] = suffix[i-1]
-			continue
-		}
-		input := l.inputs[s]
-		for j, value := range l.inputs[s] {
-			if k := base.storing(value, j); k >= 0 {
-				input = boundary.With(input, j, c.values[k])
-			}
-		}
-		for _, link := range w.links {
-			k := slices.IndexFunc(c.at.registers, func(r register) bool { return r.place == link.place })
-			if link.step == i && k >= 0 {
-				change := c.values[k].Number().Sub(base.values[k].Number()).Mul(link.factor)
-				input = boundary.With(input, link.input, expr.NumberValue(l.inputs[s][link.input].Number().Add(change)))
-			}
-		}
-		if l.allows(input) {
-			suffix[i] = l.symbol(input)
-		}
-	}
-	for k, r := range c.at.registers {
-		if w.counter != nil && r.counter == w.counter {
-			return slices.Insert(suffix, w.tickAt, l.ticks(w.counter, c, w.total-count(c.values[k]))...)
-		}
-	}
-	return suffix
-}
-
-// grow makes room for a sample that leads to no known configuration. Some location
-// remembers more than was known, or else there is a new location.
-func (l *learner) grow(s *sample) {
-	// The suffix that ruled out the last target is the one that is news.
-	var objections []word
-	var nearest *location
-	last := -1
-	for _, q := range l.locations {
-		for _, c := range l.candidates(s, q) {
-			objection := l.objection(s, c)
-			at := slices.IndexFunc(s.suffixes, func(suffix word) bool { return slices.Equal(suffix, objection) })
-			if at >= last {
-				last, nearest = at, q
-			}
-			objections = append(objections, objection)
-		}
-	}
-	if l.err != nil {
-		return
-	}
-	news := s.suffixes[last]
-	if l.findRegisters(nearest, []word{news}) {
-		return
-	}
-	// A step that differs from this one only in its numbers may have stored them unnoticed.
-	for _, other := range s.from.at.samples {
-		if other.reaches != nil && l.sameChoices(other.input, s.input) && l.findRegisters(other.reaches, []word{news}) {
-			return
-		}
-	}
-	q := l.beyond(s)
-	// Older locations with registers may have been ruled out by their echoes alone.
-	telling := []word{news}
-	for _, old := range l.locations {
-		for _, r := range old.registers {
-			objections, telling = append(objections, r.echo), slices.Concat(telling, s.suffixes, []word{r.echo})
-		}
-	}
-	for _, suffix := range distinct(objections) {
-		q.witnesses = append(q.witnesses, witness{inputs: suffix, route: q.route})
-	}
-	if !l.findRegisters(q, distinct(telling)) && !l.foldChain(q, news) {
-		s.reaches = q
-		l.checkGrowth(q)
-		l.addLocation(q)
-	}
-}
-
-// distinct returns the words that are not empty, each once.
-func distinct(words []word) []word {
-	var kept []word
-	for _, w := range words {
-		if len(w) > 0 && !slices.ContainsFunc(kept, func(old word) bool { return slices.Equal(old, w) }) {
-			kept = append(kept, w)
-		}
-	}
-	return kept
 }

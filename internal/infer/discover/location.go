@@ -16,9 +16,13 @@ type location struct {
 	route     route
 	registers []register
 	vars      []*expr.Var
+	gap       *expr.Var // the input that gives the time since the last step, if ages are kept
 	counter   *counter  // the one that counts here, if any; other locations may carry its value
+	takesOver bool      // its counter goes on from those on its route, so it does not carry them
+	succeeds  *location // the one whose chain it has, with more before it
 	witnesses []witness // they tell its configurations from each other and from those of older locations
 
+	updates  []update
 	samples  []*sample
 	outcomes []*outcome
 	atoms    []boundary.Atom // the edges that were found here
@@ -28,33 +32,17 @@ type location struct {
 	tested coverage
 }
 
-// A route leads from a reset to a location. Its last hop is at that location, and has no input.
-//
-// Changing a stored value or a count on the route gives a route to the same
-// location with that value in its register. So any configuration can be asked about.
-type route []hop
-
-// A hop is some ticks of a location's counter, and then an input.
-type hop struct {
-	at    *location
-	ticks int
-	input expr.Point
-}
-
-// A place is a number on a route: one value of the input of a hop, or its ticks.
-type place struct{ hop, input int }
-
-// inTicks is the input of a place that is a hop's ticks.
-const inTicks = -1
-
 // A register holds the number at a place, which later steps depend on.
 type register struct {
 	place
-	counter *counter // nil for a stored input
+	counter *counter // nil for a stored input or an age
 	// echo, if not nil, is a word whose last reply has the register's value as the output echoed.
 	echo   word
 	echoed int
 }
+
+// isStored reports whether a register holds the value of an input.
+func (r register) isStored() bool { return r.input >= 0 }
 
 // A config is a location with values for its registers.
 type config struct {
@@ -94,129 +82,29 @@ func (q *location) isCount(v *expr.Var) bool {
 	return k >= 0 && q.registers[k].counter != nil
 }
 
+// countsSteps reports whether a variable of the location reads a counter that is no sum.
+func (q *location) countsSteps(v *expr.Var) bool {
+	return q.isCount(v) && q.registers[v.Index-(len(q.vars)-len(q.registers))].counter.sums == nil
+}
+
 // reads reports whether an expression from any location has a meaning in this one.
 func (q *location) reads(e *expr.Expr) bool {
 	return !slices.ContainsFunc(expr.Vars(e), func(v *expr.Var) bool { return v.Index >= len(q.vars) || q.vars[v.Index].Name != v.Name })
 }
-
-func (r route) value(p place) expr.Value {
-	if p.input == inTicks {
-		return expr.IntValue(int64(r[p.hop].ticks))
-	}
-	return r[p.hop].input[p.input]
-}
-
-// config returns the configuration in which the route passes a location.
-func (r route) config(q *location) config {
-	c := config{q, make(expr.Point, len(q.registers))}
-	for k, register := range q.registers {
-		c.values[k] = r.value(register.place)
-	}
-	return c
-}
-
-// vary returns the route with other values at some places. Later inputs that were
-// compared with those values change with them, so that it takes the same transitions.
-func (r route) vary(places []place, values expr.Point) route {
-	varied := slices.Clone(r)
-	for h := range varied {
-		if k := slices.Index(places, place{h, inTicks}); k >= 0 {
-			varied[h].ticks = count(values[k])
-		}
-		if r[h].input == nil {
-			break
-		}
-		varied[h].input = adapt(r[h].input, r.config(r[h].at), varied.config(r[h].at))
-		// A value that is stored in its own right only happened to equal an earlier one.
-		for _, stored := range r[len(r)-1].at.registers {
-			if stored.hop == h && stored.counter == nil {
-				varied[h].input = boundary.With(varied[h].input, stored.input, r[h].input[stored.input])
-			}
-		}
-		for k, p := range places {
-			if p.hop == h && p.input != inTicks {
-				varied[h].input = boundary.With(varied[h].input, p.input, values[k])
-			}
-		}
-	}
-	return varied
-}
-
-func count(value expr.Value) int {
-	n, _ := value.Number().Int64()
-	return int(n)
-}
-
-// adapt returns an input that stands to the stored values of one configuration as the given one does to those of another.
-func adapt(input expr.Point, from, to config) expr.Point {
-	if from.values.Equal(to.values) {
-		return input
-	}
-	q, adapted := from.at, slices.Clone(input)
-	for j, value := range input {
-		if k := from.storing(value, j); k >= 0 && q.vars[j].Admits(to.values[k]) {
-			adapted[j] = to.values[k]
-		}
-	}
-	for _, atom := range q.atoms {
-		before, after := from.with(input), to.with(adapted)
-		if terms := atom.Form.Terms; len(terms) > 1 && terms[0].Unknown.Var.Index < len(input) && atom.Splits(before, after) {
-			j := terms[0].Unknown.Var.Index
-			moved := boundary.Moved(adapted, j, fit.Value(atom.Form, before).Sub(fit.Value(atom.Form, after)).Quo(terms[0].Factor))
-			if q.vars[j].Admits(moved[j]) {
-				adapted = moved
-			}
-		}
-	}
-	return adapted
-}
-
-// storing returns a register that stores a value, if possible one that took it from this input, or -1.
-func (c config) storing(value expr.Value, input int) int {
-	found := -1
-	for k, stored := range c.values {
-		if r := c.at.registers[k]; r.counter == nil && stored.Equal(value) && (found < 0 || r.input == input) {
-			found = k
-		}
-	}
-	return found
-}
-
-// route returns a route to the configuration.
-func (c config) route() route {
-	if len(c.values) == 0 {
-		return c.at.route
-	}
-	places := make([]place, len(c.values))
-	for k := range places {
-		places[k] = c.at.registers[k].place
-	}
-	return c.at.route.vary(places, c.values)
-}
-
-// spell returns the inputs of a route.
-func (l *learner) spell(r route) word {
-	var w word
-	for _, h := range r {
-		if h.ticks > 0 {
-			w = append(w, l.ticks(h.at.counter, r.config(h.at), h.ticks)...)
-		}
-		if h.input != nil {
-			w = append(w, l.symbol(h.input))
-		}
-	}
-	return slices.Clip(w)
-}
-
-// access returns a word that leads to a configuration.
-func (l *learner) access(c config) word { return l.spell(c.route()) }
 
 // beyond returns a new location that the step of a sample leads to, or with nil the first location.
 func (l *learner) beyond(s *sample) *location {
 	q := &location{number: len(l.locations), vars: slices.Clip(l.signature.Inputs), stale: true}
 	if s != nil {
 		q.route = slices.Clone(s.from.route())
-		q.route[len(q.route)-1].input = s.input
+		last := &q.route[len(q.route)-1]
+		last.input = s.input
+		if last.delay > 0 {
+			last.input, last.delay = l.inputs[l.later(l.symbol(s.input), last.delay)], 0
+		}
+	}
+	if l.keepsAges() {
+		q.gap = l.signature.Inputs[l.Clock.now.Index]
 	}
 	q.route = append(q.route, hop{at: q})
 	return q
@@ -237,9 +125,12 @@ func (l *learner) addLocation(q *location) {
 // addRegister makes a location remember a place.
 func (l *learner) addRegister(q *location, r register) {
 	v := &expr.Var{Sort: expr.Int}
-	if r.counter == nil {
+	switch r.input {
+	default:
 		*v = *l.signature.Inputs[r.input]
-	} else {
+	case inAge:
+		v.Name, v.Min = "age", &expr.Bound{}
+	case inTicks:
 		v.Name, v.Min, v.Max = fmt.Sprint("count ", r.counter.number), &expr.Bound{}, &expr.Bound{Value: exact.Int(int64(r.counter.limit))}
 	}
 	values := make([]expr.Value, len(q.samples))
@@ -281,11 +172,6 @@ func (q *location) covers(other *location) bool {
 	return stored(q) >= stored(other) && (len(q.registers) > stored(q) || len(other.registers) == stored(other))
 }
 
-// passes reports whether the route goes through a location, or ends there.
-func (r route) passes(q *location) bool {
-	return slices.ContainsFunc(r, func(h hop) bool { return h.at == q })
-}
-
 // dropRedundant removes a location that has turned out to be another one with
 // particular values in its registers.
 func (l *learner) dropRedundant() (dropped bool) {
@@ -311,7 +197,7 @@ func (l *learner) drop(q *location) {
 	for i, other := range l.locations {
 		other.number = i
 		for _, s := range other.samples {
-			if s.reaches == q {
+			if s.reaches != nil && s.reaches.route.passes(q) {
 				s.reaches = nil
 			}
 		}

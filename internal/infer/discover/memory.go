@@ -3,8 +3,6 @@ package discover
 import (
 	"slices"
 
-	"sfsm/internal/infer/boundary"
-	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
 )
 
@@ -14,12 +12,20 @@ const fewValues = 8
 // findRegisters gives q a register for each place on its route that one of the
 // suffixes shows it to remember, and likewise the locations on the way. It reports
 // whether a location of the hypothesis has changed.
-func (l *learner) findRegisters(q *location, suffixes []word) (changed bool) {
-	for _, p := range l.suspects(q) {
+func (l *learner) findRegisters(q *location, suffixes []word) bool {
+	aged := l.findAges(q, suffixes)
+	return l.findRegistersAt(q, l.suspects(q), suffixes) || aged
+}
+
+func (l *learner) findRegistersAt(q *location, places []place, suffixes []word) (changed bool) {
+	for _, p := range places {
 		for _, suffix := range suffixes {
 			r, w, remembered := l.remembers(q.route, p, suffix)
 			if !remembered {
 				continue
+			}
+			if l.dropSecondCount(q, r) {
+				return true
 			}
 			l.addRegister(q, r)
 			q.witnesses = append(q.witnesses, w)
@@ -33,27 +39,21 @@ func (l *learner) findRegisters(q *location, suffixes []word) (changed bool) {
 // suspects returns the places that q may remember and is not known to, the latest first: those of
 // the last input, the counts on the way, and every earlier value of an input that is stored somewhere.
 func (l *learner) suspects(q *location) []place {
-	stored := make([]bool, len(l.signature.Inputs))
-	for _, other := range l.locations {
-		for _, r := range other.registers {
-			if r.counter == nil {
-				stored[r.input] = true
-			}
-		}
-	}
 	var places []place
 	for h, passed := range q.route[:len(q.route)-1] {
-		if passed.at.counter != nil {
+		// A count that another has taken over is not kept beside it.
+		takenOver := slices.ContainsFunc(q.route[h+1:], func(later hop) bool { return later.at.takesOver })
+		if passed.at.counter != nil && passed.at.counter.sums == nil && !takenOver {
 			places = append(places, place{h, inTicks})
 		}
-		for i := range stored {
-			if stored[i] {
-				places = append(places, place{h, i})
+		for _, v := range l.signature.Inputs {
+			if l.isStoredAnywhere(v) {
+				places = append(places, place{h, v.Index})
 			}
 		}
 	}
 	for _, v := range l.signature.Inputs {
-		if len(q.route) > 1 && v.Sort.IsNumber() && v.Values(fewValues) == nil {
+		if len(q.route) > 1 && v.Sort.IsNumber() && !slices.Contains(l.summed, v) && v != q.gap && v.Values(fewValues) == nil {
 			places = append(places, place{len(q.route) - 2, v.Index})
 		}
 	}
@@ -65,6 +65,37 @@ func (l *learner) suspects(q *location) []place {
 		}
 	}
 	return suspects
+}
+
+// isStoredAnywhere reports whether some location stores an input.
+func (l *learner) isStoredAnywhere(v *expr.Var) bool {
+	return slices.ContainsFunc(l.locations, func(q *location) bool {
+		return slices.ContainsFunc(q.registers, func(r register) bool { return r.input == v.Index })
+	})
+}
+
+// dropSecondCount removes the first location on the way to q that would carry a count and also count the same
+// ticks itself. Its counter was found before the one that it continues. It reports whether there was one.
+func (l *learner) dropSecondCount(q *location, r register) bool {
+	for _, later := range q.route[r.hop+1:] {
+		if c := later.at.counter; c != nil && r.counter != nil && len(c.tick) == 1 && slices.Equal(c.tick, r.counter.tick) {
+			l.drop(later.at)
+			return true
+		}
+	}
+	return false
+}
+
+// splitPlaces returns the places that are ticks, and the others.
+func splitPlaces(places []place) (counts, stored []place) {
+	for _, p := range places {
+		if p.input == inTicks {
+			counts = append(counts, p)
+		} else {
+			stored = append(stored, p)
+		}
+	}
+	return counts, stored
 }
 
 // carry gives a register of q to the locations before it that lack it, and reports whether there were any.
@@ -105,158 +136,6 @@ func (l *learner) remembers(way route, p place, suffix word) (register, witness,
 	return r, w, w.links != nil
 }
 
-// A memoryProbe varies one stored input of a route, and watches the replies to a suffix.
-type memoryProbe struct {
-	*learner
-	way    route
-	place  place
-	v      *expr.Var
-	suffix word
-}
-
-func (m memoryProbe) answer(value exact.Rat, suffix word) []reply {
-	return m.ask(m.spell(m.way.vary([]place{m.place}, expr.Point{expr.NumberValue(value)})), suffix)
-}
-
-// givenBack looks for an output that changes evenly with the value.
-func (m memoryProbe) givenBack() (step, output int, shown bool) {
-	value, stride := m.way.value(m.place).Number(), boundary.Stride(m.v)
-	if !m.v.Admits(expr.NumberValue(value.Add(stride.Mul(exact.Int(3))))) {
-		stride = stride.Neg()
-	}
-	var answers [][]reply
-	for i := range int64(4) {
-		answers = append(answers, m.answer(value.Add(stride.Mul(exact.Int(i))), m.suffix))
-		if i > 0 && !m.differ(answers[i-1], answers[i]) {
-			return 0, 0, false
-		}
-	}
-	return m.progression(answers)
-}
-
-// progression finds a numeric output that differs from each answer to the next.
-func (o *oracle) progression(answers [][]reply) (step, output int, found bool) {
-	for step := range answers[0] {
-		for j, declared := range o.machine.Outputs {
-			moves := declared.Sort.IsNumber()
-			for i := 1; i < len(answers) && moves; i++ {
-				here := o.outputs[answers[i][step]][j]
-				moves = !slices.ContainsFunc(answers[:i], func(before []reply) bool { return !declared.Apart(o.outputs[before[step]][j], here) })
-			}
-			if moves {
-				return step, j, true
-			}
-		}
-	}
-	return 0, 0, false
-}
-
-// usesStoredValues reports whether the suffix repeats a value that the route's end stores. It then shows nothing for other values.
-func (m memoryProbe) usesStoredValues() bool {
-	end := m.way.config(m.way[len(m.way)-1].at)
-	for k := range end.values {
-		if end.at.registers[k].counter == nil && end.at.registers[k].echo == nil {
-			return true
-		}
-	}
-	return false
-}
-
-// compared finds a value at which the replies change, and then inputs of the suffix
-// that move this edge when they move. A fixed threshold would stay where it is.
-func (m memoryProbe) compared() []link {
-	value, unit := m.way.value(m.place).Number(), boundary.Resolution(m.v)
-	usual := m.answer(value, m.suffix)
-	same := func(n exact.Rat) bool { return !m.differ(usual, m.answer(n, m.suffix)) }
-	low, high := boundary.Range(m.v)
-	passing := m.way[m.place.hop]
-	point := m.way.config(passing.at).with(passing.input)
-	for _, other := range []exact.Rat{value.Add(unit), value.Sub(unit), high, low} {
-		if same(other) {
-			continue
-		}
-		var known, guesses []exact.Rat
-		for _, atom := range passing.at.atoms {
-			known = append(known, atom.Edge(point, m.v)...)
-		}
-		for _, atom := range m.hintsFor(passing.at) {
-			guesses = append(guesses, atom.Edge(point, m.v)...)
-		}
-		in, out := boundary.Bisect(value, other, unit, guesses, same)
-		if slices.ContainsFunc(known, in.Equal) && slices.ContainsFunc(known, out.Equal) && !m.isRepeated(in) {
-			continue
-		}
-		for _, links := range m.knobs(in) {
-			if m.movesEdge(links, in, out) {
-				return links
-			}
-		}
-	}
-	return nil
-}
-
-// isRepeated reports whether the suffix has an input with this value.
-func (m memoryProbe) isRepeated(n exact.Rat) bool {
-	return slices.ContainsFunc(m.suffix, func(s symbol) bool { return slices.ContainsFunc(m.inputs[s], expr.NumberValue(n).Equal) })
-}
-
-// mostKnobSteps is how many steps at the start of a suffix are tried one by one.
-const mostKnobSteps = 4
-
-// knobs returns the sets of values in the suffix that may be compared with the stored one.
-func (m memoryProbe) knobs(edge exact.Rat) [][]link {
-	var knobs [][]link
-	var equal []link
-	for _, v := range m.signature.Inputs {
-		if !v.Sort.IsNumber() || v.Values(fewValues) != nil {
-			continue
-		}
-		var column []link
-		for i, s := range m.suffix {
-			one := link{i, v.Index, m.place, exact.Int(1)}
-			column = append(column, one)
-			if m.inputs[s][v.Index].Number().Equal(edge) {
-				equal = append(equal, one)
-			}
-			if len(m.suffix) > 1 && (i < mostKnobSteps || i == len(m.suffix)-1) {
-				knobs = append(knobs, []link{one})
-			}
-		}
-		knobs = append(knobs, column)
-	}
-	if equal != nil {
-		knobs = append(knobs, equal)
-	}
-	return knobs
-}
-
-// movesEdge reports whether the edge between two values follows a knob, over two distances.
-func (m memoryProbe) movesEdge(links []link, in, out exact.Rat) bool {
-	moved := 0
-	for _, distance := range []int64{3, -3, 7, -7} {
-		shift := boundary.Stride(m.v).Mul(exact.Int(distance))
-		inputs := m.points(m.suffix)
-		for _, link := range links {
-			inputs[link.step] = boundary.Moved(inputs[link.step], link.input, shift)
-		}
-		suffix := m.word(inputs...)
-		if !m.permits(suffix) || !m.v.Admits(expr.NumberValue(in.Add(shift))) || !m.v.Admits(expr.NumberValue(out.Add(shift))) {
-			continue
-		}
-		isEdge := func(suffix word) bool {
-			return m.differ(m.answer(in.Add(shift), suffix), m.answer(out.Add(shift), suffix))
-		}
-		if !isEdge(suffix) || isEdge(m.suffix) {
-			return false
-		}
-		moved++
-		if moved == 2 {
-			return true
-		}
-	}
-	return false
-}
-
 // findEcho looks for a register behind each new sample whose output repeats a number on the way to it.
 func (l *learner) findEcho(q *location) (found bool) {
 	for _, s := range q.samples {
@@ -273,4 +152,44 @@ func (l *learner) findEcho(q *location) (found bool) {
 		}
 	}
 	return false
+}
+
+// remembersCount reports whether the end of a route still has the count of a place.
+// It does if a few steps lead back to where ticks go on from that count, or if the suffix gives it back.
+func (l *learner) remembersCount(way route, p place, suffix word) (register, witness, bool) {
+	c := way[p.hop].at.counter
+	if way[p.hop].ticks == c.limit {
+		return register{}, witness{}, false // with another count, the route would end elsewhere
+	}
+	after := func(ticks int) word { return l.spell(way.vary([]place{p}, expr.Point{expr.IntValue(int64(ticks))})) }
+	var leads []word
+	for i := len(c.tick); i > 0; i-- {
+		leads = append(leads, c.tick[i:])
+	}
+	for i := 1; i <= min(len(suffix), longestTick); i++ {
+		leads = append(leads, suffix[:i])
+	}
+	for _, lead := range leads {
+		shows := func(ticks int) word { return slices.Concat(lead, slices.Repeat(c.tick, max(0, ticks)), c.shows) }
+		if !l.separates(shows(c.total-c.limit/2), after(0), after(c.limit/2+1)) {
+			continue
+		}
+		// The way back may count too.
+		for total := c.total - max(2, len(way)-1-p.hop+len(lead)); total <= c.total+1; total++ {
+			tellsFromLess := func(ticks int) bool { return l.separates(shows(total-ticks), after(ticks), after(ticks-1)) }
+			if tellsFromLess(1) && tellsFromLess(max(2, c.limit/2)) {
+				w := witness{inputs: slices.Concat(lead, c.shows), route: way, counter: c, tickAt: len(lead), total: total, showsRegister: true}
+				return register{place: p, counter: c}, w, true
+			}
+		}
+	}
+	var answers [][]reply
+	for ticks := 1; ticks < shortestChain; ticks++ {
+		answers = append(answers, l.ask(after(ticks), suffix))
+		if ticks > 1 && !l.differ(answers[ticks-2], answers[ticks-1]) {
+			return register{}, witness{}, false
+		}
+	}
+	_, _, givenBack := l.progression(answers)
+	return register{place: p, counter: c}, witness{inputs: suffix, route: way, showsRegister: true}, givenBack
 }

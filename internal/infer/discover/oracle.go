@@ -59,6 +59,9 @@ func (o *oracle) fail(err error) {
 // allows reports whether an input may be sent.
 func (o *oracle) allows(input expr.Point) bool {
 	for _, v := range o.machine.Inputs {
+		if o.options.Clock.is(v) {
+			v = &o.options.Clock.gap // a teacher may wait for longer than any draw
+		}
 		if !v.Admits(input[v.Index]) {
 			return false
 		}
@@ -67,7 +70,8 @@ func (o *oracle) allows(input expr.Point) bool {
 }
 
 func (o *oracle) permits(w word) bool {
-	return !slices.ContainsFunc(w, func(s symbol) bool { return !o.allowed[s] })
+	w, _ = o.withoutDelays(w, nil)
+	return !slices.ContainsFunc(w, func(s symbol) bool { return !o.allowed[s] }) && !o.outlastsClock(w)
 }
 
 func (o *oracle) symbol(input expr.Point) symbol {
@@ -106,6 +110,12 @@ func (o *oracle) points(w word) []expr.Point {
 	return inputs
 }
 
+// run returns a word as the system gets it.
+func (o *oracle) run(w word) []expr.Point {
+	w, _ = o.withoutDelays(w, nil)
+	return o.options.Clock.times(o.points(w))
+}
+
 // ask returns the replies to suffix after prefix, or nil if they cannot be had.
 func (o *oracle) ask(prefix, suffix word) []reply {
 	// A search that goes round in circles costs the system nothing, and must end too.
@@ -117,11 +127,15 @@ func (o *oracle) ask(prefix, suffix word) []reply {
 	if o.err != nil {
 		return nil
 	}
+	prefix, suffix = o.withoutDelays(prefix, suffix)
 	replies := o.recall(prefix, suffix)
-	if replies != nil || !o.permits(prefix) || !o.permits(suffix) {
+	if replies != nil {
 		return replies
 	}
 	w := slices.Concat(prefix, suffix)
+	if !o.permits(w) {
+		return nil
+	}
 	for _, outputs := range o.send([]word{w}, o.options.Confirm != nil) {
 		o.keep(w, outputs)
 	}
@@ -157,7 +171,7 @@ func (o *oracle) send(words []word, confirmed bool) [][]expr.Point {
 	}
 	runs := make([][]expr.Point, len(words))
 	for i, w := range words {
-		runs[i], cost.Resets, cost.Steps = o.points(w), cost.Resets+1, cost.Steps+int64(len(w))
+		runs[i], cost.Resets, cost.Steps = o.run(w), cost.Resets+1, cost.Steps+int64(len(w))
 	}
 	outputs, err := make([][]expr.Point, len(runs)), error(nil)
 	if confirmed {
@@ -185,7 +199,7 @@ func (o *oracle) keep(w word, outputs []expr.Point) {
 		if child == tree.Absent {
 			child = o.answers.Add(node, s, o.reply(outputs[i]))
 		} else if o.machine.Apart(o.outputs[o.answers.Output(child)], outputs[i]) {
-			conflict := &ConflictError{Inputs: o.points(w[:i+1]), Later: outputs[:i+1]}
+			conflict := &ConflictError{Inputs: o.run(w[:i+1]), Later: outputs[:i+1]}
 			for _, r := range o.recall(nil, w[:i+1]) {
 				conflict.Earlier = append(conflict.Earlier, o.outputs[r])
 			}

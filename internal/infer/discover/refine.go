@@ -21,7 +21,7 @@ type outcome struct {
 func (o *outcome) leadsTo(p expr.Point) config { return config{o.target, o.values.Eval(p)} }
 
 func (l *learner) fits(o *outcome, s *sample) bool {
-	return slices.ContainsFunc(s.targets, func(c config) bool { return c.at == o.target && c.equal(o.leadsTo(s.point)) }) &&
+	return slices.ContainsFunc(s.likeliest(), func(c config) bool { return c.at == o.target && c.equal(o.leadsTo(s.point)) }) &&
 		l.signature.Accepts(o.outputs.Eval(s.point), s.output)
 }
 
@@ -57,6 +57,8 @@ func (l *learner) unidentified() *sample {
 
 // refit gives a location a tree that fits its samples, or else adds what it lacks for one.
 func (l *learner) refit(q *location) {
+	// A sample that has turned out to start elsewhere would only add needless lines. If it is needed after all, it comes back for good.
+	q.samples = slices.DeleteFunc(slices.Clone(q.samples), func(s *sample) bool { return s.wasRouted && s.reaches == nil && !s.from.isRouted() })
 	if l.findEcho(q) {
 		return
 	}
@@ -106,7 +108,7 @@ func (l *learner) label(q *location) []fit.Example {
 }
 
 func (l *learner) outcomeOf(s *sample) *outcome {
-	q, target := s.from.at, s.targets[0]
+	q, target := s.from.at, s.likeliest()[0]
 	o := &outcome{target: target.at}
 	for k, value := range target.values {
 		sources := q.sources(target.at, k)
@@ -143,7 +145,7 @@ func (l *learner) mayAsk(q *location, p expr.Point) bool {
 		return false
 	}
 	from, input := q.split(p)
-	return l.allows(input) && (len(l.signature.Assumptions) == 0 || l.permits(l.access(from)))
+	return l.allows(input) && from.agesAreInOrder() && from.isRouted() && (len(l.signature.Assumptions) == 0 || l.permits(l.access(from)))
 }
 
 // outputAt returns the system's output at a point of a location, or nil if it cannot be had.
@@ -197,7 +199,7 @@ func (l *learner) separate(q *location, examples []fit.Example, conflict []int) 
 		}
 	}
 
-	region := boundary.Region{Vars: q.vars, Contains: contains, Alone: q.isCount, Walls: q.atoms, Hints: l.hintsFor(q),
+	region := boundary.Region{Vars: q.vars, Contains: contains, Alone: q.countsSteps, Walls: q.atoms, Hints: l.hintsFor(q),
 		Allowed: func(p expr.Point) bool { return l.mayAsk(q, p) }}
 	crossing, found := region.Cross(in.point, out.point)
 	if found && l.addAtoms(q, crossing.Atoms) {
@@ -260,7 +262,7 @@ func (c config) inRange() bool {
 			return false
 		}
 	}
-	return true
+	return c.agesAreInOrder()
 }
 
 // addAtoms reports whether any of the atoms is new to a location.

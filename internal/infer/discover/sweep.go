@@ -113,6 +113,8 @@ type Sampling struct {
 	Hold int
 	// Cycles is how often short cycles were repeated.
 	Cycles int
+	// Gap, if there is a clock, is that input with the range of the gaps that were drawn.
+	Gap *expr.Var
 }
 
 func (l *learner) sampling() Sampling {
@@ -124,10 +126,13 @@ func (l *learner) sampling() Sampling {
 		}
 	}
 	s.Cycles = l.longestCycle(s.Hold) / 2
-	s.Whole = swept && l.wholeDomain() != nil
+	s.Whole = swept && l.wholeDomain() != nil && !l.keepsAges()
+	if l.Clock != nil {
+		s.Gap = l.signature.Inputs[l.Clock.now.Index]
+	}
 	for _, v := range l.signature.Inputs {
 		// An assumption may have ruled out the one input that had a value.
-		if swept && !s.Whole && len(l.signature.Assumptions) == 0 && v.Sort.IsNumber() && v.Values(mostSwept) != nil {
+		if swept && !s.Whole && len(l.signature.Assumptions) == 0 && v != s.Gap && v.Sort.IsNumber() && v.Values(mostSwept) != nil {
 			s.Swept = append(s.Swept, v)
 		}
 	}

@@ -71,6 +71,9 @@ func (l *learner) test() word {
 			}
 			q.tested.steps++
 		}
+		if i == len(rounds)-2 {
+			r.hold = max(r.hold, l.longestKnownWait()) // a timer is often found in one state and runs in others too
+		}
 		if r.last {
 			r.hold = l.longestHold()
 			if counterexample := l.contradiction(); counterexample != nil {
@@ -90,91 +93,6 @@ func (l *learner) test() word {
 	return nil
 }
 
-// A walk is a test in the making, with where the hypothesis says that it has got to.
-type walk struct {
-	*learner
-	inputs word
-	at     config
-	lost   bool // the hypothesis has let a count leave its range, so the test will fail
-}
-
-func (l *learner) walkTo(c config) *walk {
-	w := &walk{learner: l, at: l.start()}
-	w.take(l.access(c)...)
-	return w
-}
-
-func (w *walk) take(symbols ...symbol) {
-	for _, s := range symbols {
-		if w.lost {
-			return
-		}
-		to, inRange := w.hypothesis.next(w.at, w.learner.inputs[s])
-		w.inputs, w.lost = append(w.inputs, s), !inRange
-		if inRange {
-			w.at = to
-		}
-	}
-}
-
-// wander takes a step that may show a mistake.
-func (w *walk) wander() { w.take(w.symbol(w.tellingInput(w.at, w.inputs))) }
-
-// confirm takes steps that tell the present configuration from some others. Long ones are taken seldom.
-func (w *walk) confirm() {
-	own := w.at.at
-	if other := pick(w.learner, w.locations); len(other.witnesses) > 0 && (len(own.witnesses) == 0 || other.number > own.number && w.chance(50)) {
-		own = other
-	}
-	if len(own.witnesses) == 0 {
-		return
-	}
-	witness := pick(w.learner, own.witnesses)
-	suffix := witness.inputs
-	if own == w.at.at {
-		suffix = w.instantiate(witness, w.at)
-	}
-	if w.random.IntN(len(suffix)) < longestWalk/4 {
-		w.take(suffix...)
-	} else {
-		w.wander()
-	}
-}
-
-// returnTo reports whether the walk is in q, if need be after one more step.
-func (w *walk) returnTo(q *location) bool {
-	leaves := w.at.at.tested.byLeaf
-	for i, first := 0, w.random.IntN(len(leaves)); i < len(leaves) && w.at.at != q; i++ {
-		s := pick(w.learner, leaves[(first+i)%len(leaves)])
-		input := adapt(s.input, s.from, w.at)
-		if to, inRange := w.hypothesis.next(w.at, input); inRange && to.at == q && w.allows(input) {
-			w.take(w.symbol(input))
-		}
-	}
-	return w.at.at == q && !w.lost
-}
-
-// enter starts a walk that has reached q, with any values in its registers.
-func (l *learner) enter(q *location) *walk {
-	c := q.home()
-	for k, r := range q.registers {
-		v := q.registerVar(k)
-		switch {
-		case r.counter == nil && l.chance(50):
-			c.values[k] = l.evenValue(v)
-		case r.counter == nil || l.random.IntN(r.counter.limit) < 3*longestWalk:
-			c.values[k] = l.tellingValue(v, c.with(q.samples[0].input), q.tested.hints, nil)
-		}
-		if r.counter != nil && l.random.IntN(r.counter.limit) < longestWalk {
-			c.values[k] = expr.IntValue(int64(r.counter.limit - l.random.IntN(2)))
-		}
-	}
-	if w := l.walkTo(c); w.at.at == q && l.permits(w.inputs) {
-		return w
-	}
-	return l.walkTo(q.home())
-}
-
 // A trial is a planned step, and the one after it.
 type trial struct {
 	input expr.Point // nil stands for a telling input, which is drawn when the run so far is known
@@ -183,6 +101,11 @@ type trial struct {
 
 // testSteps tries single steps from a location, and checks where each leads.
 func (l *learner) testSteps(q *location, r round) word {
+	if r.last {
+		if counterexample := l.tryAll(l.updateTests(q)); counterexample != nil || l.err != nil {
+			return counterexample
+		}
+	}
 	var planned []trial
 	even := 0
 	if r.last {
@@ -252,9 +175,4 @@ func (w *walk) takePlanned(q *location, planned []trial) (done int) {
 		w.wander()
 	}
 	return done
-}
-
-func (w *walk) stays(input expr.Point) bool {
-	to, inRange := w.hypothesis.next(w.at, input)
-	return inRange && to.at == w.at.at
 }

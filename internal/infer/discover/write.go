@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"sfsm/internal/infer/boundary"
 	"sfsm/internal/infer/fit"
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
@@ -19,17 +18,17 @@ import (
 // A writer turns a hypothesis into a machine.
 type writer struct {
 	*learner
-	m     *spec.Machine
-	part  *spec.Part
-	timed map[*counter]bool // those that are written with `after`
-	homes [][]*expr.Var     // by location and register, the variable of the machine that holds it
+	states hypothesis
+	m      *spec.Machine
+	part   *spec.Part
+	homes  [][]*expr.Var // by location and register, the variable of the machine that holds it
 }
 
 // plain returns the hypothesis with a line for each leaf of its trees. That is quick, and good enough for a teacher.
 func (l *learner) plain() *spec.Machine {
-	w := l.newWriter(nil)
-	for i := range l.hypothesis {
-		w.addState(&l.hypothesis[i], l.hypothesis[i].tree.Lines(), l.hypothesis[i].outcomes)
+	w := l.newWriter(l.hypothesis, nil, func(*location, int) bool { return false })
+	for i := range w.states {
+		w.addState(&w.states[i], w.states[i].tree.Lines(), w.states[i].outcomes)
 	}
 	return w.finish()
 }
@@ -49,15 +48,12 @@ func (l *learner) unconfirmed() *spec.Machine {
 
 // worded returns the hypothesis as a person would write it.
 func (l *learner) worded(ctx context.Context) *spec.Machine {
-	timed := map[*counter]bool{}
-	for i := range l.hypothesis {
-		if q := &l.hypothesis[i]; q.counter != nil {
-			timed[q.counter] = l.hypothesis.isTimer(q)
-		}
-	}
-	w := l.newWriter(timed)
-	for i := range l.hypothesis {
-		q := &l.hypothesis[i]
+	states, start := l.merged(ctx)
+	w := l.newWriter(states, start, func(q *location, k int) bool { return states.isTimer(q, k) && (q.number > 0 || count(start[k]) == 0) })
+	l.stateAccess = nil
+	for i := range states {
+		q := &states[i]
+		l.stateAccess = append(l.stateAccess, l.run(l.spell(q.route)))
 		outcomes := w.visibleOutcomes(q)
 		// Outcomes that are written alike share a line.
 		label := func(p expr.Point) int {
@@ -72,136 +68,27 @@ func (l *learner) worded(ctx context.Context) *spec.Machine {
 		}
 		w.addState(q, lines, outcomes)
 	}
-	m, left := w.merge(ctx, w.finish())
-	l.stateAccess = nil
-	for _, i := range left {
-		l.stateAccess = append(l.stateAccess, l.points(l.spell(l.hypothesis[i].route)))
-	}
-	return m
+	return w.finish()
 }
 
 func (o *outcome) equal(other *outcome) bool {
-	return o.target == other.target && o.values.Key() == other.values.Key() && o.outputs.Key() == other.outputs.Key()
-}
-
-// isTimer reports whether the counter of q is just the steps taken in q, up to its limit, and only conditions read it.
-func (h hypothesis) isTimer(q *location) bool {
-	k := slices.IndexFunc(q.registers, func(r register) bool { return r.counter == q.counter })
-	v := q.registerVar(k)
-	limit, old := expr.Number(v.Max.Value), expr.Variable(v)
-	reads := func(e *expr.Expr) bool { return len(reading([]*expr.Expr{e}, v)) > 0 }
-	timer := !slices.ContainsFunc(q.tree.Atoms(), func(atom *expr.Expr) bool { return reads(atom) && len(boundary.NewAtom(atom).Form.Terms) != 1 })
-	for i := range h {
-		from := &h[i]
-		if from != q && slices.ContainsFunc(from.registers, func(r register) bool { return r.counter == q.counter }) {
-			return false
-		}
-		from.tree.Leaves(func(leaf *fit.Tree, path []*expr.Expr) {
-			o := from.outcomes[leaf.Label]
-			switch {
-			case from == q && slices.ContainsFunc(o.outputs, reads):
-				timer = false
-			case o.target.number != q.number:
-			case from != q:
-				timer = timer && o.values[k].Key() == expr.Integer(0).Key()
-			case o.values[k].Key() != expr.New(expr.OpAdd, old, expr.Integer(1)).Key():
-				// A count may stand still at its limit, where more steps would change nothing.
-				below := boundary.With(make(expr.Point, len(q.vars)), v.Index, expr.NumberValue(v.Max.Value.Sub(exact.Int(1))))
-				atLimit := slices.ContainsFunc(path, func(atom *expr.Expr) bool {
-					return reads(atom) && timer && atom.Holds(boundary.Moved(below, v.Index, exact.Int(1))) && !atom.Holds(below)
-				})
-				timer = atLimit && (o.values[k].Key() == old.Key() || o.values[k].Key() == limit.Key())
-			}
-		})
-	}
-	return timer
+	return other != nil && o.target == other.target && o.values.Key() == other.values.Key() && o.outputs.Key() == other.outputs.Key()
 }
 
 // visibleOutcomes returns the outcomes of a location without their settings of timers.
 func (w *writer) visibleOutcomes(q *location) []*outcome {
 	outcomes := make([]*outcome, len(q.outcomes))
-	for i, o := range q.outcomes {
-		outcomes[i] = &outcome{target: o.target, values: slices.Clone(o.values), outputs: o.outputs}
-		for k := range o.values {
-			if w.timed[o.target.registers[k].counter] {
-				outcomes[i].values[k] = nil
+	q.tree.Leaves(func(leaf *fit.Tree, _ []*expr.Expr) {
+		o := *q.outcomes[leaf.Label]
+		o.values = slices.Clone(o.values)
+		for k, home := range w.homes[o.target.number] {
+			if home == w.part.Clock {
+				o.values[k] = nil
 			}
 		}
-	}
+		outcomes[leaf.Label] = &o
+	})
 	return outcomes
-}
-
-// newWriter declares the variables. A counter has one wherever it is carried. Stored
-// values of one input have as many as any location holds at once, the oldest first.
-func (l *learner) newWriter(timed map[*counter]bool) *writer {
-	w := &writer{learner: l, part: &spec.Part{}, timed: timed, homes: make([][]*expr.Var, len(l.hypothesis))}
-	w.m = &spec.Machine{Signature: l.signature.Signature, Assumptions: l.signature.Assumptions, Parts: []*spec.Part{w.part}}
-	w.m.Conditions, w.m.Assignments, w.m.Bound = nil, nil, 0
-	type role struct {
-		counter     *counter
-		input, rank int
-	}
-	variables := map[role]*expr.Var{}
-	for i := range l.hypothesis {
-		q := &l.hypothesis[i]
-		w.homes[i] = make([]*expr.Var, len(q.registers))
-		for k, r := range q.registers {
-			key, name := role{counter: r.counter}, "count"
-			if timed[r.counter] {
-				continue
-			}
-			if r.counter == nil {
-				key.input, name = r.input, "kept_"+l.signature.Inputs[r.input].Name
-				for _, other := range q.registers {
-					if other.input == r.input && other.hop < r.hop {
-						key.rank++
-					}
-				}
-			}
-			if variables[key] == nil {
-				variables[key] = w.declare(name, q.registerVar(k))
-			}
-			w.homes[i][k] = variables[key]
-		}
-	}
-	for i := range l.hypothesis {
-		for k, r := range l.hypothesis[i].registers {
-			if timed[r.counter] {
-				w.homes[i][k] = w.clock()
-			}
-		}
-	}
-	return w
-}
-
-// declare adds a variable with the range of another, and a name that is still free.
-func (w *writer) declare(name string, like *expr.Var) *expr.Var {
-	taken := map[string]bool{}
-	for _, v := range slices.Concat(w.m.Vars(), w.m.OutputVars()) {
-		taken[v.Name] = true
-		for _, member := range v.Members {
-			taken[member] = true
-		}
-	}
-	for _, definition := range w.m.Definitions {
-		taken[definition.Text] = true
-	}
-	declared := &expr.Var{Name: name, Index: len(w.m.Inputs) + len(w.m.Variables), Sort: like.Sort, Min: like.Min, Max: like.Max}
-	for n := 2; taken[declared.Name]; n++ {
-		declared.Name = fmt.Sprintf("%s_%d", name, n)
-	}
-	low, high := boundary.Range(declared)
-	v := spec.NewVariable(declared, expr.Number(exact.Max(low, exact.Min(high, exact.Rat{}))))
-	w.m.Variables = append(w.m.Variables, v)
-	return v.Var
-}
-
-func (w *writer) clock() *expr.Var {
-	if w.part.Clock == nil {
-		clock := spec.NewClock("", len(w.m.Inputs)+len(w.m.Variables))
-		w.m.Variables, w.part.Clock = append(w.m.Variables, clock), clock.Var
-	}
-	return w.part.Clock
 }
 
 func stateName(number int) string { return fmt.Sprint("s", number) }
@@ -218,7 +105,11 @@ func (w *writer) addState(q *location, lines []phrase.Line, outcomes []*outcome)
 			if source == nil {
 				continue
 			}
-			if home, value := w.homes[o.target.number][k], w.rename(q, source); value.Key() != expr.Variable(home).Key() {
+			home, value := w.homes[o.target.number][k], w.rename(q, source)
+			if w.isSince(o.target, k) {
+				value = linear.Expr(linear.Of(expr.Variable(w.Clock.now)).Minus(linear.Of(value)))
+			}
+			if value.Key() != expr.Variable(home).Key() {
 				line.Updates = append(line.Updates, spec.Setting{Number: w.m.Number(home), Value: value})
 			}
 		}
@@ -226,16 +117,6 @@ func (w *writer) addState(q *location, lines []phrase.Line, outcomes []*outcome)
 		state.Lines = append(state.Lines, line)
 	}
 	w.part.States = append(w.part.States, state)
-}
-
-// rename puts the machine's variables in place of a location's registers.
-func (w *writer) rename(q *location, e *expr.Expr) *expr.Expr {
-	return e.Substitute(func(v *expr.Var) *expr.Expr {
-		if k := v.Index - len(w.m.Inputs); k >= 0 {
-			return expr.Variable(w.homes[q.number][k])
-		}
-		return nil
-	})
 }
 
 // reword puts inputs on the left of each comparison, prefers round numbers, and words those of the clock with `after`.
@@ -291,8 +172,9 @@ func (w *writer) withAfter(e *expr.Expr) *expr.Expr {
 	}
 	n := form.Constant.Neg().Quo(form.Terms[0].Factor)
 	from, beyond := expr.After(clock, expr.Number(n)), expr.After(clock, expr.Number(n.Add(exact.Int(1))))
-	exactly := from
-	if limit := w.hypothesis[len(w.part.States)].counter.limit; n.Sign() == 0 {
+	exactly, state := from, len(w.part.States)
+	limit := w.states[state].registers[slices.Index(w.homes[state], clock)].counter.limit
+	if n.Sign() == 0 {
 		exactly = expr.Negate(beyond)
 	} else if n.Cmp(exact.Int(int64(limit))) < 0 {
 		exactly = expr.And(from, expr.Negate(beyond))
