@@ -23,6 +23,16 @@ func HiddenShare(s discover.Sampling) float64 {
 
 // unsampled says what could have hidden from the sampling.
 func unsampled(signature *spec.Machine, s discover.Sampling) (caveats []string) {
+	// A declared reply that never came is the plainest sign that something has hidden.
+	for j, values := range s.Unseen {
+		var spelled []string
+		for _, value := range values {
+			spelled = append(spelled, fmt.Sprintf("`%s = %s`", signature.Outputs[j].Name, value))
+		}
+		if spelled != nil {
+			caveats = append(caveats, "whatever leads to "+strings.Join(spelled, " or ")+", which no reply had")
+		}
+	}
 	if !s.Whole {
 		share, _ := strconv.ParseFloat(fmt.Sprintf("%.2g", 100*HiddenShare(s)), 64)
 		caveat := fmt.Sprintf("a special case that under %g%% of a state's inputs meet. Each state got %d or more evenly drawn inputs, and others at edges, round numbers and earlier values", share, s.Even)

@@ -111,6 +111,14 @@ const (
 	longestLeap = 1 << 30
 )
 
+// leap returns the longest wait that is tried in one step.
+func (c *Clock) leap() exact.Rat {
+	if c.now.Max == nil {
+		return exact.Int(longestLeap)
+	}
+	return exact.Min(exact.Int(longestLeap), c.now.Max.Value.Quo(exact.Int(2)).Floor())
+}
+
 // findAges gives q a register for each time that one of the suffixes shows it to keep, and
 // likewise the locations on the way. It reports whether a location of the hypothesis has changed.
 //
@@ -166,13 +174,9 @@ func (t timedRun) isLike(other timedRun) bool {
 
 // edges returns the run with other values of one gap, at each of which one more unit changes the replies.
 func (t timedRun) edges(at int) (edges []timedRun) {
-	leap := exact.Int(longestLeap)
-	if t.Clock.now.Max != nil {
-		leap = exact.Min(leap, t.Clock.now.Max.Value.Quo(exact.Int(2)).Floor())
-	}
 	with := func(gap exact.Rat) timedRun { return t.add(at, count(expr.NumberValue(gap))-t.gap(at)) }
 	own := exact.Int(int64(t.gap(at)))
-	for _, end := range []exact.Rat{t.Clock.gap.Min.Value, own.Add(leap)} {
+	for _, end := range []exact.Rat{t.Clock.gap.Min.Value, own.Add(t.Clock.leap())} {
 		from := own
 		for range mostAgeEdges {
 			usual := with(from)

@@ -89,8 +89,9 @@ func (l *learner) addCountdown(at config, c *counter, d *countdown) bool {
 	loading := way[d.hop]
 	low, high := boundary.Range(l.signature.Inputs[d.input])
 	if d.worth > 0 {
-		low = high
+		low, high = high, low
 	}
+	q.addUpdate(update{q, k, expr.Number(high)}) // it may wrap around
 	l.addSample(way.config(loading.at), boundary.With(loading.input, d.input, expr.NumberValue(low)))
 	return true
 }

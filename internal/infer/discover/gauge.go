@@ -35,12 +35,15 @@ func (g gauge) suffix(ticks int) word {
 
 // passes reports whether so many ticks after a word bring the count to its total, or beyond.
 func (g gauge) passes(w word, ticks int) bool {
+	if g.counter.tick == nil {
+		return g.passesBy(slices.Concat(w, delay(ticks)), nil)
+	}
 	return g.passesBy(w, g.ticks(g.counter, g.zero, ticks))
 }
 
 func (g gauge) passesBy(w, ticks word) bool {
 	replies := g.ask(w, slices.Concat(ticks, g.shows))
-	if replies == nil || g.usualTick == nil {
+	if replies == nil || g.usualTick == nil && ticks != nil {
 		return false
 	}
 	// A count may start again at its total, so that only a tick's own reply tells that it got there.

@@ -21,6 +21,7 @@ func (l *learner) grow(s *sample) {
 	case earlier != nil && earlier.goEarlier(s):
 	case l.goToZero(s, news):
 	case l.findAges(s.from.at, []word{slices.Concat(l.word(s.input), news), news}):
+	case l.findAgeUpdate(s):
 	case earlier == nil && l.findMemory(s, nearest, news):
 	default:
 		l.findLocation(s, news, objections, earlier)

@@ -72,6 +72,14 @@ func (l *learner) testHolds(q *location, longest int) word {
 		}
 	}
 	slices.Reverse(tests)
+	// A countdown may be endless, or very long, from a value that is special, as zero is.
+	for i := 0; i < len(q.tested.byLeaf) && q.countsDown(); i++ {
+		s := pick(l, q.tested.byLeaf[i])
+		if w := l.walkTo(s.from); w.at.at == q && w.stays(s.input) {
+			w.take(slices.Repeat(l.word(s.input), l.longestCycle(longest))...)
+			tests = append(tests, w.leave(exits, 0))
+		}
+	}
 	counterexample := l.tryAll(tests)
 	if counterexample == nil && len(loops) > 0 {
 		q.tested.longestHold = longest

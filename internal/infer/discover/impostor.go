@@ -103,12 +103,19 @@ func (l *learner) isWeighted(at config, c *counter) bool {
 	return false
 }
 
-// isLoaded reports whether a number in the first tick of a counter sets its total. That step then starts a countdown.
+// isLoaded reports whether a number in one of the first ticks of a counter sets its total, as the length in a header does.
 func (l *learner) isLoaded(at config, c *counter) bool {
 	g, access := l.gauge(c, at), l.access(at)
-	return slices.ContainsFunc(l.signature.Inputs, func(v *expr.Var) bool {
-		return isWide(v) && g.slope(1, func(change int) word {
-			return slices.Concat(access, l.word(boundary.Moved(l.inputs[c.tick[0]], v.Index, exact.Int(int64(change)))), c.tick[1:])
-		}) != 0
-	})
+	for before := range longestTick {
+		for _, v := range l.signature.Inputs {
+			after := func(change int) word {
+				changed := l.word(boundary.Moved(l.inputs[c.tick[0]], v.Index, exact.Int(int64(change))))
+				return slices.Concat(access, l.ticks(c, at, before), changed, c.tick[1:])
+			}
+			if isWide(v) && g.slope(before+1, after) != 0 {
+				return true
+			}
+		}
+	}
+	return false
 }

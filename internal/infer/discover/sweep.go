@@ -113,6 +113,8 @@ type Sampling struct {
 	Hold int
 	// Cycles is how often short cycles were repeated.
 	Cycles int
+	// Unseen lists, by output, the members or truth values that no reply had.
+	Unseen [][]expr.Value
 	// Gap, if there is a clock, is that input with the range of the gaps that were drawn.
 	Gap *expr.Var
 }
@@ -127,6 +129,15 @@ func (l *learner) sampling() Sampling {
 	}
 	s.Cycles = l.longestCycle(s.Hold) / 2
 	s.Whole = swept && l.wholeDomain() != nil && !l.keepsAges()
+	for j, output := range l.signature.Outputs {
+		var unseen []expr.Value
+		if !output.Sort.IsNumber() {
+			unseen = slices.DeleteFunc(output.Values(len(output.Members)+2), func(value expr.Value) bool {
+				return slices.ContainsFunc(l.outputs, func(reply expr.Point) bool { return reply[j].Equal(value) })
+			})
+		}
+		s.Unseen = append(s.Unseen, unseen)
+	}
 	if l.Clock != nil {
 		s.Gap = l.signature.Inputs[l.Clock.now.Index]
 	}

@@ -117,3 +117,47 @@ func (q *location) watchBothSides() {
 		q.witnesses = append(q.witnesses, w)
 	}
 }
+
+// findAgeUpdate is findUpdate for a step that moves a kept time, as `due += period` does.
+func (l *learner) findAgeUpdate(s *sample) bool {
+	for _, target := range l.locations {
+		k := slices.IndexFunc(target.registers, func(r register) bool { return r.input == inAge })
+		if k < 0 {
+			continue
+		}
+		candidates := l.candidates(s, target)
+		for _, zero := range candidates {
+			if count(zero.values[k]) != 0 {
+				continue
+			}
+			for _, g := range l.ageGauges(zero, k, s) {
+				n, ok := g.read(s.word)
+				c := config{target, boundary.With(zero.values, k, expr.IntValue(int64(n)))}
+				if ok && n > 0 && c.agesAreInOrder() && !slices.ContainsFunc(candidates, c.equal) && l.objection(s, c) == nil {
+					s.from.at.addUpdate(update{target, k, linear.Expr(tally{g, n}.formula(s))})
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// ageGauges returns gauges for the age in register k, whose tick is a delay. One is for each witness, and one for the latest suffix of a sample.
+func (l *learner) ageGauges(zero config, k int, s *sample) (gauges []gauge) {
+	var suffixes []word
+	for _, w := range zero.at.witnesses {
+		if len(w.links) == 1 && w.links[0].place == zero.at.registers[k].place {
+			suffixes = append(suffixes, l.instantiate(w, config{zero.at, boundary.With(zero.values, k, expr.IntValue(longestLeap))}))
+		}
+	}
+	access := l.access(zero)
+	for _, shows := range distinct(append(suffixes, s.suffixes[len(s.suffixes)-1])) {
+		g := gauge{learner: l, counter: &counter{shows: shows}, zero: zero, shows: shows, usualShows: l.ask(access, shows)}
+		if leap := count(expr.NumberValue(l.Clock.leap())); g.passes(access, leap) {
+			g.counter.total = firstTrue(0, leap, nil, func(time int) bool { return g.passes(access, time) })
+			gauges = append(gauges, g)
+		}
+	}
+	return gauges
+}
