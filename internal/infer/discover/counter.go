@@ -22,6 +22,9 @@ type counter struct {
 	// sums, if not nil, is the input whose value is added. One step then does the work of up to largest ticks.
 	sums    *expr.Var
 	largest int
+	leak    *leak // if not nil, the count is in its units
+	// hasDropped says that a later location has gone for counting the same. That is tried once, since it may come back as it was.
+	hasDropped bool
 	// duration is the time that a tick takes, if there is a clock.
 	duration int
 }
@@ -31,8 +34,14 @@ func (c *counter) steps(ticks int) int {
 	if c.sums != nil {
 		return (ticks + c.largest - 1) / c.largest
 	}
+	if c.leak != nil {
+		return (ticks+c.leak.worth)/c.leak.worth + c.leak.worth/c.leak.largest
+	}
 	return ticks * len(c.tick)
 }
+
+// countsSteps reports whether each tick adds one.
+func (c *counter) countsSteps() bool { return c.sums == nil && c.leak == nil }
 
 // amount returns what a step that counts adds.
 func (c *counter) amount() *expr.Expr {
@@ -62,6 +71,9 @@ func (l *learner) ticks(c *counter, at config, times int) word {
 	}
 	if c.sums != nil {
 		return l.split(l.inputs[tick[0]], c.sums, times, c.largest)
+	}
+	if c.leak != nil {
+		return l.leakyTicks(c.leak, tick, times)
 	}
 	return slices.Repeat(tick, max(0, times))
 }
@@ -107,6 +119,10 @@ func (l *learner) addCounter(at config, c *counter) bool {
 		return true // locations have gone, and the sum will be found again among the rest
 	}
 	l.trim(at, c)
+	if leaky := l.findLeak(at, c); leaky != nil {
+		l.attach(at, leaky)
+		return true
+	}
 	l.simplify(at, c)
 	if d := l.findCountdown(at, c); d != nil {
 		return l.addCountdown(at, c, d)
@@ -202,7 +218,7 @@ func (l *learner) attach(at config, c *counter) {
 	p := place{len(q.route) - 1, inTicks}
 	l.addRegister(q, register{place: p, counter: c})
 	q.witnesses = append(q.witnesses, witness{inputs: c.shows, route: way, counter: c, total: c.total, showsRegister: true})
-	if c.sums != nil {
+	if !c.countsSteps() {
 		q.watchBothSides()
 	}
 	for _, ticks := range []int{0, c.limit} {

@@ -16,6 +16,7 @@ import (
 	"cmp"
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"sfsm/internal/infer/boundary"
 	"sfsm/internal/logic/expr"
@@ -167,7 +168,8 @@ func (l *learner) check() (word, *spec.Machine) {
 		}
 	}
 	machine := l.worded(l.ctx)
-	if l.Examiner != nil && l.Teacher == nil && l.err == nil {
+	// The suite for a count that leaks by a clock takes minutes to make, and sampling has tried all its lines.
+	if l.Examiner != nil && l.Teacher == nil && l.err == nil && !slices.ContainsFunc(l.locations, l.leaksByClock) {
 		if counterexample := l.tryAll(l.propose(l.Examiner, machine)); counterexample != nil {
 			return counterexample, nil
 		}

@@ -24,8 +24,16 @@ func (l *learner) gauge(c *counter, zero config) gauge {
 		g.shows = l.instantiate(witness{inputs: c.shows, route: c.route, counter: c}, zero)
 	}
 	access := l.access(zero)
-	g.usualTick, g.usualShows = l.ask(access, l.ticks(c, zero, 1)), l.ask(access, g.shows)
+	g.usualTick, g.usualShows = l.ask(access, g.tick()), l.ask(access, g.shows)
 	return g
+}
+
+// tick returns one whole tick.
+func (g gauge) tick() word {
+	if k := g.counter.leak; k != nil {
+		return g.ticks(g.counter, g.zero, k.worth)
+	}
+	return g.ticks(g.counter, g.zero, 1)
 }
 
 // suffix returns so many ticks, and what shows the count.
@@ -48,7 +56,8 @@ func (g gauge) passesBy(w, ticks word) bool {
 	}
 	// A count may start again at its total, so that only a tick's own reply tells that it got there.
 	for at := 0; at < len(ticks); at += len(g.usualTick) {
-		if g.differ(replies[at:len(ticks)], g.usualTick) {
+		leaks := g.counter.leak != nil && g.sameChoices(g.inputs[ticks[at]], g.counter.leak.step)
+		if !leaks && g.differ(replies[at:len(ticks)], g.usualTick) {
 			return true
 		}
 	}
@@ -58,7 +67,7 @@ func (g gauge) passesBy(w, ticks word) bool {
 // isAt reports whether the count after a word is n.
 func (g gauge) isAt(w word, n int) bool {
 	left := g.counter.total - n
-	return left > 0 && g.passes(w, left) && !g.passes(w, left-1)
+	return (left > 0 || g.counter.leak != nil) && g.passes(w, left) && !g.passes(w, left-1)
 }
 
 // read returns the count after a word, which is negative if the word leads to a
@@ -73,12 +82,17 @@ func (g gauge) read(w word, guesses ...int) (n int, ok bool) {
 			return n, true
 		}
 	}
-	if g.passes(w, 0) {
+	passes := func(ticks int) bool { return g.passes(w, ticks) }
+	// A count beyond its total can be read only if it leaks.
+	lowest := 0
+	if g.counter.leak != nil {
+		lowest = total - g.counter.limit - 1
+	}
+	if passes(lowest) {
 		return 0, false
 	}
-	passes := func(ticks int) bool { return g.passes(w, ticks) }
 	if passes(total) {
-		return total - firstTrue(0, total, []int{total - 1}, passes), true
+		return total - firstTrue(lowest, total, []int{total - 1}, passes), true
 	}
 	// The same count may have been met elsewhere, further from its end.
 	furthest := 2 * total

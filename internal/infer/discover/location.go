@@ -82,9 +82,9 @@ func (q *location) isCount(v *expr.Var) bool {
 	return k >= 0 && q.registers[k].counter != nil
 }
 
-// countsSteps reports whether a variable of the location reads a counter that is no sum.
+// countsSteps reports whether a variable of the location reads a count of ticks.
 func (q *location) countsSteps(v *expr.Var) bool {
-	return q.isCount(v) && q.registers[v.Index-(len(q.vars)-len(q.registers))].counter.sums == nil
+	return q.isCount(v) && q.registers[v.Index-(len(q.vars)-len(q.registers))].counter.countsSteps()
 }
 
 // reads reports whether an expression from any location has a meaning in this one.

@@ -43,7 +43,7 @@ func (l *learner) suspects(q *location) []place {
 	for h, passed := range q.route[:len(q.route)-1] {
 		// A count that another has taken over is not kept beside it.
 		takenOver := slices.ContainsFunc(q.route[h+1:], func(later hop) bool { return later.at.takesOver })
-		if passed.at.counter != nil && passed.at.counter.sums == nil && !takenOver {
+		if passed.at.counter != nil && passed.at.counter.countsSteps() && !takenOver {
 			places = append(places, place{h, inTicks})
 		}
 		for _, v := range l.signature.Inputs {
@@ -78,7 +78,8 @@ func (l *learner) isStoredAnywhere(v *expr.Var) bool {
 // ticks itself. Its counter was found before the one that it continues. It reports whether there was one.
 func (l *learner) dropSecondCount(q *location, r register) bool {
 	for _, later := range q.route[r.hop+1:] {
-		if c := later.at.counter; c != nil && r.counter != nil && len(c.tick) == 1 && slices.Equal(c.tick, r.counter.tick) {
+		if c := later.at.counter; c != nil && r.counter != nil && len(c.tick) == 1 && slices.Equal(c.tick, r.counter.tick) && !r.counter.hasDropped {
+			r.counter.hasDropped = true
 			l.drop(later.at)
 			return true
 		}

@@ -83,10 +83,7 @@ func (l *learner) split(input expr.Point, v *expr.Var, total, size int) word {
 
 // measureSum returns the sum of v over steps like input that the suffix depends on, or nil. Its total is at most enough.
 func (l *learner) measureSum(at config, input expr.Point, v *expr.Var, suffix word, enough int) *counter {
-	_, high := boundary.Range(v)
-	largest := firstTrue(1, count(expr.NumberValue(exact.Min(high, exact.Int(largestAmount))))+1, nil, func(n int) bool {
-		return !l.allows(boundary.With(input, v.Index, expr.IntValue(int64(n))))
-	}) - 1
+	largest := l.largest(input, v)
 	access := l.access(at)
 	enough = min(enough, largest*(l.longestHold()+len(suffix)))
 	for _, shows := range l.endings(input, v, suffix) {
@@ -123,6 +120,13 @@ func (g gauge) addsUp(w word, left int) bool {
 	}
 	tick, size := g.inputs[g.ticks(c, g.zero, 1)[0]], max(1, min(2*c.largest/3, left/shortestChain))
 	return !g.passesBy(w, g.split(tick, c.sums, left-1, size)) && g.passesBy(w, g.split(tick, c.sums, left, size))
+}
+
+// largest returns the largest amount that a step may add.
+func (l *learner) largest(input expr.Point, v *expr.Var) int {
+	_, high := boundary.Range(v)
+	tooLarge := func(n int) bool { return !l.allows(boundary.With(input, v.Index, expr.IntValue(int64(n)))) }
+	return firstTrue(1, count(expr.NumberValue(exact.Min(high, exact.Int(largestAmount))))+1, nil, tooLarge) - 1
 }
 
 // least returns the least amount that a step may add.

@@ -60,7 +60,7 @@ func (l *learner) goToZero(s *sample, news word) bool {
 		ticks, p = ticks+l.sum(l.word(s.input), v)-least, boundary.With(p, v.Index, expr.IntValue(int64(least)))
 	}
 	after := l.after(q, p)
-	if after == nil || ticks > scale.limit {
+	if after == nil || ticks > scale.limit || scale.leak != nil {
 		return false
 	}
 	catchUp := l.ticks(scale, s.from, ticks)
@@ -144,7 +144,7 @@ func (r *tally) showStored() (suffixes []word) {
 // takeOver gives a new location a counter like the one that was read, which starts at the count that was read.
 func (r tally) takeOver(q *location) {
 	c := *r.counter
-	c.tick, c.shows, c.limit = r.ticks(r.counter, r.zero, 1), r.shows, c.limit-r.count
+	c.tick, c.shows, c.limit = r.tick(), r.shows, c.limit-r.count
 	if c.total > 0 {
 		c.total -= r.count
 	}

@@ -40,6 +40,8 @@ func (l *learner) newWriter(states hypothesis, start expr.Point, isTimer func(*l
 				continue
 			case w.isSince(q, k):
 				key, like = role{name: "since", rank: q.rank(k)}, expr.Var{Sort: expr.Int}
+			case w.isUntil(q, k):
+				key, like = role{name: "until", counter: r.counter}, expr.Var{Sort: expr.Int}
 			case r.counter == nil:
 				key = role{name: "kept_" + l.signature.Inputs[r.input].Name, rank: q.rank(k)}
 			case r.counter.sums != nil:
@@ -61,6 +63,8 @@ func (l *learner) newWriter(states hypothesis, start expr.Point, isTimer func(*l
 	for k, value := range start {
 		if w.isSince(&states[0], k) {
 			value = expr.NumberValue(l.Clock.start().Sub(value.Number()))
+		} else if w.isUntil(&states[0], k) {
+			value = expr.NumberValue(l.Clock.start().Add(value.Number()))
 		}
 		w.m.Variables[w.m.Number(w.homes[0][k])].Start = expr.Literal(value)
 	}
@@ -80,6 +84,11 @@ func (h hypothesis) largestSum(v *expr.Var) (limit int) {
 func (w *writer) isSince(q *location, k int) bool {
 	r := q.registers[k]
 	return r.input == inAge || r.counter != nil && w.Clock.is(r.counter.sums)
+}
+
+// isUntil reports whether register k leaks as the clock runs. Its variable holds the time at which it will be zero.
+func (w *writer) isUntil(q *location, k int) bool {
+	return w.leaksByClock(q) && q.registers[k].counter == q.counter
 }
 
 // declare adds a variable with the range of another, and a name that is still free.
@@ -115,7 +124,7 @@ func (w *writer) timer() *expr.Var {
 // isTimer reports whether register k of q is just the steps taken in q, up to its limit, and only conditions read it.
 func (h hypothesis) isTimer(q *location, k int) bool {
 	c := q.registers[k].counter
-	if c == nil || c.sums != nil {
+	if c == nil || !c.countsSteps() {
 		return false
 	}
 	v := q.registerVar(k)
@@ -159,6 +168,9 @@ func (w *writer) rename(q *location, e *expr.Expr) *expr.Expr {
 		case k >= 0 && w.isSince(q, k):
 			timed = true
 			return expr.New(expr.OpSub, expr.Variable(w.Clock.last.Var), expr.Variable(w.homes[q.number][k]))
+		case k >= 0 && w.isUntil(q, k):
+			timed = true
+			return expr.New(expr.OpSub, expr.Variable(w.homes[q.number][k]), expr.Variable(w.Clock.last.Var))
 		case k >= 0:
 			return expr.Variable(w.homes[q.number][k])
 		}

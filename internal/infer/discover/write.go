@@ -108,6 +108,8 @@ func (w *writer) addState(q *location, lines []phrase.Line, outcomes []*outcome)
 			home, value := w.homes[o.target.number][k], w.rename(q, source)
 			if w.isSince(o.target, k) {
 				value = linear.Expr(linear.Of(expr.Variable(w.Clock.now)).Minus(linear.Of(value)))
+			} else if w.isUntil(o.target, k) {
+				value = linear.Expr(linear.Of(expr.New(expr.OpAdd, expr.Variable(w.Clock.now), value)))
 			}
 			if value.Key() != expr.Variable(home).Key() {
 				line.Updates = append(line.Updates, spec.Setting{Number: w.m.Number(home), Value: value})
