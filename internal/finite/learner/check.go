@@ -28,9 +28,6 @@ func (r *run) check(ctx context.Context) (err error) {
 		if err == nil {
 			err = r.runSuites(ctx)
 		}
-		if err == errRefuted {
-			r.searcher.Refuted()
-		}
 	}
 	if err == nil {
 		r.progress.Phase = Probing
@@ -46,10 +43,9 @@ func (r *run) search(ctx context.Context) error {
 	}
 	r.progress.Phase = Searching
 	h := &search.Hypothesis{Machine: r.hypothesis, Access: r.basis.Access, Witness: r.basis.Witness, Splits: r.basis.Splits}
-	return r.searcher.Run(h, func(words iter.Seq[mealy.Word]) (int64, error) {
-		before := r.oracle.Cost.Total()
+	return r.searcher.Run(h, func(words iter.Seq[mealy.Word]) error {
 		_, err := r.test(ctx, words)
-		return r.oracle.Cost.Total() - before, err
+		return err
 	})
 }
 

@@ -23,7 +23,7 @@ func (s *Searcher) detours(h *Hypothesis, yield func(mealy.Word) bool) {
 				from    mealy.State
 				skipped int
 			}{{next, 0}, {state, 0}, {state, 1}} {
-				word := s.finish(h.word(state, input), h.endings[way.from], way.skipped)
+				word := s.finish(h.word(state, input), h.endings(way.from, s.Random), way.skipped)
 				if word == nil {
 					continue
 				}

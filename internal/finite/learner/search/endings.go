@@ -63,32 +63,36 @@ func goals(h *Hypothesis) (found []goal) {
 	return found
 }
 
-// endings returns those of each state.
-func endings(h *Hypothesis, random *rand.Rand) [][]ending {
-	goals, all := goals(h), make([][]ending, len(h.States))
-	for start := range mealy.State(len(all)) {
-		// A way back through an earlier state starts over, and so forgets what went wrong.
-		earlier := make([]bool, len(h.States))
-		state := h.Initial
-		for _, input := range h.Access[start] {
-			earlier[state], state = true, h.Edge(state, input).Target
-		}
-		for _, g := range goals {
-			if g.distance[start] < 0 || g.distance[start] > tuning.LongestEnding {
-				continue
-			}
-			var way mealy.Word
-			for state = start; state != g.state && !earlier[state]; {
-				input := g.stepFrom(h, state, random)
-				way, state = append(way, input), h.Edge(state, input).Target
-			}
-			if !earlier[state] {
-				all[start] = append(all[start], ending{append(way, g.witness...), g.weight})
-			}
-		}
-		all[start] = longest(all[start])
+// endings returns those of a state.
+func (h *Hypothesis) endings(start mealy.State, random *rand.Rand) []ending {
+	if h.endingsOf == nil {
+		h.goals, h.endingsOf = goals(h), map[mealy.State][]ending{}
 	}
-	return all
+	found, known := h.endingsOf[start]
+	if known {
+		return found
+	}
+	// A way back through an earlier state starts over, and so forgets what went wrong.
+	earlier := make([]bool, len(h.States))
+	state := h.Initial
+	for _, input := range h.Access[start] {
+		earlier[state], state = true, h.Edge(state, input).Target
+	}
+	for _, g := range h.goals {
+		if g.distance[start] < 0 || g.distance[start] > tuning.LongestEnding {
+			continue
+		}
+		var way mealy.Word
+		for state = start; state != g.state && !earlier[state]; {
+			input := g.stepFrom(h, state, random)
+			way, state = append(way, input), h.Edge(state, input).Target
+		}
+		if !earlier[state] {
+			found = append(found, ending{append(way, g.witness...), g.weight})
+		}
+	}
+	h.endingsOf[start] = longest(found)
+	return h.endingsOf[start]
 }
 
 // longest leaves out each ending that starts another, which takes over its weight.

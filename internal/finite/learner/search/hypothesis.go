@@ -30,7 +30,10 @@ type Hypothesis struct {
 	size             float64 // states × pairs of inputs: the unit of the budgets
 	smallModelBudget float64
 	silence          mealy.Output
-	endings          [][]ending // of each state; only searchSilence sets them
+
+	// These are made on demand.
+	goals     []goal
+	endingsOf map[mealy.State][]ending
 }
 
 type stateFacts struct {

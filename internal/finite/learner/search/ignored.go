@@ -46,17 +46,6 @@ func mayBeWaiting(h *Hypothesis, sink mealy.State) bool {
 	return len(h.States) <= 2
 }
 
-// countIgnoredRuns counts the runs of three ignored inputs outside sinks, up to their budget.
-func countIgnoredRuns(h *Hypothesis) float64 {
-	runs := 0
-	for state, facts := range h.states {
-		if count := len(facts.ignored); !h.isSink(mealy.State(state)) {
-			runs += count * count * count
-		}
-	}
-	return float64(min(runs, tuning.IgnoredRunBudget))
-}
-
 // deBruijn returns a shortest word that holds every word of three of the inputs, which must be sorted and not empty.
 func deBruijn(inputs []mealy.Input) (sequence mealy.Word) {
 	// The Lyndon words whose length divides three, in order, hold them all if read as a circle.

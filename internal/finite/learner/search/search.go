@@ -3,14 +3,15 @@
 // A suite for one extra state misses a state that hides two steps deep. The searches
 // run before it and look further for less, without any guarantee. Each is made
 // for one way in which states hide, and has a file of its own. To add one, write a
-// function of type search and list it in Searcher.Run, or in searchSilence.
+// function of type search and list it in Searcher.Run, or in longSearch.
 //
 // Cost: in proportion to states × inputs², like the suite, and more for a system
-// whose earlier hypotheses were hard to refute.
+// that fails silently.
 package search
 
 import (
 	"iter"
+	"math"
 	"math/rand/v2"
 
 	"sfsm/internal/finite/learner/tuning"
@@ -25,57 +26,59 @@ type search func(h *Hypothesis, yield func(mealy.Word) bool)
 type Searcher struct {
 	Random *rand.Rand
 
-	covered  *coverage // by the walks on all hypotheses; a megabyte, so made on demand
-	walkCost int64     // what the latest walks cost
-	hardest  int64     // the most that walks have cost on a hypothesis that was wrong
+	// What was tried, on all hypotheses. Words are known by their hash.
+	covered *coverage        // by the walks; a megabyte, so made on demand
+	tried   map[uint64]bool  // the detours and variants
+	flown   map[uint64]int32 // how many flights have begun with each word
 
-	// For systems that fail silently. Words are known by their hash.
-	tried  map[uint64]bool  // the detours and variants, on all hypotheses
-	flown  map[uint64]int32 // how many flights have begun with each word
-	effort float64          // multiplies the budgets
+	rounds int // the hypotheses so far, of which all but the last were refuted
 }
 
 // Run hands the words of each search to test, and stops at its first error. Test
-// asks them of the system, and returns what that cost.
-func (s *Searcher) Run(h *Hypothesis, test func(iter.Seq[mealy.Word]) (cost int64, err error)) (err error) {
+// asks them of the system.
+func (s *Searcher) Run(h *Hypothesis, test func(iter.Seq[mealy.Word]) error) error {
+	s.rounds++
 	h.prepare()
 	if s.covered == nil {
-		s.covered = new(coverage)
+		s.covered, s.tried, s.flown = new(coverage), map[uint64]bool{}, map[uint64]int32{}
 	}
-	// The walks go first, since they find most faults, and early. If an earlier hypothesis
-	// was wrong after long walks, this one gets twice as long.
-	usual := tuning.MinWalkBudget*h.size + countIgnoredRuns(h) + h.smallModelBudget
-	budget := max(usual, min(2*float64(s.hardest), tuning.MaxWalkBudget*h.size))
-	s.walkCost, err = test(h.within(budget, s.randomWalks))
+	// The random searches go first, since they find most faults, and early.
+	err := test(h.together(
+		job{s.randomWalks, tuning.WalkBudget*h.size + h.smallModelBudget},
+		job{s.variants, tuning.VariantBudget * h.size},
+		job{s.tours, tuning.TourBudget * h.size},
+	))
+	if err != nil {
+		return err
+	}
 	for _, words := range []iter.Seq[mealy.Word]{
 		h.within(tuning.LongPathBudget*h.size+tuning.LongPathExtra, longPaths),
 		h.within(tuning.JoinBudget*h.size, joins),
 		h.within(tuning.LoopExitBudget*h.size, loopsAndExits),
-		h.within(tuning.FlagBudget*h.size, silentFlags),
-		h.within(tuning.IgnoredRunBudget, ignoredRuns),
+		h.within(tuning.IgnoredRunBudget*min(1, tuning.IgnoredRunStates/float64(len(h.States))), ignoredRuns),
 		func(yield func(mealy.Word) bool) { repeatedCycles(h, yield) }, // it has a budget for each sort of cycle
 	} {
-		if err == nil {
-			_, err = test(words)
+		if err := test(words); err != nil {
+			return err
 		}
 	}
-	if err != nil {
-		return err
-	}
-	return s.searchSilence(h, test)
+	return test(h.together(s.longSearch(h)...))
 }
 
-// Refuted says that the latest hypothesis was wrong, whatever showed it.
-func (s *Searcher) Refuted() { s.hardest = max(s.hardest, s.walkCost) }
-
-// within yields the words of a search until they have cost the budget.
-func (h *Hypothesis) within(budget float64, words search) iter.Seq[mealy.Word] {
-	return func(yield func(mealy.Word) bool) {
-		left := budget
-		words(h, func(word mealy.Word) bool {
-			more := left > 0 && yield(word)
-			left -= float64(1 + len(word))
-			return more
-		})
+// longSearch returns the jobs for a hypothesis that has passed all the others. The random searches
+// get a larger budget, and those for silent failure join them.
+func (s *Searcher) longSearch(h *Hypothesis) []job {
+	silence := silenceShare(h)
+	inputs := float64(min(len(h.Inputs), tuning.MaxSilentInputs))
+	states := float64(len(h.States))
+	silent := silence * max(tuning.SilentBudget*math.Sqrt(states*inputs), tuning.RoundBudget*float64(min(s.rounds-1, tuning.MaxRounds)))
+	budget := max(silent, h.size*min(states*tuning.LongBudgetPerState, tuning.MaxLongBudget))
+	return []job{
+		{s.tours, tuning.TourShare * budget},
+		{s.variants, tuning.VariantShare * budget},
+		{s.randomWalks, tuning.WalkShare * budget},
+		{s.detours, tuning.DetourShare * silent},
+		{s.shortFlights, tuning.FlightShare * silent},
+		{s.longFlights, tuning.LongFlightBudget * silence * inputs * inputs / max(states, tuning.LongFlightStates)},
 	}
 }

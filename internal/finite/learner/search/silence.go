@@ -2,50 +2,22 @@ package search
 
 // Some systems, such as those that run over datagrams, answer a wrong input as they answer
 // a right one: with nothing. Progress and failure then look alike for several steps, and a
-// hypothesis takes one for the other. More searches run on such a system, at a cost
+// hypothesis takes one for the other. The long search does more on such a system, at a cost
 // that follows how much of the hypothesis can fail in this way.
 
 import (
-	"iter"
-	"math"
 	"slices"
 
 	"sfsm/internal/finite/learner/tuning"
 	"sfsm/internal/finite/mealy"
 )
 
-// searchSilence runs the searches for systems that fail silently.
-func (s *Searcher) searchSilence(h *Hypothesis, test func(iter.Seq[mealy.Word]) (int64, error)) error {
-	share := min(1, silentFailures(h)/tuning.FullSilence)
-	if share == 0 || len(h.States) > tuning.MaxPairedStates {
-		return nil
+// silenceShare returns how much of the budgets for silent failure a hypothesis is due, from 0 to 1.
+func silenceShare(h *Hypothesis) float64 {
+	if len(h.States) > tuning.MaxPairedStates {
+		return 0
 	}
-	if s.tried == nil {
-		s.tried, s.flown, s.effort = map[uint64]bool{}, map[uint64]int32{}, 1
-	}
-	h.endings = endings(h, s.Random)
-	inputs := float64(min(len(h.Inputs), tuning.MaxSilentInputs))
-	states := float64(len(h.States))
-	size := math.Sqrt(states * inputs)
-	for _, next := range []struct {
-		words  search
-		budget float64
-	}{
-		{s.detours, tuning.DetourBudget * size},
-		{s.shortFlights, tuning.ShortFlightBudget * size},
-		{s.longFlights, tuning.LongFlightBudget * inputs * inputs / max(states, tuning.LongFlightStates)},
-		{s.variants, tuning.VariantBudget * size},
-		{s.randomWalks, tuning.SilentWalkBudget * size},
-	} {
-		cost, err := test(h.within(s.effort*share*next.budget, next.words))
-		if err != nil {
-			// A state that was found late in a budget may have kin just past it.
-			s.effort = min(max(s.effort, tuning.MaxEffort*float64(cost)/(share*next.budget)), tuning.MaxEffort)
-			s.walkCost = 0 // the first walks were not what it took
-			return err
-		}
-	}
-	return nil
+	return min(1, silentFailures(h)/tuning.FullSilence)
 }
 
 // commonestOutput returns the output of the most transitions that stay out of sinks. If there is

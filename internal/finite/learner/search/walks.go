@@ -70,9 +70,8 @@ func (s *Searcher) randomWalks(h *Hypothesis, yield func(mealy.Word) bool) {
 	}
 }
 
-func (w *walker) chance(p float64) bool { return w.Random.Float64() < p }
-func (w *walker) state() mealy.State    { return w.visited[len(w.visited)-1] }
-func (w *walker) inSink() bool          { return w.isSink(w.state()) }
+func (w *walker) state() mealy.State { return w.visited[len(w.visited)-1] }
+func (w *walker) inSink() bool       { return w.isSink(w.state()) }
 
 // share is in proportion to the steps that a state is due: one for each safe input
 // and, outside sinks, one for each pair of them.

@@ -59,13 +59,22 @@ const (
 	// The budgets of the searches, in resets and steps for each state and pair of inputs.
 	// A suite for one extra state grows in the same way.
 
-	MinWalkBudget  = 0.75
-	MaxWalkBudget  = 8 // reached after earlier hypotheses were hard to refute
-	LongPathBudget = 1
+	WalkBudget     = 0.2
+	VariantBudget  = 0.5
+	TourBudget     = 0.3
+	LongPathBudget = 0.15
 	JoinBudget     = 0.25
 	LoopExitBudget = 1.5
-	FlagBudget     = 0.35
-	CycleBudget    = 0.5
+	CycleBudget    = 0.3
+
+	// The long search. Its budget is in the same unit, and grows with the states up to a limit,
+	// since a small hypothesis has few ways through it.
+
+	LongBudgetPerState = 0.05
+	MaxLongBudget      = 1.8
+	TourShare          = 0.6
+	VariantShare       = 0.2
+	WalkShare          = 0.2
 
 	// Budgets in resets and steps. The smallest hypotheses are the least trustworthy and the
 	// cheapest to search, so they get more.
@@ -76,6 +85,8 @@ const (
 	LongPathExtra      = 1000   // added for a handshake of few inputs, which is long for its size
 	// IgnoredRunBudget pays for every run of three inputs, twice, in a state that ignores ManyInputs.
 	IgnoredRunBudget = 2 * ManyInputs * ManyInputs * ManyInputs
+	// IgnoredRunStates is the number past which that budget shrinks. It could then pay for only a few of the states anyway.
+	IgnoredRunStates = 16
 
 	// The chances of what a random walk does next.
 
@@ -86,11 +97,32 @@ const (
 	LeaveChance  = 0.3  // end, in a state that has had more than its share of steps
 	TargetChance = 0.2  // head for where a state was split; times the length of the longest word that split one, up to four
 	DetourChance = 0.2  // take one more input before heading there
-	AgainChance  = 0.5  // go on to another such place; also, change a variant again
+	AgainChance  = 0.5  // go on to another such place
+
+	// The chances of what a variant or a tour does.
+
+	HandshakeChance    = 0.25 // change a handshake, and not a word that split a state
+	ChangeAgainChance  = 0.45 // make one more change
+	RetryChance        = 0.25 // send a variant that was tried before, with another check
+	AnyInputChance     = 0.35 // draw from all inputs, fatal or not
+	RareKindChance     = 0.6  // otherwise, draw a kind of input first
+	EndingChance       = 0.25 // check by finishing a handshake
+	WitnessChance      = 0.6  // check by a word that tells the state from another
+	FurtherInputChance = 0.35 // take a random input before that word; also, after it
+	MoveBackChance     = 0.96 // begin a tour one move earlier
+	VaryTourChance     = 0.3  // change a tour as a variant is changed
+	CheckAgainChance   = 0.8  // go on to one more check
+	MaxLoopChance      = 0.55 // put in a loop; each tour draws its chance up to this
+
+	// How much the latest are preferred, where 1 is not at all. At 4, half the draws go to the last sixteenth.
+
+	NewSplitWeight = 4
+	NewStateWeight = 2
 
 	// The reach of the searches.
 
 	InputsDrawn      = 6   // how many inputs a walk draws, to take the least used
+	StatesDrawn      = 10  // how many states a check draws at most, to take the longest witness
 	ShareMargin      = 1.3 // how far past its share of a walk's steps a state may go
 	SinkHorizon      = 12  // how many steps ahead a sink is seen
 	PastPathEnd      = 12  // steps taken past the end of a long path
@@ -102,20 +134,24 @@ const (
 
 	// The searches for systems that fail silently.
 
-	FullSilence     = 0.5 // the share of states that must fail silently for the whole budgets
-	FewStates       = 4   // outside sinks; among more, one that fails silently does not count
-	MaxSilentInputs = 24  // further inputs add nothing to the budgets
-	MaxEffort       = 3   // how many times the budgets grow, if one was used up in finding a state
+	FullSilence     = 0.35 // the share of states that must fail silently for the whole budgets
+	FewStates       = 4    // outside sinks; among more, one that fails silently does not count
+	MaxSilentInputs = 24   // further inputs add nothing to the budgets
 
-	// Their budgets in resets and steps, times the square root of the transitions. They
-	// grow so slowly since most states that are missed leave the hypothesis small.
+	// Their long search has the greater of two budgets in resets and steps, if that is more than the usual one.
 
-	DetourBudget      = 1050
-	ShortFlightBudget = 600
-	VariantBudget     = 120
-	SilentWalkBudget  = 400
+	// SilentBudget is times the square root of the transitions. It grows so slowly since most states
+	// that are missed leave the hypothesis small.
+	SilentBudget = 800
+	// RoundBudget is for each hypothesis that was refuted, up to MaxRounds. Their number told a hard
+	// system from an easy one better than the cost of refuting them did.
+	RoundBudget = 1700
+	MaxRounds   = 100
+
+	DetourShare = 0.7 // of that budget, and on top of it
+	FlightShare = 0.6 // likewise, for short flights
 	// LongFlightBudget is for each pair of inputs, divided by the states or by LongFlightStates if that is more.
-	LongFlightBudget = 2000
+	LongFlightBudget = 2500
 	LongFlightStates = 6
 
 	// Flights.
