@@ -14,12 +14,8 @@ import (
 // tours is the search for what is remembered of an unusual way into a state. It has no end.
 func (s *Searcher) tours(h *Hypothesis, yield func(mealy.Word) bool) {
 	for {
-		moves := 0
-		for s.chance(tuning.MoveBackChance) {
-			moves++
-		}
 		end := mealy.State(s.recent(len(h.States), tuning.NewStateWeight))
-		word := append(s.wayInto(h, end, moves), s.inputIn(h, end))
+		word := append(s.wayInto(h, end, s.Random.IntN(tuning.LongestWay+1)), s.inputIn(h, end))
 		if s.chance(tuning.VaryTourChance) {
 			word = s.vary(h, word)
 		}

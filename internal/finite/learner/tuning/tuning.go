@@ -109,7 +109,6 @@ const (
 	EndingChance       = 0.25 // check by finishing a handshake
 	WitnessChance      = 0.6  // check by a word that tells the state from another
 	FurtherInputChance = 0.35 // take a random input before that word; also, after it
-	MoveBackChance     = 0.96 // begin a tour one move earlier
 	VaryTourChance     = 0.3  // change a tour as a variant is changed
 	CheckAgainChance   = 0.8  // go on to one more check
 	MaxLoopChance      = 0.55 // put in a loop; each tour draws its chance up to this
@@ -123,6 +122,7 @@ const (
 
 	InputsDrawn      = 6   // how many inputs a walk draws, to take the least used
 	StatesDrawn      = 10  // how many states a check draws at most, to take the longest witness
+	LongestWay       = 40  // random moves of a tour; one word much longer than the others would keep its batch waiting
 	ShareMargin      = 1.3 // how far past its share of a walk's steps a state may go
 	SinkHorizon      = 12  // how many steps ahead a sink is seen
 	PastPathEnd      = 12  // steps taken past the end of a long path
