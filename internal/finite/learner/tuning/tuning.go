@@ -3,9 +3,9 @@
 //
 // Unless its comment gives another reason, a value was found by trial, for a low
 // cost with every model exact, on the eleven protocol models of docs/how-it-works/learning.md, the
-// half of its public models that is for tuning, and the families of package hard. It has
-// no derivation, and other systems may be better served by another. After changing one,
-// run bench/learners, and also try models that did not guide the change.
+// half of its public models that is for tuning, harder variants of those, and the families of
+// package hard. It has no derivation, and other systems may be better served by another.
+// After changing one, run bench/learners, and also try models that did not guide the change.
 package tuning
 
 const (
