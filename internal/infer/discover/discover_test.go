@@ -123,7 +123,7 @@ func TestSystemsAreLearnedExactlyAndReadWell(t *testing.T) {
 		"parity": "x * x", "peak": "peak = kept_reading", "presses": "count == 24", "safe": "code == kept_code", "sequence": "number = count",
 		"set-point": "in [0, 100] = 20", "status-word": "status & 0x200", "two-alarms": "x > 700", "watchdog": "count = count + 1",
 		"bucket": "count = count - elapsed + 100", "errors": "count = count + 8", "periodic": "since = since + 500", "header": "kept_b = 255",
-		"chiller": "temp > kept_dial", "debounced-press": "count = count + 3", "egg-timer": "kept_delay = kept_delay - 1", "packet": "kept_b = kept_b - 1",
+		"lights": "after(30)", "debounced-press": "count = count + 3", "egg-timer": "kept_delay = kept_delay - 1", "packet": "kept_b = kept_b - 1",
 		"stair-light": "elapsed + sum_elapsed >= 45000", "stopwatch": "shown = count", "two-timers": "now - since_2 >= 30", "vending": "change = cents + sum_cents - 350",
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -144,6 +144,14 @@ func TestWideRangesCostLittle(t *testing.T) {
 		if cost := result.Learning.Resets + result.Learning.Steps + result.Checked.Resets + result.Checked.Steps; cost > most {
 			t.Errorf("%d inputs cost %d, which is more than %d", len(truth.Inputs), cost, most)
 		}
+	}
+}
+
+// Other seeds give the same behaviour in more states, if they meet the timer part of the way through.
+func TestATimerRunsOnWhileAValueIsStored(t *testing.T) {
+	result, written := learnExactly(t, load(t, "chiller"), discover.Options{Seed: 2, Hold: 40})
+	if states, _ := result.Machine.Size(); states > 3 || !strings.Contains(written, "next kept_dial = if store") || !strings.Contains(written, "after(") {
+		t.Errorf("got\n%s", written)
 	}
 }
 

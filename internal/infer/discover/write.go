@@ -50,6 +50,7 @@ func (l *learner) unconfirmed() *spec.Machine {
 func (l *learner) worded(ctx context.Context) *spec.Machine {
 	states, start := l.merged(ctx)
 	w := l.newWriter(states, start, func(q *location, k int) bool { return states.isTimer(q, k) && (q.number > 0 || count(start[k]) == 0) })
+	w.findLatches(ctx)
 	l.stateAccess = nil
 	for i := range states {
 		q := &states[i]
@@ -75,14 +76,14 @@ func (o *outcome) equal(other *outcome) bool {
 	return other != nil && o.target == other.target && o.values.Key() == other.values.Key() && o.outputs.Key() == other.outputs.Key()
 }
 
-// visibleOutcomes returns the outcomes of a location without their settings of timers.
+// visibleOutcomes returns the outcomes of a location without their settings of timers and latches.
 func (w *writer) visibleOutcomes(q *location) []*outcome {
 	outcomes := make([]*outcome, len(q.outcomes))
 	q.tree.Leaves(func(leaf *fit.Tree, _ []*expr.Expr) {
 		o := *q.outcomes[leaf.Label]
 		o.values = slices.Clone(o.values)
 		for k, home := range w.homes[o.target.number] {
-			if home == w.part.Clock {
+			if home == w.part.Clock || w.m.Variables[w.m.Number(home)].Next != nil {
 				o.values[k] = nil
 			}
 		}
@@ -141,11 +142,18 @@ func (w *writer) reword(e *expr.Expr) *expr.Expr {
 	return rounder(e)
 }
 
-// rounder turns x >= 701 into x > 700, and 0 <= x < 46 into 0 <= x <= 45.
+// rounder turns x >= 701 into x > 700, x < y - 4 into x <= y - 5, and 0 <= x < 46 into 0 <= x <= 45.
 func rounder(e *expr.Expr) *expr.Expr {
 	other, found := map[expr.Op]expr.Op{expr.OpGe: expr.OpGt, expr.OpGt: expr.OpGe, expr.OpLe: expr.OpLt, expr.OpLt: expr.OpLe}[e.Op]
+	if !found {
+		return e
+	}
 	side := slices.IndexFunc(e.Args, func(arg *expr.Expr) bool { return arg.Op == expr.OpLiteral })
-	if !found || side < 0 || e.Args[0].Sort != expr.Int || e.Args[1].Sort != expr.Int {
+	isOffset := side < 0
+	if isOffset {
+		side = slices.IndexFunc(e.Args, func(arg *expr.Expr) bool { return linear.Of(arg).Constant.Sign() != 0 })
+	}
+	if side < 0 || e.Args[0].Sort != expr.Int || e.Args[1].Sort != expr.Int {
 		return e
 	}
 	change := exact.Int(1)
@@ -153,12 +161,14 @@ func rounder(e *expr.Expr) *expr.Expr {
 		change = change.Neg()
 	}
 	// A strict comparison is worth having only with a multiple of five.
-	old, _ := e.Args[side].Constant()
-	n := old.Number().Add(change)
+	form := linear.Of(e.Args[side])
+	old := form.Constant
+	form.Constant = old.Add(change)
 	isRound := func(n exact.Rat) bool { return n.Quo(exact.Int(5)).IsInt() }
-	if strict := e.Op == expr.OpLt || e.Op == expr.OpGt; strict && !isRound(old.Number()) || !strict && isRound(n) {
+	strict := e.Op == expr.OpLt || e.Op == expr.OpGt
+	if isRound(form.Constant) || strict && !isOffset && !isRound(old) {
 		args := slices.Clone(e.Args)
-		args[side] = expr.Number(n)
+		args[side] = linear.Expr(form)
 		return expr.New(other, args...)
 	}
 	return e
