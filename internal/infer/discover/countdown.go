@@ -66,7 +66,7 @@ func (q *location) countsDown() bool {
 // addCountdown has the locations on the way carry the value, and the last one count it. It reports false if that was known.
 func (l *learner) addCountdown(at config, c *counter, d *countdown) bool {
 	q, way := at.at, at.route()
-	if slices.ContainsFunc(q.witnesses, func(w witness) bool { return w.countdown != nil && *w.countdown == *d }) {
+	if slices.ContainsFunc(q.updates, func(u update) bool { return u.target == q && q.registers[u.register].place == d.place }) {
 		return false
 	}
 	whole := l.spell(way)

@@ -123,7 +123,7 @@ func TestSystemsAreLearnedExactlyAndReadWell(t *testing.T) {
 		"parity": "x * x", "peak": "peak = kept_reading", "presses": "count == 24", "safe": "code == kept_code", "sequence": "number = count",
 		"set-point": "in [0, 100] = 20", "status-word": "status & 0x200", "two-alarms": "x > 700", "watchdog": "count = count + 1",
 		"bucket": "count = count - elapsed + 100", "errors": "count = count + 8", "periodic": "since = since + 500", "header": "kept_b = 255",
-		"lights": "after(30)", "debounced-press": "count = count + 3", "egg-timer": "kept_delay = kept_delay - 1", "packet": "kept_b = kept_b - 1",
+		"sleep-timer": "kept_seconds = kept_seconds - elapsed", "lights": "after(30)", "debounced-press": "count = count + 3", "egg-timer": "kept_delay = kept_delay - 1", "packet": "kept_b = kept_b - 1",
 		"stair-light": "elapsed + sum_elapsed >= 45000", "stopwatch": "shown = count", "two-timers": "now - since_2 >= 30", "vending": "change = cents + sum_cents - 350",
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -218,21 +218,27 @@ func TestWhatCannotBeLearnedIsDiagnosed(t *testing.T) {
 	}
 }
 
-// randomSystem mixes what is learned with what is not: products, sums of stored values, remainders.
+// randomSystem mixes what is learned with what is not: products, sums of stored values, remainders. One in three has a clock.
 func randomSystem(random *rand.Rand) string {
 	pick := func(from ...string) string {
 		return strings.ReplaceAll(from[random.IntN(len(from))], "#", fmt.Sprint(2+random.IntN(pickRange[random.IntN(len(pickRange))])))
 	}
 	text, states := "input p: bool\ninput x, y: int in [0, 999]\noutput z: int\nvar k: int in [0, 999] = 0\nvar n: int in [0, 9] = 0\n", 1+random.IntN(3)
+	conditions := []string{"p", "p", "x > #", "y < #", "x == #", "x > y + #", "x == k", "y > k", "n == 9", "after(12)", "x * y > # * #", "(x + k) mod 3 == 0", "k == 0"}
+	updates := []string{"", "", "", "", "", ", k = x", ", k = y", ", n = min(n + 1, 9)", ", n = 0", ", k = (k + x) mod 1000", ", k = max(k - 1, 0)", ", k = min(k + y, 999)"}
+	if random.IntN(3) == 0 {
+		text += "input now: uint32\nvar last, a, b: uint32 = 0\nnext last = now\nassume now >= last\n"
+		conditions = append(conditions[:4], "now - a > #", "now - a > #", "now - b >= #", "now - last > #", "now - a > 2 * x", "n == 9")
+		updates = append(updates[3:9], ", a = now", ", a = now", ", b = now", ", a = b")
+	}
 	for state := range states {
 		text += fmt.Sprintf("state S%d\n", state)
 		for _, start := range []string{"", "else if ", "else"} {
-			condition := pick("p", "p", "x > #", "y < #", "x == #", "x > y + #", "x == k", "y > k", "n == 9", "after(12)", "x * y > # * #", "(x + k) mod 3 == 0")
+			condition := pick(conditions...)
 			if start == "else" {
 				condition = ""
 			}
-			text += fmt.Sprintf(" %s%s -> S%d / z = %s%s\n", start, condition, random.IntN(states), pick("0", "1", "#", "#", "x", "k", "x - 2 * y", "n", "x * y"),
-				pick("", "", "", "", ", k = x", ", k = y", ", n = min(n + 1, 9)", ", n = 0", ", k = (k + x) mod 1000"))
+			text += fmt.Sprintf(" %s%s -> S%d / z = %s%s\n", start, condition, random.IntN(states), pick("0", "1", "#", "#", "x", "k", "x - 2 * y", "n", "x * y"), pick(updates...))
 		}
 	}
 	return text

@@ -32,12 +32,17 @@ func (l *learner) leakyTicks(k *leak, tick word, units int) word {
 	return slices.Concat(slices.Repeat(tick, min(ticks, 1)), l.drain(k, ticks*k.worth-units), slices.Repeat(tick, max(0, ticks-1)))
 }
 
+// mostLeaksTried bounds the inputs that are tried for a leak, where there are many flags.
+const mostLeaksTried = 4
+
 // findLeak returns a counter in smaller units, if some step takes the ticks of c back by degrees. Otherwise it returns nil.
 func (l *learner) findLeak(at config, c *counter) *counter {
 	if c.sums != nil || len(c.tick) > 1 || c.total == 0 || c.total > shortHold {
 		return nil
 	}
-	for _, s := range l.oneOfEachChoice(at.at.samples) {
+	// A step that leaks changes nothing while the count is zero.
+	loops := l.loops(at.at)
+	for _, s := range loops[:min(len(loops), mostLeaksTried)] {
 		step := adapt(s.input, s.from, at)
 		if l.sameChoices(step, l.inputs[c.tick[0]]) {
 			continue
