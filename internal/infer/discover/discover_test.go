@@ -123,7 +123,7 @@ func TestSystemsAreLearnedExactlyAndReadWell(t *testing.T) {
 		"parity": "x * x", "peak": "peak = kept_reading", "presses": "count == 24", "safe": "code == kept_code", "sequence": "number = count",
 		"set-point": "in [0, 100] = 20", "status-word": "status & 0x200", "two-alarms": "x > 700", "watchdog": "count = count + 1",
 		"bucket": "count = count - elapsed + 100", "errors": "count = count + 8", "periodic": "since = since + 500", "header": "kept_b = 255",
-		"sleep-timer": "kept_seconds = kept_seconds - elapsed", "lights": "after(30)", "debounced-press": "count = count + 3", "egg-timer": "kept_delay = kept_delay - 1", "packet": "kept_b = kept_b - 1",
+		"sleep-timer": "kept_seconds = kept_seconds - elapsed", "quick-keys": "now - since > 70", "lights": "after(30)", "debounced-press": "count = count + 3", "egg-timer": "kept_delay = kept_delay - 1", "packet": "kept_b = kept_b - 1",
 		"stair-light": "elapsed + sum_elapsed >= 45000", "stopwatch": "shown = count", "two-timers": "now - since_2 >= 30", "vending": "change = cents + sum_cents - 350",
 	} {
 		t.Run(name, func(t *testing.T) {

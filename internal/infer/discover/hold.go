@@ -72,6 +72,9 @@ func (l *learner) testHolds(q *location, longest int) word {
 		}
 	}
 	slices.Reverse(tests)
+	if l.Clock != nil {
+		tests = append(tests, l.hurry(q, longest))
+	}
 	// A countdown may be endless, or very long, from a value that is special, as zero is.
 	for i := 0; i < len(q.tested.byLeaf) && q.countsDown(); i++ {
 		s := pick(l, q.tested.byLeaf[i])
@@ -185,6 +188,19 @@ func (l *learner) dwell(q *location, steps int, exits word) word {
 	w := l.walkTo(q.home())
 	w.stayFor(steps)
 	return w.leave(exits, l.random.IntN(len(exits)+1))
+}
+
+// hurry stays in a location on changing inputs while the clock all but stands still. Most drawn gaps are longer
+// than any time-out, so they would never make several steps in time.
+func (l *learner) hurry(q *location, steps int) word {
+	w := l.walkTo(q.home())
+	for range steps {
+		input := boundary.With(l.tellingInput(w.at, nil), l.Clock.now.Index, expr.NumberValue(l.Clock.gap.Min.Value))
+		if w.stays(input) {
+			w.take(l.symbol(input))
+		}
+	}
+	return w.inputs
 }
 
 func (w *walk) stayFor(steps int) {

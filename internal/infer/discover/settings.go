@@ -43,6 +43,10 @@ func (l *learner) updateTests(q *location) (tests []word) {
 				tests = append(tests, slices.Concat(step, l.instantiate(w, target)))
 			}
 		}
+		// A time-out may only show in that the way from the start is open again.
+		if deepest := l.locations[len(l.locations)-1]; l.Clock != nil && len(deepest.witnesses) > 0 {
+			tests = append(tests, slices.Concat(step, l.spell(deepest.route), l.instantiate(deepest.witnesses[0], deepest.home())))
+		}
 		for _, suffix := range l.unseenStores(target, p) {
 			tests = append(tests, slices.Concat(step, suffix))
 		}

@@ -130,11 +130,25 @@ func (l *learner) findAgeUpdate(s *sample) bool {
 			if count(zero.values[k]) != 0 {
 				continue
 			}
+			serves := func(age int) bool {
+				c := config{target, boundary.With(zero.values, k, expr.IntValue(int64(age)))}
+				return age > 0 && c.agesAreInOrder() && !slices.ContainsFunc(candidates, c.equal) && l.objection(s, c) == nil
+			}
 			for _, g := range l.ageGauges(zero, k, s) {
-				n, ok := g.read(s.word)
-				c := config{target, boundary.With(zero.values, k, expr.IntValue(int64(n)))}
-				if ok && n > 0 && c.agesAreInOrder() && !slices.ContainsFunc(candidates, c.equal) && l.objection(s, c) == nil {
+				if n, ok := g.read(s.word); ok && serves(n) {
 					s.from.at.addUpdate(update{target, k, linear.Expr(tally{g, n}.formula(s))})
+					return true
+				}
+			}
+			// An age beyond every threshold cannot be read. It may have lost the one that it has just passed.
+			for _, atom := range l.hintsFor(target) {
+				if target != s.from.at || atom.Op != expr.OpGe || len(reading([]*expr.Expr{atom.Expr}, target.gap)) == 0 {
+					continue
+				}
+				value := linear.Of(expr.New(expr.OpAdd, expr.Variable(target.registerVar(k)), expr.Variable(target.gap)))
+				value.Constant = atom.Form.Constant
+				if value.Constant.IsInt() && serves(count(linear.Expr(value).Eval(s.point))) {
+					target.addUpdate(update{target, k, linear.Expr(value)})
 					return true
 				}
 			}
