@@ -59,7 +59,81 @@ func (s *System) measures() (measures []*measure) {
 			add(expr.New(expr.OpEq, read, expr.Variable(twin.Var)), nearZero)
 		}
 	}
+	// An index stays below the length at which it stops, and what is used and what is left add up to no more than the whole.
+	compared, opposed := s.partners()
+	for _, pair := range compared {
+		add(expr.New(expr.OpSub, pair[0], pair[1]), nearZero)
+	}
+	for _, pair := range opposed {
+		both := slices.Concat(thresholds[s.Machine.Number(pair[0].Var)], thresholds[s.Machine.Number(pair[1].Var)])
+		slices.SortFunc(both, exact.Rat.Cmp)
+		add(expr.New(expr.OpAdd, pair[0], pair[1]), slices.CompactFunc(both, exact.Rat.Equal))
+	}
 	return measures
+}
+
+// partners returns the pairs of a counter and a variable that it is compared with, and those of counters that one line moves in opposite directions.
+func (s *System) partners() (compared, opposed [][2]*expr.Expr) {
+	m := s.Machine
+	add := func(pairs *[][2]*expr.Expr, j, k int) {
+		pair := [2]*expr.Expr{expr.Variable(m.Variables[j].Var), expr.Variable(m.Variables[k].Var)}
+		isPair := func(other [2]*expr.Expr) bool { return other[0].Var == pair[0].Var && other[1].Var == pair[1].Var }
+		if j != k && s.cone.Variables[j] && s.cone.Variables[k] && !slices.ContainsFunc(*pairs, isPair) {
+			*pairs = append(*pairs, pair)
+		}
+	}
+	var lines []*spec.Line
+	for p, part := range m.Parts {
+		if s.cone.Parts[p] {
+			lines = append(lines, part.Lines()...)
+		}
+	}
+	counts := map[int]bool{}
+	for _, line := range lines {
+		for _, up := range line.Updates {
+			if s.direction(up) <= 0 {
+				continue
+			}
+			counts[up.Number] = true
+			for _, down := range line.Updates {
+				if s.direction(down) < 0 {
+					add(&opposed, up.Number, down.Number)
+				}
+			}
+		}
+	}
+	for _, line := range lines {
+		line.Condition.Walk(func(e *expr.Expr) bool {
+			if e.Op != expr.OpEq && e.Op != expr.OpNe || e.Args[0].Sort != expr.Int {
+				return e.Sort == expr.Bool
+			}
+			if read := m.Reads(e); len(read) == 2 && len(expr.Vars(e)) == 2 {
+				for i, k := range read {
+					if counts[k] {
+						add(&compared, k, read[1-i])
+					}
+				}
+			}
+			return false
+		})
+	}
+	return compared, opposed
+}
+
+// direction returns the sign of the constant that a setting adds to its variable, wrapping apart. For any other setting it is 0.
+func (s *System) direction(update spec.Setting) int {
+	value := update.Value.Bare()
+	if value.Op == expr.OpMod {
+		value = value.Args[0]
+	}
+	if value.Sort != expr.Int {
+		return 0
+	}
+	step := linear.Of(value).Minus(linear.Of(expr.Variable(s.Machine.Variables[update.Number].Var)))
+	if len(step.Terms) > 0 {
+		return 0
+	}
+	return step.Constant.Sign()
 }
 
 const maxListedMembers = 16

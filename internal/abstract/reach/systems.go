@@ -41,3 +41,12 @@ func In(part, state int, condition *expr.Expr) Goal {
 		return expr.False
 	}
 }
+
+// Everything returns the system of a machine of one part, with all its variables.
+func Everything(m *spec.Machine, s *Solver) *System {
+	all := make([]int, len(m.Variables))
+	for k := range all {
+		all[k] = k
+	}
+	return NewSystems(m, s).Of(0, all)
+}

@@ -39,9 +39,6 @@ func (f *frame) compute(n cc.ExpressionNode) ir.Operand {
 			old, _ := f.increment(n, n.PostfixExpression, n.Case == cc.PostfixExpressionInc)
 			return old
 		}
-		if entry := f.checksumEntry(n); entry != nil {
-			return entry
-		}
 		return f.read(n)
 	case *cc.UnaryExpression:
 		return f.unary(n)

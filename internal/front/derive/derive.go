@@ -78,14 +78,19 @@ type analysis struct {
 
 	cells     []*cell // those that steps change
 	cellAt    map[ir.Cell]*cell
-	forgotten map[string]*cell
+	forgotten map[string]func() // makes cells followed, by the message that says they are not
+	buffers   map[*ir.Object]*buffer
 	disputed  map[ir.Cell]ir.Value
 	variables map[string]*variable
 	// control is the state variable, and notControl has those that have turned out to be none.
 	control    *variable
 	notControl map[*variable]bool
-	numbers    map[any]int // of objects, functions and tags, for keys
+	// listed are the further variables whose values make states, and mayList says that more may be tried.
+	listed  map[*variable]bool
+	mayList bool
+	numbers map[any]int // of objects, functions and tags, for keys
 
+	pass, work  int  // how many passes there have been, and what they have cost
 	doesNothing bool // the code has turned out to need its initialiser
 	again       bool // the present pass has taken something for granted that is false
 	unreachable bool // no run comes to a crash or an obstacle
@@ -124,8 +129,8 @@ func AsNote(note *diag.Error) *diag.Error {
 func newAnalysis(ctx context.Context, program ir.Program, options Options, withoutLast []ir.Cell) *analysis {
 	return &analysis{
 		ctx: ctx, options: options, program: program, executor: execute.New(), withoutLast: withoutLast,
-		cellAt: map[ir.Cell]*cell{}, forgotten: map[string]*cell{}, variables: map[string]*variable{},
-		notControl: map[*variable]bool{}, numbers: map[any]int{}, disputed: map[ir.Cell]ir.Value{},
+		cellAt: map[ir.Cell]*cell{}, buffers: map[*ir.Object]*buffer{}, forgotten: map[string]func(){}, variables: map[string]*variable{},
+		listed: map[*variable]bool{}, mayList: true, notControl: map[*variable]bool{}, numbers: map[any]int{}, disputed: map[ir.Cell]ir.Value{},
 	}
 }
 
@@ -133,7 +138,7 @@ func newAnalysis(ctx context.Context, program ir.Program, options Options, witho
 func (a *analysis) run() (*Result, error) {
 	a.connect(a.program.Interface())
 	for {
-		a.again = false
+		a.again, a.pass = false, a.pass+1
 		err := a.explore()
 		face := a.program.Interface()
 		switch {

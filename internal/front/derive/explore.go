@@ -44,6 +44,8 @@ type edge struct {
 // on every edge to it. They then hold on every run, by induction.
 func (a *analysis) explore() error {
 	a.nodes = nil
+	a.cells = slices.DeleteFunc(a.cells, func(c *cell) bool { return a.isSkipped(c.Cell) })
+	maps.DeleteFunc(a.cellAt, func(at ir.Cell, _ *cell) bool { return a.isSkipped(at) })
 	cells, byKey := slices.Clone(a.cells), map[string]*node{}
 	var queue []*node
 	enter := func(s *snapshot) *node {
@@ -73,11 +75,20 @@ func (a *analysis) explore() error {
 		return true
 	})
 
-	control := a.control
-	for len(queue) > 0 && control == a.control {
+	control, listed, held := a.control, len(a.listed), 0
+	for len(queue) > 0 && control == a.control && listed == len(a.listed) {
 		n := queue[0]
 		queue, n.queued = queue[1:], false
-		heap, err := a.execute(n, cells)
+		if n.step != nil {
+			held -= n.Size()
+		}
+		heap, err := a.execute(n, cells, quickStep)
+		if err == nil && n.TooLarge {
+			if a.listIndexes(n.step) {
+				return nil
+			}
+			heap, err = a.execute(n, cells, 0)
+		}
 		if err != nil {
 			return err
 		}
@@ -93,6 +104,15 @@ func (a *analysis) explore() error {
 		}) {
 			return a.tooManyStates()
 		}
+		a.chooseControlEarly(n.step)
+		held += n.Size()
+		a.work += n.Work() + cellCost*len(cells)*(1+len(n.edges))
+		if a.work > maxWork {
+			return a.tooMuchWork()
+		}
+		if held > maxHeld && !n.TooLarge {
+			return a.tooManyStates()
+		}
 	}
 	return nil
 }
@@ -100,9 +120,25 @@ func (a *analysis) explore() error {
 // scoutedStates is how far a pass goes once it is known that another must follow. Going on finds more for that one.
 const scoutedStates = 200
 
+// maxWork limits all passes together, to about a minute. It counts operations of the executor, of which a cell's place in a shape costs several.
+const maxWork, cellCost = 100_000_000, 10
+
+func (a *analysis) tooMuchWork() error {
+	return diag.Inconclusive(diag.Errorf(a.face.Span, "the analysis has reached its limit of work, with %d states and %d numbers in the state so far", len(a.nodes), len(a.cells)).
+		Hintf("Make the buffers and lists smaller, narrow the inputs with --range, or name a function that does less."))
+}
+
+// maxHeld limits the stores of all states together, to about 500 MB.
+const maxHeld = 4_000_000
+
 func (a *analysis) tooManyStates() error {
+	if len(a.listed) > 0 {
+		a.stopListing()
+		return nil
+	}
 	// The cause is the cell with the most shapes.
 	worst, most := a.cells[0], 0
+	count := min(len(a.nodes)-1, a.options.MaxStates)
 	for i, c := range a.cells[:len(a.nodes[0].cells)] {
 		seen := map[string]bool{}
 		for _, n := range a.nodes {
@@ -112,12 +148,16 @@ func (a *analysis) tooManyStates() error {
 			worst, most = c, len(seen)
 		}
 	}
-	return diag.Errorf(worst.span, "the code has more than %d states, most of all because of what `%s` holds", a.options.MaxStates, worst.Object.Name+worst.Slot().Path).
-		Hintf("Pointers, functions and strings in the state make states, unlike numbers. Limit how many there can be, or raise --explore.")
+	hint := "Pointers, functions and strings in the state make states, unlike numbers. Limit how many there can be"
+	if count == a.options.MaxStates {
+		hint += ", or raise --explore"
+	}
+	return diag.Errorf(worst.span, "the code has more than %d states, most of all because of what `%s` holds", count, worst.Object.Name+worst.Slot().Path).
+		Hintf("%s.", hint)
 }
 
 // execute runs the step from a node, and returns the objects that it has made for the node's heap.
-func (a *analysis) execute(n *node, cells []*cell) (heap map[*ir.Object]bool, err error) {
+func (a *analysis) execute(n *node, cells []*cell, maxSize int) (heap map[*ir.Object]bool, err error) {
 	s := &execute.Values{Store: term.NewStore()}
 	n.step = &step{before: map[*variable]ir.Value{}, inputs: map[*wire]*term.Term{}, members: map[*wire][]exact.Rat{}}
 	n.given = s.True
@@ -133,7 +173,7 @@ func (a *analysis) execute(n *node, cells []*cell) (heap map[*ir.Object]bool, er
 	for _, in := range a.inputs {
 		memory[in.Cell] = a.inputValue(in, n.step, s)
 	}
-	n.Outcome, err = a.executor.Step(a.ctx, s.Store, a.program.Step(), memory, n.given)
+	n.Outcome, err = a.executor.Step(a.ctx, a.program.Step(), execute.Start{Store: s.Store, Memory: memory, Given: n.given, Buffers: stepBuffers{a, heap}, MaxSize: maxSize})
 	return heap, err
 }
 
@@ -210,13 +250,12 @@ func (a *analysis) track(s *step, heap map[*ir.Object]bool) {
 				v.noteName(named)
 			}
 		}
-		if at.Object.Scratch || heap[at.Object] || a.cellAt[at] != nil || a.isInput(at) || ir.Same(s.Prune(s.Load(at), s.Returns), at.Object.Cells[at.Offset]) {
+		if at.Object.Scratch || heap[at.Object] || a.cellAt[at] != nil || a.isSkipped(at) || a.isInput(at) || ir.Same(s.Prune(s.Load(at), s.Returns), at.Object.Cells[at.Offset]) {
 			continue
 		}
 		c := &cell{Cell: at, place: place{fmt.Sprint(a.numberOf(at.Object), ".", at.Offset), namesOf(nil, at), stored.Span}}
-		if !isNumber(at.Slot().Type) {
-			c.forgotten = diag.Errorf(stored.Span, "`%s` is not followed (%d)", at.Object.Name+at.Slot().Path, len(a.cells))
-			a.forgotten[c.forgotten.Message] = c
+		if b := a.buffers[at.Object]; !isNumber(at.Slot().Type) && (b == nil || !b.matters[at.Offset]) {
+			c.forgotten = a.notFollowed(at, stored.Span, func() { c.forgotten = nil })
 		}
 		a.cells, a.cellAt[at], a.again = append(a.cells, c), c, true
 	}

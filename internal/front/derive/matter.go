@@ -54,15 +54,6 @@ func (m *matters) report(why *diag.Error) {
 	}
 }
 
-// follow makes a reference a part of the shape, if why only says that it is not. It reports whether it did say that.
-func (a *analysis) follow(why *diag.Error) bool {
-	c := a.forgotten[why.Message]
-	if c != nil {
-		c.forgotten, a.again = nil, true
-	}
-	return c != nil
-}
-
 // findWhatMatters follows each output backwards to the variables and inputs that it needs.
 func (a *analysis) findWhatMatters() *matters {
 	m := &matters{inputs: map[*wire]bool{}}
@@ -351,7 +342,7 @@ func (w *wire) placeOf(v ir.Value) int64 {
 }
 
 // valueOn returns what a variable that is known at the end of an edge holds there.
-func (s *state) valueOn(e *edge, v *variable) *term.Term {
+func (s *step) valueOn(e *edge, v *variable) *term.Term {
 	var value *term.Term
 	i := slices.IndexFunc(e.bindings, func(b binding) bool { return b.variable == v })
 	for _, alternative := range s.Alternatives(e.bindings[i].value, e.when) {

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"sfsm/internal/abstract/reach"
 	"sfsm/internal/diag"
 	"sfsm/internal/front/execute"
 	"sfsm/internal/front/ir"
@@ -95,58 +94,6 @@ func (b *assembly) doesNothing() bool {
 		return e
 	})
 	return constant
-}
-
-// searchStops decides for each crash and obstacle whether a run from reset gets there, and reports whether any may.
-func (b *assembly) searchStops(result *Result) (reached bool, err error) {
-	s := reach.NewSolver(b.machine, b.options.Solver)
-	defer s.Close()
-	all := make([]int, len(b.machine.Variables))
-	for k := range all {
-		all[k] = k
-	}
-	system := reach.NewSystems(b.machine, s).Of(0, all)
-	type site struct {
-		stop
-		when map[int]*expr.Expr // by state of the machine
-	}
-	var sites []*site
-	for i, w := range b.writers {
-		for _, stop := range w.stops {
-			at := slices.IndexFunc(sites, func(other *site) bool { return other.isLike(stop) })
-			if at < 0 {
-				at, sites = len(sites), append(sites, &site{stop, map[int]*expr.Expr{}})
-			}
-			when := total(w.Condition(stop.when, w.given))
-			if earlier := sites[at].when[b.classes[i]]; earlier != nil {
-				when = expr.Or(earlier, when)
-			}
-			sites[at].when[b.classes[i]] = when
-		}
-	}
-	for _, site := range sites {
-		run, _, err := system.Decide(b.ctx, func(move *reach.Move) *expr.Expr {
-			if when := site.when[move.States[0]]; when != nil {
-				return when
-			}
-			return expr.False
-		})
-		switch {
-		case err != nil && !reach.IsUndecided(err):
-			return false, err
-		case err == nil && run == nil:
-			continue
-		case site.why != nil:
-			b.report(site.why)
-		case err != nil:
-			result.Notes = append(result.Notes, diag.Errorf(site.crash.Span, "the analysis found neither a run on which the code crashes here (%s) nor a proof that there is none", site.crash.What))
-			result.Caveats = append(result.Caveats, fmt.Sprintf("runs on which the code crashes at %s, if there are any", site.crash.Span))
-		default:
-			result.Crashes = append(result.Crashes, Crash{run, site.crash.Span, site.crash.What})
-		}
-		reached = true
-	}
-	return reached, nil
 }
 
 func (b *assembly) noteInputs(result *Result) {

@@ -17,8 +17,7 @@ import (
 type cell struct {
 	ir.Cell
 	place // with the span of a store to it
-	// forgotten is set while a reference is not followed. It is Unknown after each step
-	// until it turns out to matter, so that a last error or a log makes no states.
+	// forgotten is set while a reference is not followed. See forget.go.
 	forgotten *diag.Error
 }
 
@@ -171,7 +170,7 @@ func (s *snapshot) take(v ir.Value, at place, t ir.Type) ir.Value {
 			}
 		}
 		switch {
-		case own == s.control:
+		case own == s.control || s.listed[own]:
 		case len(others) == 0:
 			s.bindings = append(s.bindings, binding{own, s.Prune(v, s.given)})
 			return hole{variable: own}
@@ -250,6 +249,9 @@ func partNames(box []string, path string) []string {
 func (s *snapshot) takeVarying(v execute.Number, at place, t ir.Type, own *variable) ir.Value {
 	cases, few := s.Store.Values(s.TermOf(v, t), s.given, maxControlValues)
 	switch {
+	case !few && s.listed[own]:
+		s.stopListing()
+		s.fork = []*term.Cond{}
 	case !few && own != nil:
 		s.notControl[own], s.control, s.again = true, nil, true
 		s.fork = []*term.Cond{}

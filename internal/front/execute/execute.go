@@ -6,6 +6,7 @@
 package execute
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -49,10 +50,16 @@ type Outcome struct {
 	Roundings []diag.Span
 	// Labels are the local variables of the code, by what was put in them.
 	Labels []Label
+	// Indexes are the varying indexes into arrays.
+	Indexes []*term.Term
+	// TooLarge says that the step was given up at the limit on its store.
+	TooLarge bool
 
 	*Values
-	changed map[ir.Cell]ir.Value
-	born    map[*ir.Object]*term.Cond // the objects that the step has made, with the guard at that time
+	operations int     // that are left
+	buffers    Buffers // nil if all cells are followed
+	changed    map[ir.Cell]ir.Value
+	born       map[*ir.Object]*term.Cond // the objects that the step has made, with the guard at that time
 }
 
 // A Crash ends the runs for which a condition holds.
@@ -104,7 +111,18 @@ func (o *Outcome) Load(cell ir.Cell) ir.Value {
 	if v, ok := o.changed[cell]; ok {
 		return v
 	}
+	if o.buffers != nil && o.born[cell.Object] == nil {
+		if why := o.buffers.Skipped(cell); why != nil {
+			return ir.Unknown{Why: why}
+		}
+	}
 	return cell.Object.Cells[cell.Offset]
+}
+
+// Work measures the time that the step took, in operations.
+func (o *Outcome) Work() int {
+	const storeCost = 4
+	return maxOperations - o.operations + storeCost*o.Size()
 }
 
 // IsNew reports whether the step has made an object.
@@ -114,10 +132,10 @@ func (o *Outcome) IsNew(object *ir.Object) bool { return o.born[object] != nil }
 type run struct {
 	*Executor
 	*Outcome
-	ctx        context.Context
-	operations int // that are left
-	depth      int
-	stopped    bool // at a limit, or because ctx is done
+	ctx     context.Context
+	depth   int
+	maxSize int
+	stopped bool // at a limit, or because ctx is done
 	// guard and place belong to the instruction that is being executed.
 	guard *term.Cond
 	place diag.Span
@@ -132,15 +150,15 @@ type run struct {
 }
 
 func (e *Executor) newRun(ctx context.Context, store *term.Store, before map[ir.Cell]ir.Value) *run {
-	outcome := &Outcome{Values: &Values{store}, changed: before, born: map[*ir.Object]*term.Cond{}}
+	outcome := &Outcome{Values: &Values{store}, operations: maxOperations, changed: before, born: map[*ir.Object]*term.Cond{}}
 	return &run{
-		Executor: e, Outcome: outcome, ctx: ctx, operations: maxOperations, guard: store.True,
+		Executor: e, Outcome: outcome, ctx: ctx, maxSize: maxStoreSize, guard: store.True,
 		stored: map[ir.Cell]int{},
 	}
 }
 
 func (r *run) finish(f *ir.Function, args []ir.Value) ir.Value {
-	result := r.call(f, args)
+	result := r.withPointers(r.call(f, args))
 	r.Returns = r.guard
 	for _, raised := range r.raised {
 		r.Crashes = append(r.Crashes, Crash{raised.When, *crashOf(raised.Value)})
@@ -148,14 +166,25 @@ func (r *run) finish(f *ir.Function, args []ir.Value) ir.Value {
 	return result
 }
 
-// Step runs a function without arguments, where given holds. The cells in before, which it takes over, hold other values
-// than their objects say. The error is that of ctx: what is wrong with the code is in the outcome.
-func (e *Executor) Step(ctx context.Context, store *term.Store, step *ir.Function, before map[ir.Cell]ir.Value, given *term.Cond) (*Outcome, error) {
-	r := e.newRun(ctx, store, before)
-	r.guard = given
+// A Start is the state in which a step is run.
+type Start struct {
+	Store *term.Store
+	// Memory has the cells that hold other values than their objects say. The step takes it over.
+	Memory map[ir.Cell]ir.Value
+	// Given is what is known of those values.
+	Given   *term.Cond
+	Buffers Buffers // may be nil
+	// MaxSize, if set, limits the store to less than it may otherwise hold.
+	MaxSize int
+}
+
+// Step runs a function without arguments. The error is that of ctx: what is wrong with the code is in the outcome.
+func (e *Executor) Step(ctx context.Context, step *ir.Function, from Start) (*Outcome, error) {
+	r := e.newRun(ctx, from.Store, from.Memory)
+	r.guard, r.buffers, r.maxSize = from.Given, from.Buffers, cmp.Or(from.MaxSize, r.maxSize)
 	r.finish(step, nil)
 	// A run that got lost would leave a gap, which the machine would fill with whatever reads best.
-	lost := r.Without(given, r.Or(r.Returns, r.Impossible))
+	lost := r.Without(from.Given, r.Or(r.Returns, r.Impossible))
 	for _, crash := range r.Crashes {
 		lost = r.Without(lost, crash.When)
 	}
@@ -289,7 +318,8 @@ func (r *run) spend(operations int) {
 		r.stop(r.errorf("the code is still running here after millions of operations").
 			Hintf("A step must end by itself. If it waits for something, let it return and try again in the next step."))
 	case r.operations%checkEvery != 0 && operations == 1:
-	case r.Size() > maxStoreSize:
+	case r.Size() > r.maxSize:
+		r.TooLarge = true
 		r.stop(r.errorf("the conditions of this step have grown too large to follow").
 			Hintf("Narrow the ranges of the inputs, or make the buffers smaller."))
 	case r.ctx.Err() != nil:

@@ -37,7 +37,7 @@ func stepOn(t *testing.T, memory *ir.Object, f *ir.Function) *bench {
 		symbol := &term.Symbol{Domain: interval.Closed(exact.Int(0), exact.Int(7)), Meaning: &expr.Var{Name: name, Index: i, Sort: expr.Int}}
 		before[ir.Cell{Object: memory, Offset: i}] = Integer(store.Variable(symbol))
 	}
-	outcome, err := New().Step(t.Context(), store, f, before, store.True)
+	outcome, err := New().Step(t.Context(), f, Start{Store: store, Memory: before, Given: store.True})
 	if err != nil {
 		t.Fatal(err)
 	}

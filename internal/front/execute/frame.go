@@ -152,7 +152,10 @@ func (f *frame) set(register ir.Register, v ir.Value, guard *term.Cond) {
 	f.registers[register] = v
 }
 
-func (f *frame) get(operand ir.Operand) ir.Value {
+// get returns the value of an operand, with pointers in place of an element.
+func (f *frame) get(operand ir.Operand) ir.Value { return f.withPointers(f.getWhole(operand)) }
+
+func (f *frame) getWhole(operand ir.Operand) ir.Value {
 	switch operand := operand.(type) {
 	case ir.Register:
 		if v := f.Prune(f.registers[operand], f.guard); v != nil {
@@ -183,7 +186,7 @@ func (f *frame) end(in *ir.Instruction) {
 		f.send(f.And(f.guard, holds), in.Targets[0])
 		f.send(f.Without(f.guard, holds), in.Targets[1])
 	case ir.OpReturn:
-		f.results = append(f.results, Alternative{f.guard, f.get(in.Args[0])})
+		f.results = append(f.results, Alternative{f.guard, f.getWhole(in.Args[0])})
 	case ir.OpCrash:
 		crash := *in.Crash
 		crash.Span = f.place
@@ -199,7 +202,12 @@ func (f *frame) end(in *ir.Instruction) {
 // compute executes any other instruction. It returns nil if there is no result.
 func (f *frame) compute(in *ir.Instruction) ir.Value {
 	var a, b ir.Value
-	if n := len(in.Args); n == 1 || n == 2 {
+	switch n := len(in.Args); {
+	case in.Op == ir.OpSet || in.Op == ir.OpLoad:
+		a = f.getWhole(in.Args[0])
+	case in.Op == ir.OpStore || in.Op == ir.OpOffset:
+		a, b = f.getWhole(in.Args[0]), f.get(in.Args[1])
+	case n == 1 || n == 2:
 		a, b = f.get(in.Args[0]), f.get(in.Args[n-1])
 	}
 	f.Place = f.place

@@ -7,7 +7,6 @@ import (
 	"sfsm/internal/diag"
 	"sfsm/internal/front/ir"
 	"sfsm/internal/front/term"
-	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
 )
 
@@ -54,6 +53,9 @@ func (r *run) address(v ir.Value, count int) (at ir.Pointer, ok bool) {
 }
 
 func (r *run) load(address ir.Value, count int) ir.Value {
+	if e, ok := address.(element); ok {
+		return r.loadElement(e, count)
+	}
 	at, ok := r.address(address, max(count, -count))
 	switch {
 	case !ok:
@@ -84,7 +86,9 @@ func (r *run) store(address, v ir.Value) ir.Value {
 	if !isTuple {
 		values = ir.Tuple{v}
 	}
-	if at, ok := r.address(address, len(values)); ok {
+	if e, ok := address.(element); ok {
+		r.storeElement(e, values)
+	} else if at, ok := r.address(address, len(values)); ok {
 		r.spend(len(values) / 16)
 		for i, v := range values {
 			r.write(at.Plus(i).Cell, v)
@@ -140,31 +144,6 @@ func (r *run) noteStore(cell ir.Cell, v ir.Value) {
 	if t := r.untyped(v); t != nil {
 		note(t)
 	}
-}
-
-func (r *run) offset(address, index ir.Value, stride int) ir.Value {
-	at, ok := address.(ir.Pointer)
-	if !ok || at.Object == nil || stride == 0 {
-		return address
-	}
-	move := func(index ir.Value) ir.Value {
-		n := index.(ir.Int).N
-		if n < -ir.MaxCells || n > ir.MaxCells {
-			return stray{}
-		}
-		return at.Plus(int(n) * stride)
-	}
-	varying, ok := index.(Number)
-	if !ok {
-		return r.eachConstant(index, "this index", move)
-	}
-	// Only the indexes within the array, and the one just after it, are told apart.
-	first, last := exact.Frac(int64(at.Start-at.Offset), int64(stride)), exact.Frac(int64(at.End-at.Offset), int64(stride))
-	first, last = exact.Min(first, last).Ceil(), exact.Max(first, last).Floor()
-	inside := r.And(r.Compare(expr.OpGe, varying.Term, r.Number(first), r.guard), r.Compare(expr.OpLe, varying.Term, r.Number(last), r.guard))
-	return r.across([]Alternative{{inside, index}, {r.Not(inside), ir.Int{N: ir.MaxCells + 1}}}, func(index ir.Value) ir.Value {
-		return r.eachConstant(index, "this index", move)
-	})
 }
 
 func (r *run) narrow(address ir.Value, count int) ir.Value {

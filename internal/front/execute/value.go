@@ -328,10 +328,14 @@ func (r *run) eachPair(a, b ir.Value, f func(a, b ir.Value) ir.Value) ir.Value {
 
 // eachConstant is eachKnown with an integer split into its values. What says what it is, for a message.
 func (r *run) eachConstant(v ir.Value, what string, f func(ir.Value) ir.Value) ir.Value {
+	return r.eachValue(v, what, term.MaxValues, f)
+}
+
+func (r *run) eachValue(v ir.Value, what string, limit int, f func(ir.Value) ir.Value) ir.Value {
 	return r.eachKnown(v, func(v ir.Value) ir.Value {
 		switch v := v.(type) {
 		case Number:
-			if cases, ok := r.Store.Values(v.Term, r.guard, term.MaxValues); ok {
+			if cases, ok := r.Store.Values(v.Term, r.guard, limit); ok {
 				return r.across(alternativesOf(cases), f)
 			}
 		case Other:
@@ -340,7 +344,7 @@ func (r *run) eachConstant(v ir.Value, what string, f func(ir.Value) ir.Value) i
 		default:
 			return f(v)
 		}
-		return ir.Unknown{Why: r.errorf("%s can have more than %d values here", what, term.MaxValues).
+		return ir.Unknown{Why: r.errorf("%s can have more than %d values here", what, limit).
 			Hintf("Narrow the ranges of the inputs, with --range or in the model.")}
 	})
 }

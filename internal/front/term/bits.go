@@ -80,6 +80,8 @@ func (s *Store) simplifiedBits(op expr.Op, a, b *Term) *Term {
 		return s.Int(0)
 	case op == OpXor && a.mayHave&b.mayHave == 0:
 		return s.Apply(expr.OpBitOr, a, b)
+	case op == OpXor && !b.IsConstant():
+		return s.simplifiedTurn(a, b)
 	case !b.IsConstant():
 		return nil
 	case a.Op == op && a.Args[1].IsConstant() && !shifts:
@@ -108,6 +110,8 @@ func (s *Store) simplifiedMask(a, mask *Term) *Term {
 		}
 	}
 	switch {
+	case a.Op == expr.OpNeg && a.Args[0].mayHave == 1: // -(x & 1) has all bits or none
+		return s.If(s.Compare(expr.OpNe, a.Args[0], s.Int(0), s.True), mask, s.Int(0))
 	case bits.OnesCount64(mask.mayHave) == 1 && (a.isComplement() || a.joinsVariables()):
 		return s.If(s.hasBit(a, mask), mask, s.Int(0))
 	case a.Op == expr.OpMod && a.Args[1].IsConstant() && bits.OnesCount64(a.Args[1].mayHave) == 1 && mask.mayHave < a.Args[1].mayHave:

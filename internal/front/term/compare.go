@@ -133,12 +133,29 @@ func (s *Store) Values(t *Term, given *Cond, limit int) ([]Case, bool) {
 		}
 		for n := r.Low.Value; n.Cmp(r.High.Value) <= 0; n = n.Add(exact.Int(1)) {
 			value := s.Number(n)
-			if when := s.And(c.When, s.relate(expr.OpEq, c.Term, value)); when != s.False && (c.Term.mayHave == anyBits || value.mayHave&^c.Term.mayHave == 0) {
+			if when := s.And(c.When, s.isAt(c.Term, n)); when != s.False && (c.Term.mayHave == anyBits || value.mayHave&^c.Term.mayHave == 0) {
 				list.add(when, value)
 			}
 		}
 	}
 	return list.cases, len(list.cases) <= limit
+}
+
+// Equals returns a condition that equals t == n wherever given holds. Unlike Compare, it makes no threshold of n.
+func (s *Store) Equals(t *Term, n int64, given *Cond) *Cond {
+	holds := s.False
+	for _, c := range s.Cases(t, given) {
+		holds = s.Or(holds, s.And(c.When, s.isAt(c.Term, exact.Int(n))))
+	}
+	return holds
+}
+
+func (s *Store) isAt(t *Term, n exact.Rat) *Cond {
+	if t.IsConstant() {
+		return s.truth(t.Value.Equal(n))
+	}
+	base, offset := t.offset()
+	return s.compareDimension(expr.OpEq, s.dimensionOf(base), n.Sub(offset))
 }
 
 // Compare returns a condition that equals a op b wherever given holds.
@@ -260,6 +277,10 @@ func (s *Store) test(op expr.Op, t *Term, bound exact.Rat, source *expr.Expr) *C
 	if !slices.ContainsFunc(d.bounds, bound.Equal) {
 		d.bounds = append(d.bounds, bound)
 	}
+	return s.compareDimension(op, d, bound)
+}
+
+func (s *Store) compareDimension(op expr.Op, d *dimension, bound exact.Rat) *Cond {
 	below, atMost := s.leftOf(d, interval.Cut{At: bound}), s.leftOf(d, interval.Cut{At: bound, Above: true})
 	c := s.False
 	for i, part := range []*Cond{below, s.Without(atMost, below), s.Not(atMost)} {

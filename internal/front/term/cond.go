@@ -170,10 +170,18 @@ func (s *Store) union(conds []*Cond) *Cond {
 	return all
 }
 
+// restrictWork is how many conjunctions one simplification may add to the store. Those of a controller need some hundreds.
+const restrictWork = 20_000
+
 // Restrict returns a simple condition that equals c wherever care holds.
 func (s *Store) Restrict(c, care *Cond) *Cond {
+	s.restrictUntil = len(s.ands) + restrictWork
+	return s.simplify(c, care)
+}
+
+func (s *Store) simplify(c, care *Cond) *Cond {
 	switch {
-	case c.on == nil || care == s.True:
+	case c.on == nil || care == s.True || len(s.ands) > s.restrictUntil:
 		return c
 	case s.And(c, care) == s.False:
 		return s.False
@@ -189,7 +197,7 @@ func (s *Store) Restrict(c, care *Cond) *Cond {
 
 func (s *Store) restrict(c, care *Cond) *Cond {
 	if care.rank() < c.rank() {
-		return s.Restrict(c, s.union(care.children))
+		return s.simplify(c, s.union(care.children))
 	}
 	// What matters under each child.
 	cares := slices.Repeat([]*Cond{care}, len(c.children))
@@ -203,7 +211,7 @@ func (s *Store) restrict(c, care *Cond) *Cond {
 		holds, fails = s.Or(holds, s.And(cares[i], child)), s.Or(fails, s.Without(cares[i], child))
 	}
 	if s.And(holds, fails) == s.False {
-		return s.Restrict(holds, s.Or(holds, fails))
+		return s.simplify(holds, s.Or(holds, fails))
 	}
 	// Equal children stay equal, so that their intervals are still written together.
 	careOf := map[*Cond]*Cond{}
@@ -217,7 +225,7 @@ func (s *Store) restrict(c, care *Cond) *Cond {
 	children := make([]*Cond, len(c.children))
 	for i := range children {
 		child := c.children[standIn(c, i, func(j int) bool { return cares[j] != s.False })]
-		children[i] = s.Restrict(child, careOf[child])
+		children[i] = s.simplify(child, careOf[child])
 	}
 	return s.decision(c.on, c.cuts, children)
 }

@@ -11,6 +11,9 @@ import (
 // printWork is how many terms one expression simplifies under the conditions around them. See rangeWork.
 const printWork = 2000
 
+// searchWork is how many conjunctions the search for the best wording of one expression or chain may add to the store.
+const searchWork = 30_000
+
 // A Name says how a model reads a symbol.
 type Name struct {
 	// Var is nil for a symbol whose value makes no difference. One value then stands for all.
@@ -28,6 +31,7 @@ type Printer struct {
 	conds   map[*Cond]*expr.Expr
 	gates   map[[2]*Cond]*Cond
 	work    int
+	until   int // the number of ands in the store at which the search ends
 	// Wrote, if set, is told of each operation that is written.
 	Wrote func(*Term)
 }
@@ -39,12 +43,14 @@ func NewPrinter(s *Store, name func(*Symbol) Name) *Printer {
 
 // Number returns an expression that equals t wherever care holds.
 func (p *Printer) Number(t *Term, care *Cond) *expr.Expr {
-	p.work = printWork
+	p.work, p.until = printWork, len(p.s.ands)+searchWork
 	return p.number(t, care)
 }
 
+func (p *Printer) maySearch() bool { return len(p.s.ands) <= p.until }
+
 func (p *Printer) number(t *Term, care *Cond) *expr.Expr {
-	if !t.hasIf || p.work < 0 || len(care.cuts) > longestSearch {
+	if !t.hasIf || p.work < 0 || !p.maySearch() || len(care.cuts) > longestSearch {
 		care = p.s.True
 	}
 	t = p.s.Prune(t, care)
@@ -59,12 +65,16 @@ func (p *Printer) number(t *Term, care *Cond) *expr.Expr {
 		return e
 	}
 	p.work--
-	e := p.smallerByBits(t, p.asBuilt(t, care), care)
 	// The choices may read better pulled to the front, where those with one result join.
-	if cases := p.s.Cases(t, care); t.hasIf && len(cases) > 0 && !slices.ContainsFunc(cases, func(c Case) bool { return c.Term.hasIf }) {
-		if chain := p.byCases(cases, care); chain.Size() <= e.Size() {
-			e = chain
+	var e *expr.Expr
+	if t.hasIf && p.maySearch() {
+		cases := p.s.Cases(t, care)
+		if len(cases) > 0 && !slices.ContainsFunc(cases, func(c Case) bool { return c.Term.hasIf }) {
+			e = p.byCases(cases, care)
 		}
+	}
+	if built := p.smallerByBits(t, p.asBuilt(t, care), care); e == nil || built.Size() < e.Size() {
+		e = built
 	}
 	p.numbers[key] = e
 	return e
@@ -80,7 +90,7 @@ func (p *Printer) byCases(cases []Case, care *Cond) *expr.Expr {
 	for i, c := range cases {
 		branches[i] = Branch{c.When, p.number(c.Term, p.s.True)}
 	}
-	return p.Choice(branches, care)
+	return p.choice(branches, care)
 }
 
 func (p *Printer) asBuilt(t *Term, care *Cond) *expr.Expr {
@@ -184,11 +194,16 @@ type Branch struct {
 
 // Choice returns a chain of `if` for branches that cover care.
 func (p *Printer) Choice(branches []Branch, care *Cond) *expr.Expr {
+	p.until = len(p.s.ands) + searchWork
+	return p.choice(branches, care)
+}
+
+func (p *Printer) choice(branches []Branch, care *Cond) *expr.Expr {
 	conds := make([]*Cond, len(branches))
 	for i, b := range branches {
 		conds[i] = b.When
 	}
-	order, tests := p.Chain(conds, care, func(i int) bool { return branches[i].Value.Key() == expr.Integer(0).Key() })
+	order, tests := p.chain(conds, care, func(i int) bool { return branches[i].Value.Key() == expr.Integer(0).Key() })
 	e := branches[order[len(order)-1]].Value
 	for i := len(order) - 2; i >= 0; i-- {
 		e = expr.New(expr.OpIf, tests[i], branches[order[i]].Value, e)
@@ -203,6 +218,11 @@ const longestSearch, longestLook = 40, 8
 // Chain orders conditions that part care for an if / else if chain, so that the tests are simple. Those for which isUsual
 // holds go last where that costs little. It returns their numbers, and the test for each given that the earlier ones failed.
 func (p *Printer) Chain(conds []*Cond, care *Cond, isUsual func(int) bool) (order []int, tests []*expr.Expr) {
+	p.until = len(p.s.ands) + searchWork
+	return p.chain(conds, care, isUsual)
+}
+
+func (p *Printer) chain(conds []*Cond, care *Cond, isUsual func(int) bool) (order []int, tests []*expr.Expr) {
 	left := make([]int, len(conds))
 	for i := range left {
 		left[i] = i
@@ -222,7 +242,7 @@ func (p *Printer) Chain(conds []*Cond, care *Cond, isUsual func(int) bool) (orde
 	}
 	cost := func(i int) int {
 		total := own(i, care)
-		if len(left) > longestLook {
+		if len(left) > longestLook || !p.maySearch() {
 			return total
 		}
 		// The rest follow greedily, and the last of them costs nothing.
@@ -234,12 +254,20 @@ func (p *Printer) Chain(conds []*Cond, care *Cond, isUsual func(int) bool) (orde
 		}
 		return total
 	}
+	// Once the search has ended, the small conditions come first.
+	sizes := make([]int, len(conds))
+	for i, c := range conds {
+		sizes[i] = countNodes(c, map[*Cond]bool{})
+	}
 	for len(left) > 0 {
-		costs := map[int]int{}
-		for _, i := range left {
-			costs[i] = cost(i)
+		best := slices.MinFunc(left, func(i, j int) int { return sizes[i] - sizes[j] })
+		if p.maySearch() {
+			costs := map[int]int{}
+			for _, i := range left {
+				costs[i] = cost(i)
+			}
+			best = slices.MinFunc(left, func(i, j int) int { return cmp.Or(costs[i]-costs[j], own(i, care)-own(j, care)) })
 		}
-		best := slices.MinFunc(left, func(i, j int) int { return cmp.Or(costs[i]-costs[j], own(i, care)-own(j, care)) })
 		order, tests = append(order, best), append(tests, p.Condition(conds[best], care))
 		care = p.s.Without(care, conds[best])
 		left = slices.DeleteFunc(left, func(i int) bool { return i == best })

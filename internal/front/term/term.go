@@ -51,6 +51,8 @@ type Store struct {
 	ranges     map[under]interval.Interval
 	cases      map[int32][]Case
 	written    map[*Cond]writtenAs
+	// restrictUntil is the number of ands at which the present Restrict stops simplifying.
+	restrictUntil int
 	// True and False are the conditions that always and never hold.
 	True, False *Cond
 	// Impossible gathers conditions that are not False, and under which some term has turned out to have no value.
@@ -177,8 +179,11 @@ func (s *Store) Prune(t *Term, given *Cond) *Term {
 		case s.And(given, t.When) == s.False:
 			t = t.Args[1]
 		default:
-			return t
+			return s.checksumTurn(t, given)
 		}
+	}
+	if t.Op == expr.OpIf {
+		return s.checksumTurn(t, given)
 	}
 	// If has moved this choice inwards.
 	if len(t.Args) == 2 && t.Op != expr.OpIf && t.Args[1].Op == expr.OpIf && t.Args[1].Args[1].is(0) && given != s.True {

@@ -36,12 +36,17 @@ var Tiers = []Tier{Auto, Builtin, Z3, CVC5}
 type Options struct {
 	Tier    Tier
 	Timeout time.Duration // for one query to Z3 or cvc5; 0 means 30 seconds
+	// Effort, if set, limits all the queries of a solver together, for a search that may as well stay
+	// undecided. It counts steps of the built-in solver, and one query gets a tenth of them.
+	Effort int
 }
 
 const (
 	defaultTimeout = 30 * time.Second
 	// maxSteps is the built-in solver's work limit for one query: about a second.
 	maxSteps = 20_000_000
+	// queryCost is charged to an Effort for making a query and using its answer.
+	queryCost = 500
 )
 
 // A Solver answers queries over fixed variables, for one goroutine at a time.
@@ -52,6 +57,7 @@ type Solver struct {
 	external    *smtlib.Solver // nil until it is needed
 	preferences map[preference]*expr.Expr
 	calls       int
+	spent       int // of the Effort
 }
 
 // New returns a solver for conditions over vars, where vars[i].Index is i.
@@ -96,8 +102,17 @@ func (s *Solver) decide(ctx context.Context, q query.Query) (witness expr.Point,
 	if err := ctx.Err(); err != nil {
 		return nil, false, err
 	}
+	steps := maxSteps
+	if s.opts.Effort > 0 {
+		if s.spent >= s.opts.Effort {
+			return nil, false, errEffort
+		}
+		steps = min(steps, s.opts.Effort/10)
+	}
+	s.spent += queryCost
 	if s.opts.Tier == Auto || s.opts.Tier == Builtin {
-		witness, sat, err = s.builtin.Solve(ctx, q, maxSteps)
+		witness, sat, err = s.builtin.Solve(ctx, q, steps)
+		s.spent += s.builtin.Spent()
 		if !errors.Is(err, builtin.ErrUndecided) {
 			return witness, sat, err
 		}
@@ -109,6 +124,7 @@ func (s *Solver) decide(ctx context.Context, q query.Query) (witness expr.Point,
 	witness, sat, err = s.external.Solve(ctx, q)
 	switch {
 	case err != nil && ctx.Err() == nil:
+		s.spent += s.opts.Effort // it has waited for long enough
 		return nil, false, failed(q, err)
 	case sat:
 		s.shorten(q, witness)

@@ -34,6 +34,8 @@ func Irrational(err error) (near expr.Point, ok bool) {
 
 func giveUp(err *diag.Error) error { return diag.Inconclusive(unknown{error: err}) }
 
+var errEffort = giveUp(diag.Errorf(diag.Span{}, "the solver has used up the work that this search may take"))
+
 // lacksExternal is the error for a query that needs an external solver when there is none.
 func (s *Solver) lacksExternal(q query.Query) error {
 	span, nonLinear := hardestPart(q)

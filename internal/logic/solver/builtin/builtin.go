@@ -56,6 +56,7 @@ type Solver struct {
 	translator *translator
 	search     search
 	meter      meter
+	spent      int // by the last query
 
 	query     query.Query
 	conjuncts []*expr.Expr // of its hard conditions
@@ -78,7 +79,7 @@ func (s *Solver) Solve(ctx context.Context, q query.Query, steps int) (witness e
 		s.translator = newTranslator(s.vars)
 		s.search.tables, s.search.inputs = &s.translator.tables, s.translator.inputs
 	}
-	s.query, s.search.lastValues = q, s.search.lastValues[:0]
+	s.query, s.search.lastValues, s.spent = q, s.search.lastValues[:0], 0
 	if !s.translate() {
 		return nil, false, nil
 	}
@@ -100,9 +101,13 @@ func (s *Solver) Solve(ctx context.Context, q query.Query, steps int) (witness e
 	return nil, false, cmp.Or(ctx.Err(), ErrUndecided)
 }
 
+// Spent returns the steps that the last query took.
+func (s *Solver) Spent() int { return s.spent }
+
 // decide searches deeper by stages, which keeps one endless branch from hiding a point in another.
 func (s *Solver) decide(ctx context.Context, steps int) (sat, decided bool) {
 	s.meter = meter{ctx: ctx, left: steps, nextPoll: steps - pollEvery}
+	defer func() { s.spent += steps - s.meter.left }()
 	for samples := 2; ; samples *= 2 {
 		switch {
 		case s.search.run(s.roots, samples):
