@@ -69,6 +69,7 @@ func (l *learnCommand) confirm(ctx context.Context, m *model.Model, code *code, 
 	first := code.Crashes()
 	var plan *conformance.Plan
 	var requirements []analysis.Requirement
+	result.Model = m // also beside a crash, as what the code does until then
 	if len(first) == 0 {
 		var err error
 		if plan, err = code.Confirmation(ctx, m, code.isSystem); err != nil {
@@ -77,7 +78,7 @@ func (l *learnCommand) confirm(ctx context.Context, m *model.Model, code *code, 
 		if requirements, err = analysis.Verify(ctx, m, m.Properties, l.solving()); err != nil {
 			return nil, err
 		}
-		first, result.Model = violations(requirements), m
+		first = violations(requirements)
 	}
 	s, err := l.system.open(ctx, l.app, m, "")
 	if err != nil {

@@ -105,6 +105,13 @@ func (f *frame) setBytes(address, value, size ir.Operand) {
 			t := p.slotType()
 			var v ir.Operand = g.notBytes()
 			switch {
+			case (p.start < 0 || p.end > 8*size) && t.Kind == ir.Integer && p.start%8 == 0 && t.Bits%8 == 0: // some bytes of a number
+				whole := unsigned(t.Bits)
+				v = g.convertNumber(g.b.Load(p.at, ir.Scalar), t, whole)
+				for bit := max(p.start, 0); bit < min(p.end, 8*size); bit += 8 {
+					v = g.withBits(v, whole, integer(bit-p.start), value, byteType)
+				}
+				v = g.convertNumber(v, whole, t)
 			case p.start < 0 || p.end > 8*size:
 			case t.Kind != ir.Integer:
 				v = g.b.Select(value, v, t.Zero())
@@ -119,6 +126,51 @@ func (f *frame) setBytes(address, value, size ir.Operand) {
 	}, value)
 }
 
+// A size that varies would have each of its values lowered in turn. With an array of bytes, a loop serves for all.
+
+// byteByByte runs each for the indexes up to size if one of the addresses is in an array of bytes, and otherwise whole.
+func (f *frame) byteByByte(size ir.Operand, addresses []ir.Operand, each func(index ir.Operand), whole func()) {
+	if _, constant := size.(ir.Int); constant || f.survey.hasRegisters {
+		whole()
+		return
+	}
+	var plain ir.Operand = ir.Bool(false)
+	for _, address := range addresses {
+		plain = f.b.Binary(token.OR, plain, f.apply("a pointer", func(v ir.Value) ir.Value {
+			at, ok := v.(ir.Pointer)
+			return ir.Bool(ok && at.Object != nil && f.areBytes(at))
+		}, address), ir.Flag)
+	}
+	plain = f.b.Binary(token.AND, plain, f.b.Compare(token.GEQ, size, ir.Int{}, ir.Index), ir.Flag)
+	f.b.If(f.b.Not(plain), whole)
+	f.b.If(plain, func() {
+		f.scan(func(index ir.Operand) ir.Operand {
+			inside := f.b.Compare(token.LSS, index, size, ir.Index)
+			f.b.If(inside, func() { each(index) })
+			return inside
+		})
+	})
+}
+
+func (f *frame) memset(address, value, size ir.Operand) {
+	each := func(index ir.Operand) { f.store(f.bytePlace(address, index, byteType), value) }
+	f.byteByByte(size, []ir.Operand{address}, each, func() { f.setBytes(address, value, size) })
+}
+
+func (f *frame) memcpy(to, from, size ir.Operand) {
+	each := func(index ir.Operand) { f.store(f.bytePlace(to, index, byteType), f.byteAt(from, index)) }
+	f.byteByByte(size, []ir.Operand{to, from}, each, func() { f.copyBytes(to, from, size) })
+}
+
+// spoilBytes makes some bytes unknown.
+func (f *frame) spoilBytes(address, size ir.Operand, why *diag.Error) {
+	f.onBytes(size, []ir.Operand{address}, func(g *frame, _ int64, stretches [][]piece) {
+		for _, p := range stretches[0] {
+			g.b.Store(p.at, ir.Unknown{Why: why})
+		}
+	})
+}
+
 // copyBytes is memmove.
 func (f *frame) copyBytes(to, from, size ir.Operand) {
 	f.onBytes(size, []ir.Operand{to, from}, func(g *frame, size int64, stretches [][]piece) {
@@ -130,8 +182,8 @@ func (f *frame) copyBytes(to, from, size ir.Operand) {
 			}
 			values[i] = g.assemble(target, sources, 8*size)
 		}
-		for i, target := range targets {
-			g.b.Store(target.at, values[i])
+		if len(targets) > 0 {
+			g.b.Store(targets[0].at, g.b.Pack(nil, values...))
 		}
 	})
 }
@@ -185,6 +237,23 @@ func (f *frame) scan(goesOn func(index ir.Operand) ir.Operand) ir.Operand {
 
 func (f *frame) stringLength(s ir.Operand) ir.Operand {
 	return f.scan(func(index ir.Operand) ir.Operand { return f.byteAt(s, index) })
+}
+
+// find returns the index of the first of size bytes that has a value, or else size.
+func (f *frame) find(start, value, size ir.Operand) ir.Operand {
+	return f.scan(func(index ir.Operand) ir.Operand {
+		return f.choose(f.b.Compare(token.LSS, index, size, ir.Index),
+			func() ir.Operand { return f.b.Compare(token.NEQ, f.byteAt(start, index), value, byteType) },
+			func() ir.Operand { return ir.Bool(false) })
+	})
+}
+
+// pointTo is memchr.
+func (f *frame) pointTo(start, value, size ir.Operand) ir.Operand {
+	index := f.find(start, value, size)
+	return f.choose(f.b.Compare(token.LSS, index, size, ir.Index),
+		func() ir.Operand { return f.bytePlace(start, index, byteType).address },
+		func() ir.Operand { return ir.Pointer{} })
 }
 
 // compareBytes is strcmp, which has no limit, strncmp or memcmp.

@@ -71,6 +71,10 @@ func (f *frame) call(n *cc.PostfixExpression) ir.Operand {
 	if len(args) > len(parameters) && !declared.IsVariadic() && (callee == nil || callee.function == nil) {
 		return failed(f.fail(f.errorf("this function is given arguments that its declaration does not list").Hintf("Declare it with its parameters.")))
 	}
+	// A function of the program may pass these on to vprintf, with its last named argument as the format.
+	if count := len(parameters); len(args) > count && count > 0 && (callee == nil || callee.function != nil) {
+		f.checkFormat(args[count-1], arguments[count:])
+	}
 	for i, parameter := range parameters {
 		args[i] = f.convert(args[i], f.typed(arguments[i]), f.declared(parameter.Type().Decay()))
 	}

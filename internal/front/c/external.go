@@ -287,8 +287,9 @@ func (e *external) offer(face *ir.Interface) {
 			assume("`%s` changing what its argument `%s` points at", e.name, p.name)
 		}
 	}
-	if file := e.unread[e.stub]; file != "" {
-		face.Notes = append(face.Notes, diag.Errorf(e.span, "`%s` is taken to have no source, though %s mentions it and cannot be read here", e.name, file).
-			Hintf("If that file is part of what you test, give the -I and -D that it needs."))
+	if file := e.unread[e.stub]; file.name != "" {
+		assume("what `%s` does in %s, which cannot be read here", e.name, file.name)
+		face.Notes = append(face.Notes, diag.Errorf(e.span, "`%s` is taken to have no source, though %s mentions it and cannot be read here", e.name, file.name).
+			Hintf("If that file is part of what you test, give the -I and -D that it needs. The first error is: %s", file.complaint()))
 	}
 }

@@ -77,11 +77,11 @@ func (f *frame) initialisePart(address ir.Operand, whole *layout, initializer *c
 	switch cells := whole.slots[offset:min(offset+len(part.slots), len(whole.slots))]; {
 	case exact && slices.EqualFunc(cells, part.slots, sameSlot):
 		f.store(p, v)
-	case cell.Kind == ir.Reference: // a union whose members are refused when they are used
-	case part.aggregate:
-		f.refuse("the analysis follows the initialiser of a union only if it is made of numbers")
-	default:
+	case !part.aggregate && part.scalar.Kind != ir.Floating && part.scalar.Kind != ir.Reference && position+size <= whole.positions[offset]+int64(cell.Bits):
 		p.union, p.shift = cell, integer(position-whole.positions[offset])
 		f.store(p, v)
+	default: // several bytes of a union
+		p.address, p.overlaid = f.asView(place{address: address, layout: whole}).address, &overlaid{integer(position / 8), position % 8}
+		f.storeOverlaid(p, v)
 	}
 }

@@ -18,7 +18,7 @@ type layout struct {
 	aggregate      bool // a struct, a union or an array, whose value is a Tuple of its cells
 	packed         bool // a union in one cell
 	variableLength bool // an array whose cells are not listed here
-	opaque         bool // any other union
+	bytewise       bool // any other union, which has a cell for each byte
 	slots          []ir.Slot
 	positions      []int64 // of the slots, in bits
 	members        map[string]member
@@ -41,6 +41,7 @@ type layouts struct {
 	byteLayout *layout
 	byType     map[cc.Type]*layout
 	bySlots    map[*ir.Slot]*layout // by the first of them
+	byteStretches map[stretch]bool
 	types      map[cc.ExpressionNode]ir.Type
 	enums      map[*cc.Enumerator]*ir.Enum
 }
@@ -49,6 +50,7 @@ func newLayouts(source *source) *layouts {
 	bytes := scalarLayout(byteType)
 	bytes.size = 1
 	return &layouts{
+		byteStretches: map[stretch]bool{},
 		source: source, byteLayout: bytes, intType: ir.Type{Kind: ir.Integer, Bits: 32, Signed: true},
 		byType: map[cc.Type]*layout{}, bySlots: map[*ir.Slot]*layout{&bytes.slots[0]: bytes}, types: map[cc.ExpressionNode]ir.Type{}, enums: map[*cc.Enumerator]*ir.Enum{},
 	}
@@ -136,9 +138,12 @@ func (ls *layouts) lay(t cc.Type) *layout {
 	case *cc.UnionType:
 		ls.layMembers(l, t)
 		l.packed = t.Size() <= 8 && !slices.ContainsFunc(l.slots, func(slot ir.Slot) bool { return slot.Type.Kind != ir.Integer && slot.Type.Kind != ir.Boolean })
-		l.opaque, l.slots, l.positions = !l.packed, []ir.Slot{{}}, []int64{0}
+		l.bytewise, l.slots, l.positions = !l.packed, nil, nil
 		if l.packed {
-			l.slots[0].Type = ir.Type{Kind: ir.Integer, Bits: 8 * int(t.Size())}
+			l.nest(scalarLayout(unsigned(8*int(t.Size()))), "", 0)
+		}
+		for i := int64(0); l.bytewise && i < min(t.Size(), ir.MaxCells+1); i++ {
+			l.nest(ls.byteLayout, fmt.Sprint("[", i, "]"), 8*i)
 		}
 	default:
 		l = scalarLayout(ls.scalarOf(t))
@@ -166,7 +171,7 @@ func (ls *layouts) layMembers(l *layout, t cc.Type) {
 		if l.members[field.Name()] = (member{field: field, offset: len(l.slots), position: positionOf(field)}); field.Name() == "" {
 			name = ""
 			for inner, m := range maps.All(part.members) {
-				if part.packed || part.opaque {
+				if part.packed || part.bytewise {
 					m.offset, m.inside, m.shift = 0, part, int(m.position)
 				}
 				m.offset, m.position = m.offset+len(l.slots), m.position+positionOf(field)

@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	printing = strings.Fields("printf puts putchar fprintf fputs fputc putc fflush perror syslog")
+	printing = strings.Fields("printf vprintf puts putchar fprintf vfprintf fputs fputc putc fflush perror syslog")
 	// worldly are the functions of the library that read or wait for the world. They become ports, like the user's own.
 	worldly = strings.Fields("time clock clock_gettime gettimeofday rand random srand getchar sleep usleep")
 	fatal   = map[string]string{
@@ -28,7 +28,7 @@ var (
 	}
 	mathematical = strings.Fields("fabs fmin fmax floor ceil trunc round sqrt exp log log10 sin cos tan pow fmod")
 	// standard lists the other functions that belong to the library even if the code declares them itself.
-	standard = strings.Fields("abs labs llabs malloc calloc realloc free memset memcpy memmove memcmp strlen strcmp strncmp strcpy strncpy toupper tolower")
+	standard = strings.Fields("abs labs llabs malloc calloc realloc free memset memcpy memmove memcmp strlen strcmp strncmp strcpy strncpy strcat strchr memchr strnlen toupper tolower")
 )
 
 // isLibrary reports whether a function is one of the C library or the compiler.
@@ -61,6 +61,13 @@ func (f *frame) library(name string, n *cc.PostfixExpression, args []ir.Operand)
 		return f.print(name, args, arguments)
 	case len(args) == 0:
 		return nil
+	case name == "va_start", name == "va_end":
+		return ir.Tuple{}
+	case name == "va_arg_impl":
+		return ir.Unknown{Why: f.errorf("the analysis does not follow the further arguments of a function with `...`")}
+	case (name == "snprintf" || name == "vsnprintf") && len(args) > 2:
+		f.spoilBytes(args[0], as(1, ir.Index), f.errorf("the analysis does not follow what `%s` writes", name))
+		return f.print(name, args, arguments)
 	case name == "expect":
 		return as(0, t)
 	case name == "abs", name == "labs", name == "llabs":
@@ -91,9 +98,12 @@ func (f *frame) library(name string, n *cc.PostfixExpression, args []ir.Operand)
 	case name == "free":
 		return f.free(args[0])
 	case name == "memset" && len(args) == 3:
-		f.setBytes(args[0], as(1, byteType), as(2, ir.Index))
+		f.memset(args[0], as(1, byteType), as(2, ir.Index))
 		return args[0]
-	case (name == "memcpy" || name == "memmove") && len(args) == 3:
+	case name == "memcpy" && len(args) == 3:
+		f.memcpy(args[0], args[1], as(2, ir.Index))
+		return args[0]
+	case name == "memmove" && len(args) == 3:
 		f.copyBytes(args[0], args[1], as(2, ir.Index))
 		return args[0]
 	case name == "strlen" && len(args) == 1:
@@ -101,6 +111,20 @@ func (f *frame) library(name string, n *cc.PostfixExpression, args []ir.Operand)
 	case name == "strcpy" && len(args) == 2:
 		f.copyBytes(args[0], args[1], f.b.Binary(token.ADD, f.stringLength(args[1]), one, ir.Index))
 		return args[0]
+	case name == "strcat" && len(args) == 2:
+		f.copyBytes(f.bytePlace(args[0], f.stringLength(args[0]), byteType).address, args[1], f.b.Binary(token.ADD, f.stringLength(args[1]), one, ir.Index))
+		return args[0]
+	case name == "strncpy" && len(args) == 3:
+		length := f.find(args[1], ir.Int{}, as(2, ir.Index))
+		f.setBytes(args[0], ir.Int{}, as(2, ir.Index))
+		f.copyBytes(args[0], args[1], length)
+		return args[0]
+	case name == "strnlen" && len(args) == 2:
+		return f.b.Convert(f.find(args[0], ir.Int{}, as(1, ir.Index)), ir.Index, t)
+	case name == "strchr" && len(args) == 2:
+		return f.pointTo(args[0], as(1, byteType), f.b.Binary(token.ADD, f.stringLength(args[0]), one, ir.Index))
+	case name == "memchr" && len(args) == 3:
+		return f.pointTo(args[0], as(1, byteType), as(2, ir.Index))
 	case name == "strcmp" && len(args) == 2:
 		return f.compareBytes(name, n, args[0], args[1], nil)
 	case (name == "strncmp" || name == "memcmp") && len(args) == 3:
@@ -138,18 +162,23 @@ var countDirective = regexp.MustCompile(`%[-+ #0-9.*$hljzt]*n`)
 
 // print ignores a function like printf, unless it may write through a pointer among its arguments.
 func (f *frame) print(name string, args []ir.Operand, arguments []cc.ExpressionNode) ir.Operand {
-	if index, formats := map[string]int{"printf": 0, "fprintf": 1, "syslog": 1}[name]; formats && index < len(args) {
-		mayWrite := slices.ContainsFunc(arguments[index+1:], func(n cc.ExpressionNode) bool {
-			return pointee(n.Type()) != nil && pointee(n.Type()).Kind() != cc.Char
-		})
-		if format, ok := args[index].(ir.Text); ok {
-			mayWrite = countDirective.MatchString(strings.ReplaceAll(format.S, "%%", ""))
-		}
-		if mayWrite {
-			return f.refuse("the analysis does not follow %%n, which this format has or may have")
-		}
+	if index, formats := map[string]int{"printf": 0, "fprintf": 1, "syslog": 1, "snprintf": 2}[name]; formats && index < len(args) {
+		f.checkFormat(args[index], arguments[index+1:])
 	}
 	return ir.Unknown{Why: f.errorf("the analysis does not follow what `%s` returns", name)}
+}
+
+// checkFormat refuses a format that may write through one of the arguments after it.
+func (f *frame) checkFormat(format ir.Operand, arguments []cc.ExpressionNode) {
+	mayWrite := slices.ContainsFunc(arguments, func(n cc.ExpressionNode) bool {
+		return pointee(n.Type()) != nil && pointee(n.Type()).Kind() != cc.Char
+	})
+	if text, ok := format.(ir.Text); ok {
+		mayWrite = countDirective.MatchString(strings.ReplaceAll(text.S, "%%", ""))
+	}
+	if mayWrite {
+		f.refuse("the analysis does not follow %%n, which this format has or may have")
+	}
 }
 
 // ofCharacter returns result if char is a character. The library looks it up in a table, except that compilers compute isdigit.

@@ -2,6 +2,7 @@ package c
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -112,7 +113,7 @@ func (c *Program) parseChecked(path string) (*unit, error) {
 			return u, nil
 		}
 	}
-	return nil, diag.Errorf(diag.Span{}, "the C code does not compile:\n%s", strings.TrimSpace(string(output))).
+	return nil, diag.Errorf(diag.Span{}, "the C code does not compile:\n%s", firstErrors(string(output))).
 		Hintf("It must compile on this machine. Give include paths with -I, macros with -D, and another machine's sizes with --target.")
 }
 
@@ -169,8 +170,9 @@ func (c *Program) translate(path string) (u *unit, err error) {
 	return u, err
 }
 
-// moreBuiltins declares what the parser would take to return an int.
+// moreBuiltins lets an assertion lack its message, and declares what the parser would take to return an int.
 const moreBuiltins = `
+#define _Static_assert(condition, ...) _Static_assert(condition, "")
 double __builtin_fmin(double, double), __builtin_fmax(double, double), __builtin_round(double), __builtin_trunc(double);
 float __builtin_fminf(float, float), __builtin_fmaxf(float, float), __builtin_roundf(float), __builtin_truncf(float);
 `
@@ -211,11 +213,11 @@ func (c *Program) link(name string) *symbol {
 	if best != nil && (!best.weak || !best.defined) {
 		return best
 	}
-	unreadable := ""
+	unreadable, cause := "", error(nil)
 	for _, path := range c.mentions(c.spare, name) {
 		u, err := c.parse(path)
 		if err != nil {
-			unreadable = c.source.file(path).Name
+			unreadable, cause = c.source.file(path).Name, err
 		}
 		// A file that cannot be read defines nothing, and one with a step function of its own is another program.
 		if u == nil || slices.Contains(c.units, u) || name != c.options.Func && u.byName[c.options.Func] != nil && u.byName[c.options.Func].defined {
@@ -230,7 +232,7 @@ func (c *Program) link(name string) *symbol {
 			Hintf("Give the -I and -D that it needs, or move it to another folder.")
 	}
 	if best == nil && unreadable != "" {
-		c.unread[name] = unreadable
+		c.unread[name] = unreadFile{unreadable, cause}
 	}
 	if best != nil && !slices.Contains(c.units, best.unit) {
 		c.adopt(best.unit)
@@ -303,3 +305,25 @@ func (s *symbol) isVolatile() bool {
 
 // isNamed reports whether a variable has a name outside any function.
 func (s *symbol) isNamed() bool { return s.unit.byName[s.String()] == s }
+
+// An unreadFile is one that the parser has failed on.
+type unreadFile struct {
+	name  string
+	cause error
+}
+
+// complaint returns the first line of what the parser said.
+func (f unreadFile) complaint() string {
+	first, _, _ := strings.Cut(strings.TrimSpace(cmp.Or(errors.Unwrap(f.cause), f.cause).Error()), "\n")
+	return first
+}
+
+// firstErrors cuts a compiler's output short, since most errors follow from the first.
+func firstErrors(output string) string {
+	const mostLines = 20
+	lines := strings.Split(strings.TrimSpace(output), "\n")
+	if len(lines) > mostLines {
+		lines = append(lines[:mostLines], fmt.Sprintf("(and %d more lines)", len(lines)-mostLines))
+	}
+	return strings.Join(lines, "\n")
+}

@@ -81,7 +81,7 @@ type linker struct {
 	parsed   map[string]*unit
 	units    []*unit            // the first has the step function
 	linked   map[string]*symbol // by name
-	unread   map[string]string  // for a name that nothing defines, a file that mentions it and cannot be read
+	unread   map[string]unreadFile  // for a name that nothing defines, a file that mentions it and cannot be read
 	symbols  map[*cc.Declarator]*symbol
 }
 
@@ -107,7 +107,7 @@ func load(ctx context.Context, options Options, compiled bool) (*Program, error)
 	c := &Program{
 		options: options, ctx: ctx, initialising: true,
 		toolchain: toolchain{configs: map[string]*cc.Config{}, answers: map[string]bool{}},
-		linker:    linker{appendix: map[string]string{}, parsed: map[string]*unit{}, unread: map[string]string{}},
+		linker:    linker{appendix: map[string]string{}, parsed: map[string]*unit{}, unread: map[string]unreadFile{}},
 		effects:   map[cc.Node]effects{}, cleanups: map[*cc.Declarator]*symbol{}, functions: map[*ir.Function]*symbol{}, strings: map[string]*ir.Object{},
 		madePorts: map[*ir.Object]bool{},
 	}

@@ -204,6 +204,11 @@ func (c *Program) walk(port ir.Port, t cc.Type, l *layout, all bool, visit func(
 			offset += len(inner.slots)
 		}
 		return
+	case l.bytewise: // gives no ports
+		for range len(l.slots) - 1 {
+			visit(port, t)
+			port.Cell.Offset++
+		}
 	case l.packed: // goes by the member that has all of its bits
 		for _, field := range fieldsOf(t) {
 			if whole := c.layouts.ofField(field); !whole.aggregate && sameSlot(whole.slots[0], l.slots[0]) {

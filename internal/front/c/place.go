@@ -17,6 +17,7 @@ type place struct {
 	pointed, unchecked bool
 	union              *ir.Type   // the cell of which it is some bits, if it lies in a union
 	shift              ir.Operand // in that cell, as an Index
+	overlaid *overlaid // nil unless the address may be a view
 }
 
 func (f *frame) place(n cc.ExpressionNode) place {
@@ -53,7 +54,11 @@ func (f *frame) place(n cc.ExpressionNode) place {
 
 func (f *frame) pointedAt(address ir.Operand, t cc.Type) place {
 	l := f.layouts.of(t)
-	return place{address: address, layout: l, pointed: true, unchecked: l.scalar.Kind != ir.Reference}
+	p := place{address: address, layout: l, pointed: true, unchecked: l.scalar.Kind != ir.Reference}
+	if f.survey.reinterprets && !l.isByte() {
+		p.overlaid = &overlaid{bytes: ir.Int{}}
+	}
+	return p
 }
 
 func (f *frame) declaredType(d *cc.Declarator) cc.Type {
@@ -82,12 +87,17 @@ func (f *frame) variable(d *cc.Declarator) ir.Operand {
 func (f *frame) member(whole place, n *cc.PostfixExpression) place {
 	f.at(n)
 	m, found := whole.members[n.Token2.SrcStr()]
-	if !found || whole.opaque || m.inside != nil && m.inside.opaque {
-		why := f.errorf("the analysis follows a union only if it has at most 8 bytes of integers").Hintf("Make it a struct.")
-		return place{address: ir.Unknown{Why: why}, layout: f.layouts.of(n.Type().Undecay())}
+	if !found {
+		return place{address: ir.Unknown{Why: f.errorf("the analysis does not follow this member")}, layout: f.layouts.of(n.Type().Undecay())}
+	}
+	inBytes := whole.bytewise || m.inside != nil && m.inside.bytewise
+	if inBytes {
+		whole = f.asView(whole)
 	}
 	part := place{address: whole.address, layout: f.layouts.ofField(m.field), pointed: whole.pointed}
+	part.overlaid = f.further(whole.overlaid, integer(m.position/8), m.position%8)
 	switch {
+	case inBytes:
 	case whole.union != nil:
 		part.union, part.shift = whole.union, f.b.Binary(token.ADD, whole.shift, integer(m.position), ir.Index)
 	case whole.packed:
@@ -134,12 +144,20 @@ func (f *frame) element(n *cc.PostfixExpression) place {
 	}
 	part := whole
 	part.layout = f.layouts.of(element)
-	if whole.union == nil {
+	bytes := func() ir.Operand { return f.b.Binary(token.MUL, i, integer(element.Size()), ir.Index) }
+	switch {
+	case whole.union != nil:
+		f.checkIndex(i, array.Len())
+		part.shift = f.b.Binary(token.ADD, whole.shift, f.b.Binary(token.MUL, bytes(), integer(8), ir.Index), ir.Index)
+		part.overlaid = f.further(whole.overlaid, bytes(), 0)
+	case whole.overlaid != nil:
+		if array.Len() > 0 {
+			f.checkIndex(i, array.Len())
+		}
+		part.address, part.overlaid = f.b.Offset(f.decay(whole), i, max(len(part.slots), 1)), &overlaid{bytes: bytes()}
+	default:
 		part.address = f.b.Offset(f.decay(whole), i, max(len(part.slots), 1))
-		return part
 	}
-	f.checkIndex(i, array.Len())
-	part.shift = f.b.Binary(token.ADD, whole.shift, f.b.Binary(token.MUL, i, integer(8*element.Size()), ir.Index), ir.Index)
 	return part
 }
 
@@ -167,17 +185,30 @@ func (f *frame) decay(array place) ir.Operand {
 	if array.variableLength {
 		return array.address
 	}
-	if len(array.slots) == 0 {
-		return ir.Unknown{Why: f.errorf("the analysis does not follow an array whose length is not declared")}
+	address := f.addressOf(array)
+	narrowed := func() ir.Operand {
+		if len(array.slots) == 0 {
+			return ir.Unknown{Why: f.errorf("the analysis does not follow an array whose length is not declared")}
+		}
+		return f.b.Narrow(address, len(array.slots))
 	}
-	return f.b.Narrow(f.addressOf(array), len(array.slots))
+	if array.overlaid == nil && array.union == nil {
+		return narrowed()
+	}
+	return f.ifView(address, func() ir.Operand { return address }, narrowed)
 }
 
 func (f *frame) addressOf(p place) ir.Operand {
-	if p.union != nil {
-		return ir.Unknown{Why: f.errorf("the analysis does not follow a pointer into a union")}
+	plain := func() ir.Operand {
+		if p.union == nil {
+			return p.address
+		}
+		return f.b.Pack(viewTag, f.b.Narrow(p.address, 1), f.b.Binary(token.QUO, p.shift, integer(8), ir.Index))
 	}
-	return p.address
+	if p.overlaid == nil {
+		return plain()
+	}
+	return f.ifView(p.address, func() ir.Operand { return f.viewOf(p) }, plain)
 }
 
 // hasOtherSign returns a flag that says whether a number is kept with the other sign, as when a
@@ -207,9 +238,13 @@ func (f *frame) hasOtherSign(p place) ir.Operand {
 func withOtherSign(t ir.Type) ir.Type { return ir.Type{Kind: t.Kind, Bits: t.Bits, Signed: !t.Signed} }
 
 func (f *frame) load(p place) ir.Operand {
+	plain := p
+	plain.overlaid = nil
 	switch {
+	case p.overlaid != nil:
+		return f.ifView(p.address, func() ir.Operand { return f.loadOverlaid(p) }, func() ir.Operand { return f.load(plain) })
 	case p.aggregate && p.union != nil:
-		return unknownOf(p.layout, f.errorf("the analysis does not follow a copy of a struct that lies in a union"))
+		return f.loadOverlaid(place{address: f.addressOf(p), layout: p.layout, overlaid: &overlaid{bytes: ir.Int{}}})
 	case p.aggregate:
 		return f.b.Load(p.address, len(p.slots))
 	case p.union != nil:
@@ -245,9 +280,17 @@ func (f *frame) storePointed(p place, v ir.Operand) {
 }
 
 func (f *frame) store(p place, v ir.Operand) {
+	plain := p
+	plain.overlaid = nil
 	switch {
+	case p.overlaid != nil:
+		isView := f.hasTag(p.address, viewTag)
+		f.b.If(isView, func() { f.storeOverlaid(p, v) })
+		f.b.If(f.b.Not(isView), func() { f.store(plain, v) })
+	case p.aggregate && p.union != nil:
+		f.storeOverlaid(place{address: f.addressOf(p), layout: p.layout, overlaid: &overlaid{bytes: ir.Int{}}}, v)
 	case p.aggregate:
-		f.b.Store(f.addressOf(p), v)
+		f.b.Store(p.address, v)
 	case p.union != nil:
 		f.b.Store(p.address, f.withBits(f.b.Load(p.address, ir.Scalar), *p.union, p.shift, v, p.scalar))
 	case p.unchecked:

@@ -36,6 +36,9 @@ func (f *frame) convertPointer(v ir.Operand, from, to cc.Type) ir.Operand {
 			if at, before := f.cellAt(at, args[1].(ir.Int).N); at.Object == nil || before == 0 && f.describes(l, at) {
 				return at
 			}
+			if f.survey.reinterprets {
+				return ir.Box{Tag: viewTag, Parts: ir.Tuple{at, args[1]}}
+			}
 		}
 		return unknown
 	}, cell, offset)
@@ -116,10 +119,10 @@ func (f *frame) move(pointer ir.Operand, element cc.Type, offset func(at ir.Oper
 		}
 		return moved
 	}
-	if !l.isByte() {
+	if !l.isByte() && !f.survey.reinterprets {
 		return inCells()
 	}
-	return f.ifView(pointer, func() ir.Operand { return f.moveView(pointer, count) }, inCells)
+	return f.ifView(pointer, func() ir.Operand { return f.moveView(pointer, f.b.Binary(token.MUL, count, integer(l.size), ir.Index)) }, inCells)
 }
 
 // distance returns how many elements x is after y.

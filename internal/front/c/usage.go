@@ -59,6 +59,7 @@ type survey struct {
 	hooks map[string]hookUse
 
 	allocates, hasRegisters bool
+	reinterprets bool // a pointer to any type may be a view
 }
 
 // A resultUse says how much of the result of a call matters.
@@ -109,6 +110,7 @@ func (s *survey) visit(owner *symbol) {
 		if cast, ok := n.node.(*cc.CastExpression); ok && isAddressCast(cast) {
 			s.hasRegisters = true
 		}
+		s.reinterprets = s.reinterprets || s.mayReinterpret(n.node)
 		s.visitHook(n)
 		if d := declaratorAt(n); d != nil {
 			if used := s.resolve(owner.unit, d); used != nil && !isWithin[*cc.AttributeValue](n) {

@@ -194,7 +194,13 @@ func (v *variant) lower(b *ir.Builder) {
 			}
 			b.If(present, func() {
 				note(func() { port.used = true })
+				if port.element >= 0 {
+					v.checkLength(f, p, argument, offset)
+				}
 				at := place{address: b.Offset(argument, integer(offset), 1), layout: scalarLayout(port.Type), unchecked: true}
+				if f.survey.reinterprets {
+					at.overlaid = &overlaid{integer(port.position / 8), port.position % 8}
+				}
 				if v.pointedLayout(p).isByte() {
 					at = f.bytePlace(argument, integer(offset), port.Type)
 				}
@@ -218,6 +224,19 @@ func (v *variant) lower(b *ir.Builder) {
 		}
 	}
 	b.Return(result)
+}
+
+// checkLength refuses a buffer that lacks an element, for then the number beside it was no length.
+func (v *variant) checkLength(f *frame, buffer parameter, argument ir.Operand, element int) {
+	lacks := f.apply("a pointer", func(given ir.Value) ir.Value {
+		at, ok := f.spelledOut(given).(ir.Pointer)
+		_, isText := given.(ir.Text)
+		return ir.Bool(ok && isText && at.Offset+element >= at.End)
+	}, argument)
+	f.b.If(lacks, func() {
+		f.fail(diag.Errorf(diag.Span{}, "`%s` has no source, and its `%s` is taken for the length of `%s`, which is shorter", v.name, v.parameters[buffer.length].name, buffer.name).
+			Hintf("Define it in a driver, or point it at a function of your own."))
+	})
 }
 
 // isLonger returns a flag that says whether a buffer has more than count elements.

@@ -39,17 +39,35 @@ func (f *frame) unview(pointer ir.Operand) (cell, offset ir.Operand) {
 // asBytes returns a pointer through which the bytes at an address can be read and set.
 func (f *frame) asBytes(pointer ir.Operand) ir.Operand {
 	return f.apply("a pointer", func(v ir.Value) ir.Value {
-		at, ok := v.(ir.Pointer)
-		if !ok || at.Object == nil {
-			return v
-		}
-		for i := at.Start; i < at.End; i++ {
-			if !scalarLayout(ir.Cell{Object: at.Object, Offset: i}.Slot().Type).isByte() {
-				return ir.Box{Tag: viewTag, Parts: ir.Tuple{at, ir.Int{}}}
-			}
+		if at, ok := v.(ir.Pointer); ok && at.Object != nil && !f.areBytes(at) {
+			return ir.Box{Tag: viewTag, Parts: ir.Tuple{at, ir.Int{}}}
 		}
 		return v
 	}, pointer)
+}
+
+// A stretch is the cells between two offsets of any object with these slots.
+type stretch struct {
+	slots      *ir.Slot
+	start, end int
+}
+
+// areBytes reports whether all the cells that a pointer may be used for are bytes.
+func (ls *layouts) areBytes(at ir.Pointer) bool {
+	if at.Start == at.End {
+		return true
+	}
+	key := stretch{&at.Object.Slots[0], at.Start, at.End}
+	all, known := ls.byteStretches[key]
+	if !known {
+		all = true
+		for i := at.Start; i < at.End; i++ {
+			t := ir.Cell{Object: at.Object, Offset: i}.Slot().Type
+			all = all && t.Kind == ir.Integer && t.Bits == 8
+		}
+		ls.byteStretches[key] = all
+	}
+	return all
 }
 
 // moveView adds an Index to a view.

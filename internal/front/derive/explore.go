@@ -84,7 +84,9 @@ func (a *analysis) explore() error {
 		}
 		heap, err := a.execute(n, cells, quickStep)
 		if err == nil && n.TooLarge {
-			if a.listIndexes(n.step) {
+			// What this step has shown, such as a buffer, may make it smaller in the next pass.
+			a.track(n.step, heap)
+			if a.again || a.listIndexes(n.step) {
 				return nil
 			}
 			heap, err = a.execute(n, cells, 0)

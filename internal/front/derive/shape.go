@@ -226,6 +226,7 @@ func (s *snapshot) takeOne(v ir.Value, at place, t ir.Type, own *variable) ir.Va
 		return ir.Box{Tag: v.Tag, Parts: parts}
 	case ir.Unknown:
 		fmt.Fprint(&s.key, "u", s.numberOf(execute.KeyOf(v.Why)))
+		return ir.Unknown{Why: v.Why} // without the terms of this step
 	case execute.Other:
 		return s.takeOne(ir.Unknown{Why: diag.Errorf(at.span, "%s", v.Why.Message).Hintf("%s", v.Why.Hint)}, at, t, own)
 	default:

@@ -2,6 +2,7 @@ package execute
 
 import (
 	"slices"
+	"strings"
 
 	"sfsm/internal/diag"
 	"sfsm/internal/front/ir"
@@ -25,6 +26,8 @@ type Buffers interface {
 const (
 	// fewElements is the longest array that is always followed, as one of a few channels or samples should be.
 	fewElements = 8
+	// longCopy is the most cells of one store that are always followed, as those of a struct should be.
+	longCopy = 32
 	// maxElements is how many values an index may have: enough for a table by state and byte.
 	maxElements = 8192
 )
@@ -188,4 +191,38 @@ func (r *run) skip(cell ir.Cell) bool {
 		delete(r.changed, cell)
 	}
 	return true
+}
+
+// nativeOfOne calls a function of the front end with one argument. An element stays whole if
+// the function gives the same for each of its pointers, as a test of their type does, or gives each back.
+func (r *run) nativeOfOne(in *ir.Instruction, v ir.Value) ir.Value {
+	e, ok := v.(element)
+	if !ok {
+		return r.native(in, []ir.Value{v}, 0)
+	}
+	var common ir.Value
+	allSame, allBack := true, true
+	first, last := r.reach(e, 0)
+	r.spend(max(last-first, 0) / 4)
+	for i := first; i <= last && (allSame || allBack); i++ {
+		at := e.base.Plus(i * e.stride)
+		result := in.Native([]ir.Value{at})
+		if common == nil {
+			common = result
+		}
+		back, _ := result.(ir.Pointer)
+		_, isInt := result.(ir.Int)
+		allSame, allBack = allSame && isInt && ir.Same(result, common), allBack && back == at
+	}
+	switch {
+	case allBack:
+		return e
+	case allSame:
+		return common
+	}
+	return r.native(in, []ir.Value{r.withPointers(e)}, 0)
+}
+
+func isInArray(cell ir.Cell) bool {
+	return len(cell.Object.Cells) > len(cell.Object.Slots) || strings.HasSuffix(cell.Slot().Path, "]")
 }

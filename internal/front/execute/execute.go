@@ -134,6 +134,7 @@ type run struct {
 	*Outcome
 	ctx     context.Context
 	depth   int
+	longLoops int // those being run that have had many turns
 	maxSize int
 	stopped bool // at a limit, or because ctx is done
 	// guard and place belong to the instruction that is being executed.
@@ -249,6 +250,8 @@ func (r *run) settled(v ir.Value) ir.Value {
 		for _, a := range v.Alternatives {
 			a.When.Symbols(note)
 		}
+	case ir.Unknown:
+		cause = v.Why
 	case stray:
 		cause = r.errorf("this points outside its array")
 	default:

@@ -15,7 +15,7 @@ type frame struct {
 	caller    diag.Span
 	registers []ir.Value
 	pending   []*term.Cond // by block: the runs that wait there, or nil
-	waiting   int          // how many blocks have any
+	waiting   []int // the blocks that have any
 	results   []Alternative
 	escaped   []Alternative // crashes that leave the call
 	marks     map[int64]int // places in the journal
@@ -58,7 +58,7 @@ func (f *frame) send(runs *term.Cond, to *ir.Block) {
 	case runs == f.False:
 	case before == nil:
 		f.pending[to.Index] = runs
-		f.waiting++
+		f.waiting = append(f.waiting, to.Index)
 	default:
 		f.pending[to.Index] = f.Or(before, runs)
 	}
@@ -66,13 +66,13 @@ func (f *frame) send(runs *term.Cond, to *ir.Block) {
 
 func (f *frame) take(block *ir.Block) {
 	f.guard, f.pending[block.Index] = f.pending[block.Index], nil
-	f.waiting--
+	f.waiting = slices.DeleteFunc(f.waiting, func(index int) bool { return index == block.Index })
 }
 
 func (f *frame) runStages(stages []stage) {
 	for _, s := range stages {
 		switch {
-		case f.waiting == 0 || f.stopped:
+		case len(f.waiting) == 0 || f.stopped:
 			return
 		case s.turn != nil:
 			f.runLoop(s)
@@ -84,8 +84,8 @@ func (f *frame) runStages(stages []stage) {
 }
 
 func (f *frame) runLoop(loop stage) {
-	head, uncertain := loop.block.Index, 0
-	for {
+	head, uncertain, isLong := loop.block.Index, 0, false
+	for turns := 1; ; turns++ {
 		// The first turn may also start in the middle, after a goto.
 		before := f.pending[head]
 		f.runStages(loop.turn)
@@ -97,6 +97,11 @@ func (f *frame) runLoop(loop stage) {
 		f.send(f.Without(f.guard, f.Impossible), loop.block)
 		if f.pending[head] != before {
 			uncertain++
+		}
+		if !isLong && (uncertain == fewElements || turns == longCopy) {
+			isLong = true
+			f.longLoops++
+			defer func() { f.longLoops-- }()
 		}
 		if uncertain > maxUncertainTurns && f.pending[head] != nil {
 			f.take(loop.block)
@@ -146,7 +151,8 @@ func (f *frame) handle(handler *ir.Handler) {
 
 func (f *frame) set(register ir.Register, v ir.Value, guard *term.Cond) {
 	// The old value matters only to runs that wait elsewhere, or that have just crashed.
-	if !f.fleeting[register] && (f.waiting > 0 || len(f.raised) > 0) {
+	isLive := func(block int) bool { return f.live[block].Bit(int(register)) == 1 }
+	if len(f.raised) > 0 || slices.ContainsFunc(f.waiting, isLive) {
 		v = f.Choose(guard, v, f.registers[register])
 	}
 	f.registers[register] = v
@@ -203,7 +209,7 @@ func (f *frame) end(in *ir.Instruction) {
 func (f *frame) compute(in *ir.Instruction) ir.Value {
 	var a, b ir.Value
 	switch n := len(in.Args); {
-	case in.Op == ir.OpSet || in.Op == ir.OpLoad:
+	case in.Op == ir.OpSet || in.Op == ir.OpLoad || in.Op == ir.OpNarrow && !f.isRead[in.Result] || in.Op == ir.OpNative && n == 1:
 		a = f.getWhole(in.Args[0])
 	case in.Op == ir.OpStore || in.Op == ir.OpOffset:
 		a, b = f.getWhole(in.Args[0]), f.get(in.Args[1])
@@ -215,11 +221,13 @@ func (f *frame) compute(in *ir.Instruction) ir.Value {
 	case ir.OpSet:
 		return a
 	case ir.OpBinary:
-		return f.eachPair(a, b, func(a, b ir.Value) ir.Value { return f.binary(in.Operator, a, b, in.Type) })
+		return f.each(a, func(a ir.Value) ir.Value {
+			return f.each(f.Prune(b, f.guard), func(b ir.Value) ir.Value { return f.binaryOrPartly(in.Operator, a, b, in.Type) })
+		})
 	case ir.OpCompare:
 		return f.compare(ir.Operators[in.Operator], a, b, in.Type)
 	case ir.OpConvert:
-		return f.eachKnown(a, func(a ir.Value) ir.Value { return f.convert(a, in.Type, in.To) })
+		return f.each(a, func(a ir.Value) ir.Value { return f.convertOrPartly(a, in.Type, in.To) })
 	case ir.OpMath:
 		return f.eachPair(a, b, func(a, b ir.Value) ir.Value { return f.math(in.Name, a, b, in.Type) })
 	case ir.OpSelect:
@@ -244,6 +252,9 @@ func (f *frame) compute(in *ir.Instruction) ir.Value {
 		args := f.getAll(in.Args)
 		return f.each(args[0], func(function ir.Value) ir.Value { return f.callValue(function, args[1:]) })
 	case ir.OpNative:
+		if len(in.Args) == 1 {
+			return f.each(a, func(v ir.Value) ir.Value { return f.nativeOfOne(in, v) })
+		}
 		return f.native(in, f.getAll(in.Args), 0)
 	case ir.OpMark:
 		f.marks[int64(in.From)] = len(f.journal)
@@ -310,7 +321,7 @@ func (r *run) part(whole ir.Value, from, count int) ir.Value {
 	case ir.Box:
 		parts = whole.Parts
 	case ir.Unknown:
-		parts, from = slices.Repeat(ir.Tuple{whole}, max(count, 1)), 0
+		parts, from = slices.Repeat(ir.Tuple{ir.Unknown{Why: whole.Why}}, max(count, 1)), 0
 	default:
 		r.cannotUse(whole)
 		return nil

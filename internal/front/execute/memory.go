@@ -74,7 +74,7 @@ func (r *run) load(address ir.Value, count int) ir.Value {
 func (r *run) read(cell ir.Cell) ir.Value {
 	v := r.Prune(r.Load(cell), r.guard)
 	unknown, isUnknown := v.(ir.Unknown)
-	if isUnknown { // it stands for any value, also the one that another order would give
+	if isUnknown && unknown.Partly == nil { // it stands for any value, also the one that another order would give
 		return ir.Unknown{Why: r.placed(unknown.Why)}
 	}
 	r.record(cell, v, false)
@@ -90,8 +90,12 @@ func (r *run) store(address, v ir.Value) ir.Value {
 		r.storeElement(e, values)
 	} else if at, ok := r.address(address, len(values)); ok {
 		r.spend(len(values) / 16)
+		// A loop that fills a buffer, or a copy of a whole one, is much like a store at a varying index.
+		maySkip := (r.longLoops > 0 || len(values) > longCopy) && at.End-at.Start > fewElements && r.buffers != nil && r.born[at.Object] == nil
 		for i, v := range values {
-			r.write(at.Plus(i).Cell, v)
+			if cell := at.Plus(i).Cell; !maySkip || !isInArray(cell) || !r.skip(cell) {
+				r.write(cell, v)
+			}
 		}
 	}
 	return nil
@@ -112,7 +116,7 @@ func (r *run) write(cell ir.Cell, v ir.Value) {
 	switch {
 	case r.initialising:
 		cell.Object.Cells[cell.Offset] = v
-		if r.Size() > 0 || isStray(v) {
+		if unknown, _ := v.(ir.Unknown); r.Size() > 0 || isStray(v) || unknown.Partly != nil {
 			r.touched = append(r.touched, cell)
 		}
 	case born != nil:
@@ -147,6 +151,10 @@ func (r *run) noteStore(cell ir.Cell, v ir.Value) {
 }
 
 func (r *run) narrow(address ir.Value, count int) ir.Value {
+	if e, ok := address.(element); ok { // the result is not used
+		r.reach(e, count)
+		return e
+	}
 	at, ok := r.address(address, count)
 	if !ok {
 		return nil
@@ -197,8 +205,8 @@ func (r *run) checkOrder(starts []int, why *diag.Error) {
 		own := r.journal[min(start, ends[i]):ends[i]]
 		for _, a := range own {
 			for _, b := range earlier[a.cell] {
-				_, unknown := a.value.(ir.Unknown)
-				if !a.written && !b.written || a.written && b.written && (unknown || ir.Same(a.value, b.value)) {
+				unknown, isUnknown := a.value.(ir.Unknown)
+				if !a.written && !b.written || a.written && b.written && (isUnknown && unknown.Partly == nil || ir.Same(a.value, b.value)) {
 					continue
 				}
 				if both := r.And(r.guard, r.And(a.guard, b.guard)); both != r.False {

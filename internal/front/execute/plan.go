@@ -1,6 +1,8 @@
 package execute
 
 import (
+	"iter"
+	"math/big"
 	"slices"
 
 	"sfsm/internal/front/ir"
@@ -11,8 +13,9 @@ import (
 type plan struct {
 	body  *ir.Body
 	order []stage
-	// fleeting marks the registers that are only read in the block that has just set them.
-	fleeting []bool
+	// live has, for each block, the registers whose values at its start may yet be read.
+	live     []*big.Int
+	isRead   []bool // the registers that are read at all
 	hasMarks bool
 }
 
@@ -27,24 +30,63 @@ func (e *Executor) planOf(f *ir.Function) *plan {
 		return known
 	}
 	body := f.Body()
-	p := &plan{body: body, order: arrange(body.Blocks, nil), fleeting: slices.Repeat([]bool{true}, body.Registers)}
-	setIn := make([]*ir.Block, body.Registers)
+	p := &plan{body: body, order: arrange(body.Blocks, nil), live: liveRegisters(body), isRead: make([]bool, body.Registers)}
 	for _, block := range body.Blocks {
 		for i := range block.Instructions {
-			in := &block.Instructions[i]
-			for _, arg := range in.Args {
-				if register, ok := arg.(ir.Register); ok && setIn[register] != block {
-					p.fleeting[register] = false
-				}
+			for register := range registersOf(&block.Instructions[i]) {
+				p.isRead[register] = true
 			}
-			if in.Op < ir.OpJump {
-				setIn[in.Result] = block
-			}
-			p.hasMarks = p.hasMarks || in.Op == ir.OpMark
+			p.hasMarks = p.hasMarks || block.Instructions[i].Op == ir.OpMark
 		}
 	}
 	e.plans[f] = p
 	return p
+}
+
+// registersOf yields the registers that an instruction reads.
+func registersOf(in *ir.Instruction) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for _, arg := range in.Args {
+			if register, ok := arg.(ir.Register); ok && !yield(int(register)) {
+				return
+			}
+		}
+	}
+}
+
+// liveRegisters follows each read backwards to where its register is set, until nothing changes.
+func liveRegisters(body *ir.Body) []*big.Int {
+	live, set := make([]*big.Int, len(body.Blocks)), make([]*big.Int, len(body.Blocks))
+	for b, block := range body.Blocks {
+		live[b], set[b] = new(big.Int), new(big.Int)
+		for i := range block.Instructions {
+			in := &block.Instructions[i]
+			for register := range registersOf(in) {
+				if set[b].Bit(register) == 0 {
+					live[b].SetBit(live[b], register, 1)
+				}
+			}
+			if in.Op < ir.OpJump {
+				set[b].SetBit(set[b], int(in.Result), 1)
+			}
+		}
+	}
+	for changed := true; changed; {
+		changed = false
+		for b, block := range slices.Backward(body.Blocks) {
+			needed := new(big.Int)
+			for _, next := range successors(block) {
+				needed.Or(needed, live[next.Index])
+			}
+			needed.AndNot(needed, set[b]).Or(needed, live[b])
+			if block.Handler != nil { // which may take over before anything is set
+				needed.Or(needed, live[block.Handler.Block.Index])
+			}
+			changed = changed || needed.Cmp(live[b]) != 0
+			live[b] = needed
+		}
+	}
+	return live
 }
 
 func successors(block *ir.Block) []*ir.Block {

@@ -174,6 +174,9 @@ func kinshipOf(v ir.Value) kinship {
 	case Other:
 		return kinship{kind: 'o', whole: v.Why}
 	case ir.Unknown:
+		if v.Partly != nil {
+			return kinship{kind: 'p', whole: partlyKey{KeyOf(v.Why), v.Partly.Missing}}
+		}
 		return kinship{kind: 'u', whole: KeyOf(v.Why)}
 	}
 	return kinship{whole: v}
@@ -276,6 +279,10 @@ func (s *Values) merge(group []Alternative) ir.Value {
 		return byParts(len(v), func(v ir.Value) ir.Tuple { return v.(ir.Tuple) })
 	case ir.Box:
 		return ir.Box{Tag: v.Tag, Parts: byParts(len(v.Parts), func(v ir.Value) ir.Tuple { return v.(ir.Box).Parts })}
+	case ir.Unknown:
+		if v.Partly != nil {
+			return partly(byParts(1, func(v ir.Value) ir.Tuple { return ir.Tuple{v.(ir.Unknown).Partly.Known} })[0], v.Partly.Missing, v)
+		}
 	}
 	return group[0].Value
 }
@@ -312,8 +319,8 @@ func (r *run) each(v ir.Value, f func(ir.Value) ir.Value) ir.Value {
 // eachKnown is each for an operation whose result is Unknown where v is.
 func (r *run) eachKnown(v ir.Value, f func(ir.Value) ir.Value) ir.Value {
 	return r.each(v, func(v ir.Value) ir.Value {
-		if _, unknown := v.(ir.Unknown); unknown {
-			return v
+		if unknown, is := v.(ir.Unknown); is {
+			return ir.Unknown{Why: unknown.Why}
 		}
 		return f(v)
 	})
@@ -340,7 +347,10 @@ func (r *run) eachValue(v ir.Value, what string, limit int, f func(ir.Value) ir.
 			}
 		case Other:
 			return ir.Unknown{Why: r.placed(v.Why)}
-		case Real, stray:
+		case stray:
+			r.cannotUse(v)
+			return nil
+		case Real:
 		default:
 			return f(v)
 		}
