@@ -1,20 +1,15 @@
 package c
 
 import (
-	"flag"
-	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
-	"sfsm/internal/abstract/probe"
 	"sfsm/internal/diag"
 	"sfsm/internal/front/derive"
 	"sfsm/internal/front/derive/derivetest"
-	"sfsm/internal/front/lang"
 	"sfsm/internal/logic/expr"
 	"sfsm/internal/testenv"
 )
@@ -126,37 +121,5 @@ func agreeOn(t *testing.T, result *derive.Result, runs [][]expr.Point, describe 
 			c = step.To
 		}
 		replies = replies[len(run):]
-	}
-}
-
-var (
-	component = flag.String("component", "", "code for TestComponent, as 'PATH; FUNC; INIT; FOLDERS FOR -I; MACROS FOR -D'")
-	aimed     = flag.Bool("aimed", true, "have the solver aim steps at the model's boundaries, which is slow for a checksum")
-	steps     = flag.Int("steps", 1_000_000, "how many steps TestComponent compares")
-)
-
-// TestComponent learns code from outside the project, and compares the model with the compiled code.
-func TestComponent(t *testing.T) {
-	if *component == "" {
-		t.Skip("name the code with -component")
-	}
-	parts := regexp.MustCompile(`\s*;\s*`).Split(*component+";;;;", -1)
-	result := analyse(t, Options{Path: parts[0], Func: parts[1], Init: parts[2], Includes: strings.Fields(parts[3]), Defines: strings.Fields(parts[4])})
-	text := lang.Write(result.Machine, lang.Style{})
-	t.Logf("\n%s\n%v\nnot covered: %q", text, diag.List(result.Notes).Summaries(), result.Caveats)
-	for _, crash := range result.Crashes {
-		t.Errorf("%s: %s", crash.Span, crash.What)
-	}
-	fmt.Printf("%d states, %d lines: %s\n", len(result.Machine.Parts[0].States), strings.Count(text, "\n"), ports(result))
-	switch {
-	case t.Failed() || *steps == 0:
-	case *aimed:
-		derivetest.Agree(t, result, *steps)
-	default:
-		sampler, inputs := probe.NewSampler(result.Machine.Inputs, 1), make([]expr.Point, *steps)
-		for i := range inputs {
-			inputs[i] = sampler.Point()
-		}
-		agreeOn(t, result, slices.Collect(slices.Chunk(inputs, 1000)), func(expr.Point) string { return parts[1] })
 	}
 }

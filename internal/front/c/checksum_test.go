@@ -21,6 +21,20 @@ uint16_t by_bits(uint8_t byte) {
     for (int i = 0; i < 8; i++) crc = crc & 1 ? crc >> 1 ^ 0xA001 : crc >> 1;
     return crc;
 }
+uint32_t by_masks(uint8_t byte) {
+    static uint32_t crc = 0xFFFFFFFF;
+    crc ^= byte;
+    for (int i = 0; i < 8; i++) crc = (crc >> 1) ^ (0xEDB88320 & -(crc & 1));
+    return ~crc;
+}
+uint8_t by_branches(_Bool skip, uint8_t byte) {
+    static uint8_t crc;
+    for (int i = 0; i < 8 && !skip; i++, byte <<= 1) {
+        if ((crc ^ byte) & 0x80) crc = (crc << 1) ^ 0x31;
+        else crc <<= 1;
+    }
+    return crc;
+}
 uint8_t steady(uint8_t pins) {
     static uint8_t samples[5];
     uint8_t all = 0xFF, any = 0;
@@ -30,7 +44,7 @@ uint8_t steady(uint8_t pins) {
     }
     return any & ~all;
 }`)
-	for _, name := range []string{"by_table", "by_bits", "steady"} {
+	for _, name := range []string{"by_table", "by_bits", "by_masks", "by_branches", "steady"} {
 		t.Run(name, func(t *testing.T) { derivetest.Agree(t, analyse(t, Options{Path: path, Func: name}), 300) })
 	}
 }

@@ -36,14 +36,14 @@ type member struct {
 
 // layouts knows the types of a program, and of its expressions.
 type layouts struct {
-	source     *source
-	intType    ir.Type
-	byteLayout *layout
-	byType     map[cc.Type]*layout
-	bySlots    map[*ir.Slot]*layout // by the first of them
+	source        *source
+	intType       ir.Type
+	byteLayout    *layout
+	byType        map[cc.Type]*layout
+	bySlots       map[*ir.Slot]*layout // by the first of them
 	byteStretches map[stretch]bool
-	types      map[cc.ExpressionNode]ir.Type
-	enums      map[*cc.Enumerator]*ir.Enum
+	types         map[cc.ExpressionNode]ir.Type
+	enums         map[*cc.Enumerator]*ir.Enum
 }
 
 func newLayouts(source *source) *layouts {
@@ -51,7 +51,7 @@ func newLayouts(source *source) *layouts {
 	bytes.size = 1
 	return &layouts{
 		byteStretches: map[stretch]bool{},
-		source: source, byteLayout: bytes, intType: ir.Type{Kind: ir.Integer, Bits: 32, Signed: true},
+		source:        source, byteLayout: bytes, intType: ir.Type{Kind: ir.Integer, Bits: 32, Signed: true},
 		byType: map[cc.Type]*layout{}, bySlots: map[*ir.Slot]*layout{&bytes.slots[0]: bytes}, types: map[cc.ExpressionNode]ir.Type{}, enums: map[*cc.Enumerator]*ir.Enum{},
 	}
 }

@@ -27,6 +27,9 @@ var (
 		"isblank": "\t\t  ", "isgraph": "!~", "iscntrl": "\x00\x1f\x7f\x7f", "ispunct": "!/:@[`{~",
 	}
 	mathematical = strings.Fields("fabs fmin fmax floor ceil trunc round sqrt exp log log10 sin cos tan pow fmod")
+	// harmless are functions that only read their arguments. What they return is not followed, and so must not influence an output.
+	harmless = strings.Fields(`atoi atol atoll atof strerror strstr strrchr strspn strcspn strpbrk strcasecmp strncasecmp
+		asin acos atan atan2 sinh cosh tanh log2 exp2 cbrt hypot lround lrint rint nearbyint copysign`)
 	// standard lists the other functions that belong to the library even if the code declares them itself.
 	standard = strings.Fields("abs labs llabs malloc calloc realloc free memset memcpy memmove memcmp strlen strcmp strncmp strcpy strncpy strcat strchr memchr strnlen toupper tolower")
 )
@@ -59,6 +62,10 @@ func (f *frame) library(name string, n *cc.PostfixExpression, args []ir.Operand)
 		return ir.Tuple{}
 	case slices.Contains(printing, name):
 		return f.print(name, args, arguments)
+	case name == "__errno_location", name == "__error":
+		return f.errno()
+	case slices.Contains(harmless, name), slices.Contains(harmless, strings.TrimSuffix(name, "f")):
+		return ir.Unknown{Why: f.unknownCall(name)}
 	case len(args) == 0:
 		return nil
 	case name == "va_start", name == "va_end":
@@ -131,6 +138,13 @@ func (f *frame) library(name string, n *cc.PostfixExpression, args []ir.Operand)
 		return f.compareBytes(name, n, args[0], args[1], as(2, ir.Index))
 	}
 	return nil
+}
+
+// errno returns the address of a variable that is Unknown, since any function of the library may have set it.
+func (f *frame) errno() ir.Operand {
+	address := f.b.Allocate("", f.layouts.of(f.symbol.unit.ast.Int).slots, one)
+	f.b.Store(address, ir.Unknown{Why: f.errorf("the analysis does not follow `errno`")})
+	return address
 }
 
 // math applies a function of the mathematical library. Libraries differ in the last digit of some.

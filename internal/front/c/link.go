@@ -164,15 +164,17 @@ func (c *Program) translate(path string) (u *unit, err error) {
 		return nil
 	}
 	u.ast, err = cc.Translate(config, []cc.Source{
-		{Name: "<predefined>", Value: config.Predefined}, {Name: "<builtin>", Value: cc.Builtin + moreBuiltins},
+		{Name: "<predefined>", Value: config.Predefined}, {Name: "<builtin>", Value: cc.Builtin + moreBuiltins + bareAssertions},
 		{Name: "<forced>", Value: c.forcedIncludes(path) + "\n"}, {Name: path}, {Name: "--init", Value: c.appendix[path] + "\n"},
 	})
 	return u, err
 }
 
-// moreBuiltins lets an assertion lack its message, and declares what the parser would take to return an int.
+// bareAssertions lets a static assertion lack its message, as compilers do.
+const bareAssertions = "#define _Static_assert(condition, ...) _Static_assert(condition, \"\")\n"
+
+// moreBuiltins declares what the parser would take to return an int.
 const moreBuiltins = `
-#define _Static_assert(condition, ...) _Static_assert(condition, "")
 double __builtin_fmin(double, double), __builtin_fmax(double, double), __builtin_round(double), __builtin_trunc(double);
 float __builtin_fminf(float, float), __builtin_fmaxf(float, float), __builtin_roundf(float), __builtin_truncf(float);
 `

@@ -79,9 +79,9 @@ type linker struct {
 	appendix map[string]string // what is read after a file
 	parsing  *unit
 	parsed   map[string]*unit
-	units    []*unit            // the first has the step function
-	linked   map[string]*symbol // by name
-	unread   map[string]unreadFile  // for a name that nothing defines, a file that mentions it and cannot be read
+	units    []*unit               // the first has the step function
+	linked   map[string]*symbol    // by name
+	unread   map[string]unreadFile // for a name that nothing defines, a file that mentions it and cannot be read
 	symbols  map[*cc.Declarator]*symbol
 }
 

@@ -17,7 +17,7 @@ type place struct {
 	pointed, unchecked bool
 	union              *ir.Type   // the cell of which it is some bits, if it lies in a union
 	shift              ir.Operand // in that cell, as an Index
-	overlaid *overlaid // nil unless the address may be a view
+	overlaid           *overlaid  // nil unless the address may be a view
 }
 
 func (f *frame) place(n cc.ExpressionNode) place {

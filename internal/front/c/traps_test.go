@@ -134,7 +134,7 @@ int exact(int a, int b, double x) { return (a * 0.5 > b) + (fabs(x) > 0.1); }`)
 
 func TestCornersOfTheLanguage(t *testing.T) {
 	t.Parallel()
-	for path, last := range map[string]int64{"testdata/language": 17, "testdata/idioms.c": 19} {
+	for path, last := range map[string]int64{"testdata/language": 17, "testdata/idioms.c": 31} {
 		result := analyse(t, Options{Path: path, Func: "step"}, fmt.Sprint("which=0..", last))
 		var runs [][]expr.Point
 		for which := range last + 1 {

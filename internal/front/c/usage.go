@@ -59,7 +59,7 @@ type survey struct {
 	hooks map[string]hookUse
 
 	allocates, hasRegisters bool
-	reinterprets bool // a pointer to any type may be a view
+	reinterprets            bool // a pointer to any type may be a view
 }
 
 // A resultUse says how much of the result of a call matters.

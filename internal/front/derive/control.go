@@ -71,7 +71,12 @@ func (v *variable) isCalledState() bool {
 
 // controlScore says how much a variable looks like the state of a state machine. Zero says not at all.
 func (a *analysis) controlScore(v *variable) int {
-	if v.typ.Kind != ir.Integer {
+	// A port only remembers what it was last given.
+	isPort := func(out *wire) bool {
+		c := a.cellAt[out.Cell]
+		return out.Made != "" && c != nil && slices.Equal(c.names, v.names)
+	}
+	if v.typ.Kind != ir.Integer || slices.ContainsFunc(a.outputs, isPort) {
 		return 0
 	}
 	const mostStates = 128
@@ -123,7 +128,7 @@ func (a *analysis) controlScore(v *variable) int {
 
 // noteName keeps the name of a constant that is put in a variable, for its states.
 func (v *variable) noteName(value ir.Value) {
-	if n, ok := value.(ir.Int); ok && n.Source != nil && n.Source.Op == expr.OpNamed && ir.NameOf(v.constants, n) == "" {
+	if n, ok := value.(ir.Int); ok && n.Source != nil && n.Source.Op == expr.OpNamed && !slices.ContainsFunc(v.constants, func(m ir.Member) bool { return m.Name == n.Source.Text }) {
 		v.constants = append(v.constants, ir.Member{Name: n.Source.Text, Value: n})
 	}
 }

@@ -163,6 +163,8 @@ func (a *analysis) run() (*Result, error) {
 		}
 		switch {
 		case a.again:
+		case a.wiringErr != nil && len(a.inputs) == 0 && len(m.obstacles()) > 0:
+			return nil, m.obstacles() // the ports may lie behind them
 		case a.wiringErr != nil:
 			return nil, a.wiringErr
 		default:

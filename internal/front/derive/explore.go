@@ -247,6 +247,7 @@ func (a *analysis) track(s *step, heap map[*ir.Object]bool) {
 		at := stored.Cell
 		if c := a.cellAt[at]; c != nil && isNumber(at.Slot().Type) {
 			v := a.variableAt(c.place, at.Slot().Type)
+			v.isStatic = true
 			v.noteName(at.Object.Cells[at.Offset])
 			for _, named := range stored.Named {
 				v.noteName(named)

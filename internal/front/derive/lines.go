@@ -55,18 +55,32 @@ func (w *writer) write(c *column, t *term.Term, care *term.Cond) *expr.Expr {
 		return w.writeMember(c, t, care)
 	}
 	e := w.Printer.Number(t, care)
-	if value, _ := e.Constant(); e.Op == expr.OpLiteral && e.Text == "" && c.variable != nil && len(c.variable.constants) > 2 {
-		// Terms keep one spelling of each choice, which may be that of another variable.
-		for _, member := range c.variable.constants {
-			if source := member.Value.(ir.Int).Source; source.Eval(nil).Equal(value) {
-				return source
-			}
-		}
+	if _, constant := e.Constant(); constant && c.variable != nil && c.variable.typ.Kind == ir.Integer {
+		e = c.variable.spell(e)
 	}
 	if c.Sort == expr.Int && e.Sort == expr.Real { // a model takes the float of the code for a whole number
 		return e.Whole()
 	}
 	return e
+}
+
+// spell returns a constant under the name with which the code puts it in v. Terms keep one spelling of each choice, which may be that of another variable.
+func (v *variable) spell(constant *expr.Expr) *expr.Expr {
+	const manyNames = 3 // with fewer, a plain number is not likely to be meant as one of them
+	value := constant.Eval(nil)
+	if slices.ContainsFunc(v.constants, func(m ir.Member) bool { return m.Name == constant.Text }) {
+		return constant
+	}
+	for _, member := range v.constants {
+		source := member.Value.(ir.Int).Source
+		if source.Eval(nil).Equal(value) && (constant.Op == expr.OpNamed || constant.Op == expr.OpLiteral && constant.Text == "" && len(v.constants) >= manyNames) {
+			return source
+		}
+	}
+	if constant.Op == expr.OpNamed && v.isStatic {
+		return expr.Literal(value)
+	}
+	return constant
 }
 
 // keeps reports whether t is what a variable held before, wherever care holds.

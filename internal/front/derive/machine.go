@@ -175,7 +175,7 @@ func (b *assembly) membersOf(v *variable) []ir.Member {
 // nameVariable gives a variable the name of its field, and where that is not enough those of what it is in.
 func (b *assembly) nameVariable(v *variable, all []*variable) string {
 	tail := func(v *variable, length int) string {
-		return ir.Identifier(strings.Trim(strings.Join(v.names[max(len(v.names)-length, 0):], "_"), "_"))
+		return ir.Identifier(strings.Trim(strings.ReplaceAll(strings.Join(v.names[max(len(v.names)-length, 0):], "_"), "__", "_"), "_"))
 	}
 	length := 1
 	for length < len(v.names) && slices.ContainsFunc(all, func(other *variable) bool { return other != v && tail(other, length) == tail(v, length) }) {

@@ -18,15 +18,7 @@ import (
 func (a *analysis) finish(m *matters) (*Result, error) {
 	hasStops := slices.ContainsFunc(m.states, func(s *state) bool { return len(s.stops) > 0 })
 	if len(m.errs) > 0 {
-		// Without a machine, no obstacle can be shown to be out of reach.
-		for _, s := range m.states {
-			for _, stop := range s.stops {
-				if stop.why != nil {
-					m.report(stop.why)
-				}
-			}
-		}
-		return nil, inSourceOrder(m.errs)
+		return nil, m.obstacles()
 	}
 	b := a.assemble(m, hasStops)
 	result := &Result{Program: a.program, Restart: a.face.Restart, Caveats: slices.Clone(a.face.Caveats)}
@@ -65,7 +57,19 @@ func (a *analysis) finish(m *matters) (*Result, error) {
 	return result, diag.Inconclusive(a.ctx.Err())
 }
 
-func inSourceOrder(errs diag.List) error {
+// obstacles returns all that there may be. Without a machine, none can be shown to be out of reach.
+func (m *matters) obstacles() diag.List {
+	for _, s := range m.states {
+		for _, stop := range s.stops {
+			if stop.why != nil {
+				m.report(stop.why)
+			}
+		}
+	}
+	return inSourceOrder(m.errs)
+}
+
+func inSourceOrder(errs diag.List) diag.List {
 	file := func(e *diag.Error) string {
 		if e.Span.File == nil {
 			return ""

@@ -28,7 +28,8 @@ type variable struct {
 	typ    ir.Type
 	span   diag.Span
 	isFlag bool // it is the state variable, and only 0 or 1
-	// constants are the named ones that the code puts in it.
+	// constants are the named ones that the code puts in it. They are known only if it isStatic.
+	isStatic  bool
 	constants []ir.Member
 	// thresholds are where its range may end: next to the constants that it is compared with.
 	thresholds []exact.Rat

@@ -187,6 +187,9 @@ func (r *run) skip(cell ir.Cell) bool {
 	}
 	// An earlier store of this step may have made it known.
 	if _, known := r.changed[cell]; known {
+		if r.trial != nil {
+			r.trial.noteCell(cell, r.Load(cell))
+		}
 		r.record(cell, ir.Unknown{}, true)
 		delete(r.changed, cell)
 	}

@@ -132,11 +132,12 @@ func (o *Outcome) IsNew(object *ir.Object) bool { return o.born[object] != nil }
 type run struct {
 	*Executor
 	*Outcome
-	ctx     context.Context
-	depth   int
-	longLoops int // those being run that have had many turns
-	maxSize int
-	stopped bool // at a limit, or because ctx is done
+	ctx       context.Context
+	depth     int
+	trial     *trial // nil unless one is being run
+	longLoops int    // those being run that have had many turns
+	maxSize   int
+	stopped   bool // at a limit, or because ctx is done
 	// guard and place belong to the instruction that is being executed.
 	guard *term.Cond
 	place diag.Span

@@ -15,7 +15,7 @@ type frame struct {
 	caller    diag.Span
 	registers []ir.Value
 	pending   []*term.Cond // by block: the runs that wait there, or nil
-	waiting   []int // the blocks that have any
+	waiting   []int        // the blocks that have any
 	results   []Alternative
 	escaped   []Alternative // crashes that leave the call
 	marks     map[int64]int // places in the journal
@@ -97,6 +97,10 @@ func (f *frame) runLoop(loop stage) {
 		f.send(f.Without(f.guard, f.Impossible), loop.block)
 		if f.pending[head] != before {
 			uncertain++
+			// This first turn that only some runs take has set what all later ones set again.
+			if uncertain == 1 && f.leapsToEnd(loop) {
+				return
+			}
 		}
 		if !isLong && (uncertain == fewElements || turns == longCopy) {
 			isLong = true
@@ -124,6 +128,9 @@ func (f *frame) runBlock(block *ir.Block) {
 			f.end(in)
 		} else if v := f.compute(in); v != nil && f.guard != f.False {
 			f.set(in.Result, v, f.guard)
+			if f.trial != nil && f.trial.frame == f {
+				f.trial.noteType(in)
+			}
 		}
 		if len(f.raised) > 0 {
 			f.handle(block.Handler)

@@ -103,6 +103,9 @@ func (r *run) store(address, v ir.Value) ir.Value {
 
 func (r *run) write(cell ir.Cell, v ir.Value) {
 	r.record(cell, v, true)
+	if r.trial != nil {
+		r.trial.noteCell(cell, r.Load(cell))
+	}
 	born := r.born[cell.Object]
 	if n, ok := v.(Number); ok && born != nil && len(cell.Object.Cells) == 1 && cell.Object.Name != "" {
 		r.Labels = append(r.Labels, Label{cell.Object.Name, n.Term})

@@ -7,7 +7,7 @@ import (
 )
 
 // A union that is filled member by member starts Unknown, and has its bits set by masks. So an
-// unsigned Unknown keeps the bits that such operations have made known, and is a number again once all are.
+// Unknown keeps the bits that such operations have made known, and is a number again once all are.
 
 // bitsOf returns an unsigned value as a number and the bits that are missing from it, which are 0 there.
 func bitsOf(v ir.Value, t ir.Type) (known ir.Value, missing int64) {
@@ -68,9 +68,14 @@ func (r *run) convertOrPartly(v ir.Value, from, to ir.Type) ir.Value {
 	switch {
 	case !isUnknown:
 		return r.convert(v, from, to)
-	case !isUnsigned(from) || !isUnsigned(to):
+	case from.Kind != ir.Integer || to.Kind != ir.Integer || from.Signed && to.Bits > from.Bits:
 		return ir.Unknown{Why: cause.Why}
 	}
-	known, missing := bitsOf(v, from)
-	return partly(r.convert(known, from, to), to.Truncate(missing), cause)
+	// What is known stays unsigned, also in a signed variable.
+	fromBits, toBits := ir.Type{Kind: ir.Integer, Bits: from.Bits}, ir.Type{Kind: ir.Integer, Bits: to.Bits}
+	known, missing := bitsOf(v, fromBits)
+	if toBits.Truncate(missing) == 0 {
+		return r.convert(known, fromBits, to)
+	}
+	return partly(r.convert(known, fromBits, toBits), toBits.Truncate(missing), cause)
 }

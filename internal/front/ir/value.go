@@ -161,13 +161,13 @@ type Tag struct {
 // influence an output, or is used as an address or a function.
 type Unknown struct {
 	Why *diag.Error // what to tell the user then
-	// Partly is set by the executor for an unsigned number of which some bits are known.
+	// Partly is set by the executor for an integer of which some bits are known.
 	Partly *Partly
 }
 
 // Partly is what is known of an Unknown.
 type Partly struct {
-	Known   Value // with 0 for each bit that is missing
+	Known   Value // unsigned, with 0 for each bit that is missing
 	Missing int64
 }
 

@@ -188,6 +188,11 @@ func (s *Store) compareCase(op expr.Op, a, b *Term, given *Cond) *Cond {
 	if a.IsConstant() && b.IsConstant() {
 		return s.truth(op.Accepts(a.Value.Cmp(b.Value)))
 	}
+	// Two flags are compared by their truth, which relates this test to the others of each.
+	if a.Op == expr.OpVar && b.Op == expr.OpVar && a.mayHave == 1 && b.mayHave == 1 && !a.Real && !b.Real {
+		isSet := s.relate(expr.OpNe, b, s.Int(0))
+		return s.Or(s.And(isSet, s.relate(op, a, s.Int(1))), s.Without(s.relate(op, a, s.Int(0)), isSet))
+	}
 	// The condition is made even if ranges decide it, for that records the constant as a threshold.
 	c := s.relate(op, a, b)
 	left, right := s.Range(a, given), s.Range(b, given)

@@ -50,6 +50,12 @@ func (p *Printer) Number(t *Term, care *Cond) *expr.Expr {
 func (p *Printer) maySearch() bool { return len(p.s.ands) <= p.until }
 
 func (p *Printer) number(t *Term, care *Cond) *expr.Expr {
+	// A flag that is known here would be written as a choice all the same.
+	if flag := p.s.Prune(t, care); flag.Op == expr.OpVar && flag.mayHave == 1 && care != p.s.True {
+		if name, r := p.Name(flag.Symbol), p.s.Range(flag, care); name.Var != nil && name.Var.Sort == expr.Bool && r.IsPoint() {
+			return expr.Number(r.Low.Value)
+		}
+	}
 	if !t.hasIf || p.work < 0 || !p.maySearch() || len(care.cuts) > longestSearch {
 		care = p.s.True
 	}

@@ -301,7 +301,7 @@ func (s *Store) plus(t *Term, n exact.Rat) *Term {
 func (s *Store) Wrap(t *Term, bits int, signed bool, given *Cond) *Term {
 	low, high := expr.IntegerRange(bits, signed)
 	modulus := exact.PowerOfTwo(bits)
-	t = s.congruent(t, modulus, 8)
+	t = s.congruent(t, modulus, congruenceDepth)
 	// If all values wrap equally often, a constant is all the difference.
 	if r := s.Range(t, given); r.IsBounded() {
 		turns := r.Low.Value.Sub(low.Value).Quo(modulus).Floor().Mul(modulus)
@@ -311,6 +311,9 @@ func (s *Store) Wrap(t *Term, bits int, signed bool, given *Cond) *Term {
 	}
 	return s.plus(s.Apply(expr.OpMod, s.plus(t, low.Value.Neg()), s.Number(modulus)), low.Value)
 }
+
+// congruenceDepth is deeper than the sums in one statement go.
+const congruenceDepth = 8
 
 // congruent returns a term that differs from t by a multiple of modulus,
 // without the wrapping that is done inside it, down to some depth.

@@ -36,10 +36,10 @@ func Valid(t testing.TB, m *spec.Machine) {
 	}
 }
 
-// Agree compares the machine with the compiled code, which must not crash, on random and boundary steps.
-func Agree(t testing.TB, result *derive.Result, steps int) {
+// Agree compares the machine with the compiled code, which must not crash, on random and boundary steps. It returns how many states they came to.
+func Agree(t testing.TB, result *derive.Result, steps int) (states int) {
 	t.Helper()
-	m := result.Machine
+	m, seen := result.Machine, map[int]bool{}
 	Valid(t, m)
 	runs := Walks(t, m, steps)
 	replies, stderr, err := Feed(t, result, runs)
@@ -54,18 +54,20 @@ func Agree(t testing.TB, result *derive.Result, steps int) {
 				t.Fatalf("in %s the code gives %s, and the analysis %s, after%s\n%s", m.StateName(c), replies[i], step.Output,
 					m.DescribeRun(spec.RunOf(run[:i+1])), lang.Write(m, lang.Style{}))
 			}
-			c = step.To
+			seen[c.States[0]], c = true, step.To
 		}
 		replies = replies[len(run):]
 	}
+	return len(seen)
 }
 
 // Walks returns seeded runs of random, extreme and boundary inputs, with this many steps in all. Some inputs are held for long.
 func Walks(t testing.TB, m *spec.Machine, steps int) [][]expr.Point {
-	const maxSolved = 1500 // the solver costs far more than a step
-	s := reach.NewSolver(m, solver.Options{Tier: solver.Builtin})
+	const maxSolved, effort = 1500, 100_000_000 // the solver costs far more than a step
+	s := reach.NewSolver(m, solver.Options{Tier: solver.Builtin, Effort: effort})
 	defer s.Close()
 	random, sampler, part := rand.New(rand.NewPCG(1, 2)), probe.NewSampler(m.Inputs, 1), m.Parts[0]
+	guesser := reach.NewGuesser(m, 1)
 	// The aims of a state are its lines, and both sides and the edge of each comparison.
 	aims, known := make([][]*expr.Expr, len(part.States)), make([][]expr.Point, len(part.States))
 	var atoms []*expr.Expr
@@ -94,6 +96,9 @@ func Walks(t testing.TB, m *spec.Machine, steps int) [][]expr.Point {
 				known[state] = append(known[state], input)
 				return input
 			}
+		}
+		if random.IntN(4) == 0 {
+			return guesser.Input(c)
 		}
 		input := sampler.Point()
 		if len(known[state]) > 0 && random.IntN(4) > 0 {

@@ -33,7 +33,9 @@ int counts(int x) { int length = 0; printf("%d%n", x, &length); return length > 
 int beyond_the_table(int x) { return isalpha(x) != 0; } /* not a character */
 int too_large(int x) { int y = x * 2.0; return x > 2000000000 ? y > 0 : 2; } /* may not fit */
 int set_twice(int x) { struct { int a[2]; } s = {.a = {1, 2}, .a = {3}}; return x == s.a[1]; } /* sets a part twice */
-int text_in_a_union(int x) { union { char a[4]; int i; } v = {"abc"}; return x == v.i; } /* initialiser of a union */
+int half_a_union(int x) { union { char a[4]; int i; } v; v.a[0] = x; return v.i; } /* before it is set */
+int float_in_a_union(int x) { union { float f; int i; } v; v.f = x; return v.i; } /* only integers */
+int formatted(int x) { char text[9]; __builtin_snprintf(text, 9, "%d", x); return text[0]; } /* what `snprintf` writes */
 int next_member(int x) { struct { char a; int b; } s = {1, 300}; return x == (&s.a)[1]; } /* another type */
 int distance(int x) { struct { char a; int b; char c; } s; return x == &s.c - &s.a; } /* same array */
 int type_of(int x) { enum { ONE }; __typeof__(ONE) v = x; return v < 0; } /* `typeof` */
