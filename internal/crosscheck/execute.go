@@ -52,7 +52,7 @@ func (s *search) judge(p *process, tests []test, observe func(test int, trace []
 	var state uint64
 	var isReset, unsure bool
 	handle := func(line []byte) bool {
-		s.steps++
+		s.steps += int64(1 + len(s.Inputs)/(2*mostKnobs)) // a wide step is dearer than others
 		if !isReset {
 			s.Reference.Reset()
 			outputs, state, isReset, unsure = outputs[:0], 0, true, false

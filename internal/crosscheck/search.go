@@ -2,6 +2,7 @@ package crosscheck
 
 import (
 	"context"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -201,20 +202,61 @@ func (s *search) vary(inputs test, isNovel bool) {
 		s.corpus, stride = append(s.corpus, tests[2]), 4
 	}
 	base := s.execute(tests...)[0]
-	var knobs []knob
-	for input := range s.domains {
-		knobs = append(knobs, knob{last, input})
+	probes := s.probe(base, s.knobsFor(base, last), stride)
+	if len(s.domains) > mostKnobs {
+		noteMovers(base, last, probes)
 	}
-	probes := s.probe(base, knobs, stride)
 	var guesses []test
 	for step := last; step < len(base.traces); step++ {
 		for _, c := range base.traces[step].comparisons {
-			if step == last || !c.site.saw(0) {
+			if step == last && len(s.domains) <= mostKnobs || !c.site.saw(0) || step == last && c.site.isOpen() {
 				guesses = append(guesses, s.interpolate(base, target{step, c.site, c.round}, probes)...)
 			}
 		}
 	}
 	s.execute(distinct(guesses, last)...)
+}
+
+// mostKnobs is how many inputs are varied in each test that is new. With more, trying them all would take the cube of their number.
+const mostKnobs = 16
+
+// knobsFor returns the inputs to vary in a step: all, unless they are many and each of its comparisons has been probed.
+// Then they are those that move a comparison with an outcome yet to be seen, and others at random.
+func (s *search) knobsFor(base *run, step int) (knobs []knob) {
+	wanted, all := map[int]bool{}, len(s.domains) <= mostKnobs || step >= len(base.traces)
+	for i := 0; !all && i < len(base.traces[step].comparisons); i++ {
+		site := base.traces[step].comparisons[i].site
+		all = site.movers == nil
+		if site.isOpen() {
+			maps.Copy(wanted, site.movers)
+		}
+	}
+	for !all && len(wanted) < mostKnobs/2 {
+		wanted[s.random.IntN(len(s.domains))] = true
+	}
+	for input := range s.domains {
+		if all || wanted[input] {
+			knobs = append(knobs, knob{step, input})
+		}
+	}
+	return knobs
+}
+
+// noteMovers records which inputs have changed the operands of each comparison in a step.
+func noteMovers(base *run, step int, probes []probe) {
+	if step >= len(base.traces) {
+		return
+	}
+	for _, c := range base.traces[step].comparisons {
+		if c.site.movers == nil {
+			c.site.movers = map[int]bool{}
+		}
+		for _, p := range probes {
+			if other, reached := (target{step, c.site, c.round}).in(p.run); reached && (other.a != c.a || other.b != c.b) {
+				c.site.movers[p.input] = true
+			}
+		}
+	}
 }
 
 // distinct drops repeats from tests that differ only in one step.

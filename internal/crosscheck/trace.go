@@ -46,6 +46,9 @@ type site struct {
 	// An operand depends on an earlier step's input, on an enumeration, or on a number with many values.
 	ofEarlier, ofEnum, ofNumber bool
 
+	movers map[int]bool // the inputs that have changed its operands; nil until it is probed
+	place  int          // in the trace where it was last looked for
+
 	rounds, roundsIn int // how often it occurs in the trace of that number
 }
 
@@ -58,6 +61,9 @@ type position struct {
 const mostGaps = 64
 
 func (s *site) saw(order int) bool { return !math.IsInf(s.nearest[order+1], 1) }
+
+// isOpen reports whether an input moves the site, and some order of its operands has not been seen.
+func (s *site) isOpen() bool { return len(s.movers) > 0 && !(s.saw(-1) && s.saw(0) && s.saw(1)) }
 
 // gap returns a-b. Integers count as signed, or else as unsigned: C does not say which they are.
 func (c comparison) gap(signed bool) float64 {
@@ -177,11 +183,16 @@ type target struct {
 
 // in returns the target's comparison in a run, if that makes it.
 func (t target) in(r *run) (comparison, bool) {
-	if t.step < len(r.traces) {
-		for _, c := range r.traces[t.step].comparisons {
-			if c.site == t.site && c.round == t.round {
-				return c, true
-			}
+	if t.step >= len(r.traces) {
+		return comparison{}, false
+	}
+	// Tests that differ a little have it in about the same place.
+	comparisons := r.traces[t.step].comparisons
+	for n := range comparisons {
+		i := (t.site.place + n) % len(comparisons)
+		if c := comparisons[i]; c.site == t.site && c.round == t.round {
+			t.site.place = i
+			return c, true
 		}
 	}
 	return comparison{}, false

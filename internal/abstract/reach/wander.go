@@ -107,11 +107,32 @@ func roughly(v expr.Value) int64 {
 	return n
 }
 
-// Wander looks for a run that ends with a step of each aim, and has nil where it finds none. It takes this
+// wanderWork is how many terms a wander may evaluate, which takes about a second.
+const wanderWork = 30_000_000
+
+// stepSize estimates the terms that a step evaluates.
+func stepSize(m *spec.Machine) int {
+	sizeOf := func(exprs ...*expr.Expr) (size int) {
+		for _, e := range exprs {
+			if e != nil {
+				size += e.Size()
+			}
+		}
+		return size
+	}
+	defaults, part, inLines := m.Defaults(), m.Parts[0], 0
+	for _, line := range part.Lines() {
+		inLines += line.Condition.Size()
+	}
+	return 1 + sizeOf(defaults.Outputs...) + sizeOf(defaults.Updates...) + inLines/len(part.States)
+}
+
+// Wander looks for a run that ends with a step of each aim, and has nil where it finds none. It takes at most this
 // many guessed steps, each from a configuration that has shown something new. That proves nothing, but needs no solver, and so
 // gets through a checksum or a buffer.
 func Wander(ctx context.Context, m *spec.Machine, aims []Aim, steps int) []spec.Run {
 	const walk, longestHold = 6, 2000
+	steps = min(steps, wanderWork/stepSize(m))
 	runs, open := make([]spec.Run, len(aims)), map[int][]int{}
 	for i, aim := range aims {
 		open[aim.State] = append(open[aim.State], i)

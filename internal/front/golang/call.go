@@ -35,6 +35,9 @@ func (f *frame) call(call *ssa.CallCommon, target ir.Operand, args []ir.Operand,
 	if builtin, ok := call.Value.(*ssa.Builtin); ok {
 		return f.builtin(builtin.Name(), call, args)
 	}
+	if call.IsInvoke() && call.Method.Pkg() != nil && call.Method.Pkg().Path() == "reflect" {
+		return f.askType(call.Method)
+	}
 	if call.IsInvoke() {
 		target = f.boundMethod(target, call.Method)
 	}

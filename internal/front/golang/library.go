@@ -139,11 +139,20 @@ func (e emitter) unknownCall(function *ssa.Function, args []ir.Operand) ir.Opera
 	return result
 }
 
+// askType lowers a method of reflect.Type. It changes nothing, but may panic, which only the initialisation is run to show.
+func (e emitter) askType(method *types.Func) ir.Operand {
+	why := unseenCall(method.FullName())
+	e.If(e.Not(e.isStarting()), func() { e.Refuse(why) })
+	e.note(func() { e.incomplete = e.incomplete || e.starting })
+	return e.unknown(e.layouts.results(method.Signature()), why)
+}
+
 // harmless lists, by package, the functions and methods that change nothing of the code's and return for all arguments.
 // Their results are unknown, so the analysis stops if one matters.
 var harmless = map[string]string{
 	"time": "Now Since Until Unix UnixMilli UnixMicro UnixNano Add AddDate Sub After Before Equal Compare IsZero UTC Local Round Truncate Abs " +
 		"Format String Year Month Day Weekday YearDay Hour Minute Second Nanosecond Clock ParseDuration Nanoseconds Microseconds Milliseconds Seconds Minutes Hours",
+	"reflect":      "TypeOf TypeFor",
 	"math/rand":    "Float32 Float64 Int Int31 Int63 NormFloat64 Uint32 Uint64",
 	"math/rand/v2": "Float32 Float64 Int Int32 Int64 NormFloat64 Uint32 Uint64",
 }
