@@ -22,8 +22,8 @@ type run struct {
 	traces []*trace
 }
 
-// restartCost is what starting a process costs, in steps.
-const restartCost = 100
+// restartCost is what starting a process costs, in steps, and eventsPerStep how many events of a long loop take the time of one.
+const restartCost, eventsPerStep = 100, 2000
 
 // execute runs tests on the instrumented code, judges them and takes note of what is new in them.
 func (s *search) execute(tests ...test) []*run {
@@ -35,6 +35,7 @@ func (s *search) execute(tests ...test) []*run {
 		passed, suspect := s.judge(s.instrumented, tests[done:], func(i int, text []byte, from uint64, e Expectation) {
 			r := runs[done+i]
 			r.traces = append(r.traces, s.readTrace(text))
+			s.steps += r.traces[len(r.traces)-1].unreported / eventsPerStep
 			s.observe(r, from, e)
 		})
 		if suspect != nil {

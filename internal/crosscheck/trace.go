@@ -13,6 +13,7 @@ type trace struct {
 	comparisons []comparison
 	blocks      []instrument.Site
 	path        uint64 // a hash of the blocks
+	unreported  int64  // the events of long loops that are left out
 	// novel says that it has the first run of some block, or a new outcome of some comparison.
 	novel bool
 }
@@ -98,6 +99,10 @@ func (s *search) readTrace(text []byte) *trace {
 		}
 		numbers := readNumbers(event[1:])
 		id := instrument.Site(numbers[0])
+		if event[0] == 'u' {
+			t.unreported = int64(min(numbers[0], math.MaxInt32))
+			continue
+		}
 		if event[0] == 'b' {
 			t.blocks, t.path = append(t.blocks, id), mix(t.path, uint64(id))
 			if _, entered := s.entered[id]; !entered {

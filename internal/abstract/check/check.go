@@ -36,6 +36,13 @@ func Machine(ctx context.Context, m *spec.Machine, options solver.Options) (warn
 	case c.err != nil:
 		return nil, c.err
 	}
+	// Warnings are not worth a search through a checksum, which would go to its limit for each line.
+	if len(reach.Checksums(m)) > 0 {
+		const effort = 5_000_000
+		quick := reach.NewSolver(m, solver.Options{Tier: solver.Builtin, Effort: effort})
+		defer quick.Close()
+		c.systems = reach.NewSystems(m, quick)
+	}
 	return c.unused(ctx), ctx.Err()
 }
 

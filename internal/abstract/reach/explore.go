@@ -51,8 +51,11 @@ func (s *System) Explore(ctx context.Context, goal Goal, from spec.Config, limit
 		}
 		for _, move := range moves {
 			input, err := s.input(ctx, here.config, limits.Random, move.Guard, goal(move))
-			if input != nil || err != nil {
-				return here.run().Append(spec.Hold{Input: input, Count: 1}), err
+			if err != nil {
+				return nil, err
+			}
+			if input != nil {
+				return here.run().Append(spec.Hold{Input: input, Count: 1}), nil
 			}
 		}
 		if visits == limits.Visits-1 {

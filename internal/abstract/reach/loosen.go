@@ -1,9 +1,12 @@
 package reach
 
 import (
+	"context"
 	"slices"
+	"strings"
 
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
 	"sfsm/internal/spec"
 )
 
@@ -14,7 +17,7 @@ func Checksums(m *spec.Machine) (variables []int) {
 		seen, operations := map[expr.Key]bool{}, 0
 		update.Walk(func(part *expr.Expr) bool {
 			isNew := !seen[part.Key()]
-			seen[part.Key()] = true
+			seen[part.Key()] = !isNew || part.Op != expr.OpNamed // a name has the key of what it stands for
 			if isNew && (part.Op.Divides() || part.Op == expr.OpBitAnd) {
 				operations++
 			}
@@ -36,25 +39,45 @@ func Checksums(m *spec.Machine) (variables []int) {
 	return variables
 }
 
-// Loosen returns a machine without outputs in which some variables of m are inputs, and so may be anything on each step.
-// It can follow every run of m, so what it cannot do, m cannot either. The function turns an expression of m into one of that machine.
-func Loosen(m *spec.Machine, free []int) (*spec.Machine, func(*expr.Expr) *expr.Expr) {
+// A loosened is a system whose checksums are inputs, and so may be anything on each step. It can
+// follow every run of the system, so what it cannot do, that cannot either. Its runs are only plans.
+type loosened struct {
+	*System
+	rename func(*expr.Expr) *expr.Expr // an expression of the system into one of this
+	lines  map[*spec.Line]*spec.Line   // of the system, by those of this
+	// shared says that one input stands for a checksum and its twin. That finds differences behind them, but proves nothing.
+	shared bool
+}
+
+// looseEffort is a few seconds for all the searches of one system.
+const looseEffort = 40_000_000
+
+func (s *System) loosen(free []int) *loosened {
+	m, l := s.Machine, &loosened{lines: map[*spec.Line]*spec.Line{}}
 	loose := &spec.Machine{Signature: spec.Signature{Name: m.Name, Inputs: slices.Clone(m.Inputs)}}
-	renamed, numbers := map[int]*expr.Var{}, map[int]int{}
+	renamed, numbers, byName := map[int]*expr.Var{}, map[int]int{}, map[string]*expr.Var{}
 	for _, k := range free {
-		input := *m.Variables[k].Declared
-		input.Index = len(loose.Inputs)
-		renamed[k], loose.Inputs = &input, append(loose.Inputs, &input)
+		// It has no range but what is given, for a mutant may leave the declared one.
+		input, name := *m.Variables[k].Var, strings.TrimSuffix(m.Variables[k].Name, twinMark)
+		if byName[name] == nil {
+			input.Index = len(loose.Inputs)
+			byName[name], loose.Inputs = &input, append(loose.Inputs, &input)
+		} else {
+			l.shared = true
+		}
+		renamed[k] = byName[name]
 	}
+	cone := spec.Cone{Parts: s.cone.Parts}
 	for k, v := range m.Variables {
 		if renamed[k] == nil {
 			declared := *v.Declared
-			declared.Index = len(loose.Inputs) + len(loose.Variables)
+			declared.Name, declared.Index = v.Name, len(loose.Inputs)+len(loose.Variables)
 			kept := spec.NewVariable(&declared, v.Start)
-			renamed[k], numbers[k], loose.Variables = kept.Var, len(loose.Variables), append(loose.Variables, kept)
+			renamed[k], numbers[k] = kept.Var, len(loose.Variables)
+			loose.Variables, cone.Variables = append(loose.Variables, kept), append(cone.Variables, s.cone.Variables[k])
 		}
 	}
-	rename := func(e *expr.Expr) *expr.Expr {
+	l.rename = func(e *expr.Expr) *expr.Expr {
 		return e.Substitute(func(v *expr.Var) *expr.Expr {
 			if k := m.Number(v); k >= 0 {
 				return expr.Variable(renamed[k])
@@ -64,22 +87,127 @@ func Loosen(m *spec.Machine, free []int) (*spec.Machine, func(*expr.Expr) *expr.
 	}
 	for k, number := range numbers {
 		if next := m.Variables[k].Next; next != nil {
-			loose.Variables[number].Next = rename(next)
+			loose.Variables[number].Next = l.rename(next)
 		}
 	}
 	for _, assumption := range m.Assumptions {
-		loose.Assumptions = append(loose.Assumptions, rename(assumption))
+		loose.Assumptions = append(loose.Assumptions, l.rename(assumption))
 	}
 	for _, part := range m.Parts {
-		loose.Parts = append(loose.Parts, part.Map(func(line *spec.Line) *spec.Line {
-			plain := &spec.Line{Condition: rename(line.Condition), Chained: line.Chained, Target: line.Target}
+		mapped := part.Map(func(line *spec.Line) *spec.Line {
+			plain := &spec.Line{Condition: l.rename(line.Condition), Chained: line.Chained, Target: line.Target}
 			for _, update := range line.Updates {
 				if number, kept := numbers[update.Number]; kept {
-					plain.Updates = append(plain.Updates, spec.Setting{Number: number, Value: rename(update.Value)})
+					plain.Updates = append(plain.Updates, spec.Setting{Number: number, Value: l.rename(update.Value)})
 				}
 			}
+			l.lines[plain] = line
 			return plain
-		}))
+		})
+		if part.Clock != nil {
+			mapped.Clock = renamed[m.Number(part.Clock)]
+		}
+		loose.Parts = append(loose.Parts, mapped)
 	}
-	return loose, rename
+	l.System = New(loose, cone, l.rename(s.given), NewSolver(loose, solver.Options{Tier: solver.Builtin, Effort: looseEffort}))
+	return l
+}
+
+// SearchLoosely is Search from a reset for a machine with checksums, which it takes to be anything. For any other machine it is undecided.
+func (s *System) SearchLoosely(ctx context.Context, goal Goal) (spec.Run, error) {
+	if !s.loosenedYet {
+		s.loosenedYet = true
+		if free := Checksums(s.Machine); len(free) > 0 && !s.Machine.IsOpen() {
+			s.loose = s.loosen(free)
+		}
+	}
+	l := s.loose
+	if l == nil {
+		return nil, ErrUndecided
+	}
+	plan, _, err := l.Search(ctx, func(move *Move) *expr.Expr { return l.rename(goal(s.moveAlong(move.States, l.original(move.Lines)))) })
+	if plan == nil {
+		if err == nil && l.shared {
+			err = ErrUndecided
+		}
+		return nil, err
+	}
+	if run := s.carryOut(plan, goal); run != nil {
+		return run, nil
+	}
+	return nil, ErrUndecided
+}
+
+func (l *loosened) original(lines []*spec.Line) []*spec.Line {
+	originals := make([]*spec.Line, len(lines))
+	for p, line := range lines {
+		if l.cone.Parts[p] {
+			originals[p] = l.lines[line]
+		}
+	}
+	return originals
+}
+
+// moveAlong returns as much of a move as a goal reads.
+func (s *System) moveAlong(states []int, lines []*spec.Line) *Move {
+	move := &Move{States: states, Lines: lines, Effects: s.Machine.Defaults()}
+	for p, line := range lines {
+		if line != nil {
+			move.Effects = s.Machine.Apply(move.Effects, s.Machine.Parts[p], states[p], line)
+		}
+	}
+	return move
+}
+
+// carryOut returns a run that takes the lines of a plan, and ends with a step of the goal, or nil. Where the true
+// checksum leads elsewhere, it guesses the last few inputs again, for a frame ends with the bytes of its checksum.
+func (s *System) carryOut(plan spec.Run, goal Goal) spec.Run {
+	const longestPlan, longestChecksum, attempts, guesses = 5000, 5, 600, 60
+	if plan.Steps() > longestPlan {
+		return nil
+	}
+	m, inputs, l := s.Machine, plan.Inputs(), s.loose
+	lines := make([][]*spec.Line, len(inputs))
+	for i, at := 0, l.Machine.Start(); i < len(inputs); i++ {
+		step := l.Machine.Step(at, inputs[i])
+		lines[i], at, inputs[i] = l.original(step.Lines), step.To, inputs[i][:len(m.Inputs):len(m.Inputs)]
+	}
+	configs := make([]spec.Config, len(inputs)+1)
+	configs[0] = m.Start()
+	// take reports whether an input is right for a step, and if so makes it part of the run.
+	take := func(i int, input expr.Point) bool {
+		step := m.Step(configs[i], input)
+		isPlanned := func(planned, taken *spec.Line) bool { return planned == nil || planned == taken }
+		if m.Broken(configs[i], input) != nil || !slices.EqualFunc(lines[i], step.Lines, isPlanned) ||
+			i == len(inputs)-1 && !goal(s.moveAlong(configs[i].States, lines[i])).Holds(configs[i].With(input)) {
+			return false
+		}
+		inputs[i], configs[i+1] = input, step.To
+		return true
+	}
+	guesser := NewGuesser(m, 1)
+	mend := func(last int) bool {
+		kept, keptConfigs := slices.Clone(inputs), slices.Clone(configs)
+		for attempt := range attempts {
+			i := max(last-attempt%longestChecksum, 0)
+			for guess := 0; i <= last && guess < guesses; guess++ {
+				if take(i, guesser.Input(configs[i])) || guess > guesses/2 && take(i, kept[i]) {
+					i, guess = i+1, -1
+				}
+			}
+			if i > last {
+				return true
+			}
+			from := max(last-longestChecksum, 0)
+			copy(inputs[from:last+1], kept[from:])
+			copy(configs[from:last+1], keptConfigs[from:])
+		}
+		return false
+	}
+	for i := range inputs {
+		if !take(i, inputs[i]) && !mend(i) {
+			return nil
+		}
+	}
+	return spec.RunOf(inputs)
 }

@@ -32,7 +32,7 @@ func (s *System) measures() (measures []*measure) {
 		measures = append(measures, &measure{term, s.Machine.Reads(term), thresholds})
 	}
 	thresholds := s.thresholds()
-	twins := map[string]*spec.Variable{}
+	twins, checksums := map[string]*spec.Variable{}, Checksums(s.Machine)
 	for k, v := range s.Machine.Variables {
 		if !s.cone.Variables[k] {
 			continue
@@ -41,6 +41,7 @@ func (s *System) measures() (measures []*measure) {
 		twin := twins[name]
 		twins[name] = v
 		switch {
+		case slices.Contains(checksums, k): // it has no bounds to find, and a question that stays open would cost the others theirs
 		case v.Sort.IsNumber():
 			slices.SortFunc(thresholds[k], exact.Rat.Cmp)
 			add(read, slices.CompactFunc(thresholds[k], exact.Rat.Equal))
@@ -154,6 +155,15 @@ func (s *System) thresholds() [][]exact.Rat {
 				thresholds[k] = append(thresholds[k], end.Value)
 			}
 		}
+		// A number that is put together from bytes has one more in each state.
+		value.Walk(func(e *expr.Expr) bool {
+			if e.Op == expr.OpShiftLeft {
+				if shifted := e.Range((*expr.Var).Domain); shifted.IsBounded() && shifted.High.Value.Sign() > 0 {
+					thresholds[k] = append(thresholds[k], exact.PowerOfTwo(shifted.High.Value.Big().Num().BitLen()).Sub(exact.Int(1)))
+				}
+			}
+			return !e.IsWrittenOut()
+		})
 	}
 	compares := func(e *expr.Expr) bool {
 		if e.Op.IsComparison() && e.Args[0].Sort.IsNumber() {

@@ -135,8 +135,11 @@ func (p *Pair) Differs(move *Move) *expr.Expr {
 // runs through loops that the search cannot repeat, such as one that doubles a number.
 var lastResort = Exploration{Visits: 5000, LongestWait: maxRepeats}
 
-// Decide is Search, with a wide exploration from a reset where that stays undecided.
+// Decide is Search, after SearchLoosely, and with a wide exploration from a reset where that stays undecided.
 func (s *System) Decide(ctx context.Context, goal Goal, from ...spec.Config) (run spec.Run, start int, err error) {
+	if run, err := s.SearchLoosely(ctx, goal); !IsUndecided(err) {
+		return run, len(from), err
+	}
 	run, start, err = s.Search(ctx, goal, from...)
 	if !IsUndecided(err) || solver.IsUnknown(err) {
 		return run, start, err

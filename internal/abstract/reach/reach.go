@@ -72,6 +72,9 @@ type System struct {
 	reached   []*location // those that the invariants do not rule out; nil before they are found
 	moves     int
 	strength  int // how often relations have been added to the invariants
+
+	loose       *loosened // nil if the machine has no checksum
+	loosenedYet bool
 }
 
 // New returns the system for a cone of m. The caller knows that given holds in every reachable configuration.

@@ -29,7 +29,7 @@ func NewGuesser(m *spec.Machine, seed uint64) *Guesser {
 			if seen[part.Key()] || part.IsWrittenOut() {
 				return false
 			}
-			seen[part.Key()] = true
+			seen[part.Key()] = part.Op != expr.OpNamed // a name has the key of what it stands for
 			if part.Op.IsComparison() {
 				if value, constant := part.Args[1].Constant(); constant && value.Sort().IsNumber() {
 					g.constants = append(g.constants, value.Number())

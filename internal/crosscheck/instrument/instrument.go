@@ -7,6 +7,7 @@
 //	iSITE,BITS,A,B       two integers of that many bits were compared
 //	sSITE,BITS,A,B       likewise the value of a switch with one of its cases
 //	fSITE,40,A,B         two floats were compared, given as the bits of a float64
+//	uCOUNT               so many further events of long loops are left out
 package instrument
 
 // TraceKey is the first field of an instrumented harness's reply. It holds the step's trace.

@@ -44,11 +44,11 @@ func (s *Source) cover(ctx context.Context) ([]spec.Run, error) {
 		for len(aims[state]) > 0 && steps < mostCoverSteps {
 			aim := reach.Aim{State: state, Condition: aims[state][0]}
 			aims[state] = aims[state][1:]
-			if len(left) >= mostUndecided {
-				left = append(left, aim)
-				continue
+			goal := reach.In(0, state, aim.Condition)
+			run, err := system.SearchLoosely(ctx, goal)
+			if reach.IsUndecided(err) && len(left) < mostUndecided {
+				run, _, err = system.Search(ctx, goal)
 			}
-			run, _, err := system.Search(ctx, reach.In(0, state, aim.Condition))
 			if reach.IsUndecided(err) {
 				left = append(left, aim)
 			} else if err != nil {

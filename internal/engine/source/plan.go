@@ -135,6 +135,7 @@ func (s *Source) Plan(ctx context.Context, m *model.Model, options conformance.O
 		plan = conformance.EmptyPlan(m, conformance.Guarantee{})
 	} else {
 		// Without a proof, or on another machine, the tests must find a slip by themselves.
+		options.Solver = s.solving()
 		options.Code = &machine.Machine{Signature: spec.Signature{Conditions: onInputs(s.Comparisons(), len(m.Inputs))}}
 		if plan, err = conformance.PlanSlips(ctx, m, options); err != nil {
 			return nil, err

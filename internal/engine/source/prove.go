@@ -10,6 +10,7 @@ import (
 	"sfsm/internal/engine/model"
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/solver"
 	"sfsm/internal/spec"
 )
 
@@ -28,7 +29,14 @@ func (s *Source) Compare(ctx context.Context, m *model.Model) (*Comparison, erro
 	if len(c.Suspects) > 0 {
 		return c, nil
 	}
+	if inStep, err := s.inLockstep(ctx, m.Written()); inStep || err != nil {
+		c.Proved = inStep && len(s.Program.Crashes) == 0
+		return c, err
+	}
 	runs, decided, err := s.differences(ctx, m.Written())
+	if err == nil && len(runs) == 0 && !decided {
+		runs, err = s.differencesOnCover(ctx, m.Written())
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -59,10 +67,30 @@ func (s *Source) Compare(ctx context.Context, m *model.Model) (*Comparison, erro
 	return c, err
 }
 
+// A proof in lockstep takes little work or fails. With a checksum, so do most searches, and so each gets only some seconds.
+const lockstepEffort, checksumEffort = 20_000_000, 60_000_000
+
+// inLockstep tries the quick proof that serves for a model which was learned from the code, or written beside it.
+func (s *Source) inLockstep(ctx context.Context, m *spec.Machine) (bool, error) {
+	code := s.Program.Machine
+	reference := reach.NewReference(m, code, solver.Options{Tier: solver.Builtin, Effort: lockstepEffort})
+	defer reference.Solver.Close()
+	return reference.Lockstep(ctx, code, reach.Ranges(code.Variables))
+}
+
+// solving returns the options for a search through the code's machine, or through a model of it.
+func (s *Source) solving() solver.Options {
+	options := s.Solver
+	if len(reach.Checksums(s.Program.Machine)) > 0 {
+		options.Effort = checksumEffort
+	}
+	return options
+}
+
 // differences returns runs that end with different outputs, and reports whether it has decided for all outputs.
 func (s *Source) differences(ctx context.Context, m *spec.Machine) (runs []spec.Run, decided bool, err error) {
 	code := s.Program.Machine
-	reference := reach.NewReference(m, code, s.Solver)
+	reference := reach.NewReference(m, code, s.solving())
 	defer reference.Solver.Close()
 	decided = true
 	for _, pair := range reference.Pairs(code, reach.Ranges(code.Variables), func(int, spec.Cone) bool { return true }) {
@@ -77,6 +105,24 @@ func (s *Source) differences(ctx context.Context, m *spec.Machine) (runs []spec.
 		}
 	}
 	return runs, decided, nil
+}
+
+// differencesOnCover returns the runs through the code's lines on which a model gives other outputs, up to there.
+func (s *Source) differencesOnCover(ctx context.Context, m *spec.Machine) (runs []spec.Run, err error) {
+	cover, err := s.cover(ctx)
+	code := s.Program.Machine
+	for _, run := range cover {
+		inputs, at, codeAt := run.Inputs(), m.Start(), code.Start()
+		for i := 0; i < len(inputs) && m.Broken(at, inputs[i]) == nil; i++ {
+			step, codeStep := m.Step(at, inputs[i]), code.Step(codeAt, inputs[i])
+			if m.Apart(step.Output, codeStep.Output) {
+				runs = append(runs, spec.RunOf(inputs[:i+1]))
+				break
+			}
+			at, codeAt = step.To, codeStep.To
+		}
+	}
+	return runs, err
 }
 
 // allowedBy returns the runs whose inputs a model assumes can come.

@@ -35,9 +35,6 @@ func (b *assembly) searchStops(result *Result) (reached bool, err error) {
 	if err := b.decide(sites, shortStopSearch); err != nil {
 		return false, err
 	}
-	if err := b.ruleOutLoosely(sites); err != nil {
-		return false, err
-	}
 	b.guess(sites)
 	if err := b.decide(sites, longStopSearch); err != nil {
 		return false, err
@@ -95,34 +92,6 @@ func (b *assembly) decide(sites []*site, effort int) error {
 			return err
 		}
 		site.decided, site.run = err == nil, run
-	}
-	return nil
-}
-
-// ruleOutLoosely tries to prove sites out of reach whatever the checksums are, which would only hold the solver up.
-func (b *assembly) ruleOutLoosely(sites []*site) error {
-	free := reach.Checksums(b.machine)
-	if len(free) == 0 {
-		return nil
-	}
-	loose, rename := reach.Loosen(b.machine, free)
-	s := reach.NewSolver(loose, solver.Options{Tier: solver.Builtin, Effort: longStopSearch})
-	defer s.Close()
-	systems := reach.NewSystems(loose, s)
-	for _, site := range sites {
-		if site.decided {
-			continue
-		}
-		when, read := map[int]*expr.Expr{}, []int{}
-		for state, condition := range site.when {
-			when[state] = rename(condition)
-			read = append(read, loose.Reads(when[state])...)
-		}
-		run, _, err := systems.Of(0, read).Search(b.ctx, goalOf(when))
-		if err != nil && !reach.IsUndecided(err) {
-			return err
-		}
-		site.decided = err == nil && run == nil
 	}
 	return nil
 }

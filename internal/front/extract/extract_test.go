@@ -74,14 +74,16 @@ var controllers = map[string]code{
 	"pump":     {Path: "testdata/go/pump", Func: "Pump.Tick", Init: "Pump.Setup"},
 	"tank":     {Path: "testdata/go/tank", Func: "Tank.Control", Init: "New", Ranges: []string{"temp=-20..99.5"}},
 
-	"door":     {Path: "../../../examples/door/door.c", Func: "door_step"},
-	"lights":   {Path: "testdata/c/lights", Func: "lights_step"},
-	"motor":    {Path: "testdata/c/motor/motor.c", Func: "motor_step", Init: "motor_init", Includes: []string{"testdata/c/motor/include"}, Defines: []string{"LIMIT=900"}},
-	"panel":    {Path: "testdata/c/panel", Func: "panel_step"},
-	"fan":      {Path: "testdata/c/fan", Func: "fan_step", Init: "fan_create"},
-	"simulink": {Path: "testdata/c/simulink", Func: "model_step"},
-	"parser":   {Path: "testdata/c/parser", Func: "parse"},
-	"washer":   {Path: "testdata/c/washer", Func: "washer_step"},
+	"door":      {Path: "../../../examples/door/door.c", Func: "door_step"},
+	"lights":    {Path: "testdata/c/lights", Func: "lights_step"},
+	"motor":     {Path: "testdata/c/motor/motor.c", Func: "motor_step", Init: "motor_init", Includes: []string{"testdata/c/motor/include"}, Defines: []string{"LIMIT=900"}},
+	"panel":     {Path: "testdata/c/panel", Func: "panel_step"},
+	"fan":       {Path: "testdata/c/fan", Func: "fan_step", Init: "fan_create"},
+	"simulink":  {Path: "testdata/c/simulink", Func: "model_step"},
+	"parser":    {Path: "testdata/c/parser", Func: "parse"},
+	"washer":    {Path: "testdata/c/washer", Func: "washer_step"},
+	"framer":    {Path: "testdata/c/framer", Func: "framer_step"},
+	"metronome": {Path: "testdata/c/metronome", Func: "metronome_step"},
 }
 
 // summary is all that a user sees of an analysis.

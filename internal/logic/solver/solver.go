@@ -45,8 +45,8 @@ const (
 	defaultTimeout = 30 * time.Second
 	// maxSteps is the built-in solver's work limit for one query: about a second.
 	maxSteps = 20_000_000
-	// queryCost is charged to an Effort for making a query and using its answer.
-	queryCost = 500
+	// queryCost, and termCost for each of its terms, are charged to an Effort for making a query and using its answer.
+	queryCost, termCost = 500, 3
 )
 
 // A Solver answers queries over fixed variables, for one goroutine at a time.
@@ -110,6 +110,9 @@ func (s *Solver) decide(ctx context.Context, q query.Query) (witness expr.Point,
 		steps = min(steps, s.opts.Effort/10)
 	}
 	s.spent += queryCost
+	for _, condition := range q.Hard {
+		s.spent += termCost * condition.Size()
+	}
 	if s.opts.Tier == Auto || s.opts.Tier == Builtin {
 		witness, sat, err = s.builtin.Solve(ctx, q, steps)
 		s.spent += s.builtin.Spent()
