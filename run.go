@@ -73,6 +73,9 @@ func Test[In, Out any](ctx context.Context, m *Model, s System[In, Out], options
 	if err = cmp.Or(check(m), err); err != nil {
 		return unanswered(err)
 	}
+	if err := checkRun(m.model, s, options); err != nil {
+		return unanswered(err)
+	}
 	plan, err := conformance.NewPlan(ctx, m.model.Lenient(), conformance.Options{Faults: kinds, MaxStates: options.maxStates(), ExtraStates: options.ExtraStates})
 	if err != nil {
 		return unanswered(err)
@@ -81,12 +84,12 @@ func Test[In, Out any](ctx context.Context, m *Model, s System[In, Out], options
 	if err != nil {
 		return unanswered(err)
 	}
-	run, err := plan.Run(ctx, r.Rig, conformance.RunOptions{Probe: options.probe(m.model), Seed: cmp.Or(options.Seed, 1), DeathFails: true})
+	run, err := plan.Run(ctx, r, conformance.RunOptions{Probe: options.probe(m.model), Seed: cmp.Or(options.Seed, 1), DeathFails: true})
 	var unsaved error
 	if err == nil {
-		unsaved = r.finishTest()
+		unsaved = r.FinishTest()
 	}
-	unsaved = cmp.Or(unsaved, r.end(ctx))
+	unsaved = cmp.Or(unsaved, end(ctx, r))
 	if err == nil && unsaved != nil {
 		return unanswered(unsaved)
 	}
@@ -108,6 +111,9 @@ func Learn[In, Out any](ctx context.Context, signature *Model, s System[In, Out]
 		return unanswered(err)
 	}
 	m := signature.model.AsSignature()
+	if err := checkRun(m, s, options); err != nil {
+		return unanswered(err)
+	}
 	var from *model.Model
 	if options.From != nil {
 		if err := check(options.From); err != nil {
@@ -119,9 +125,9 @@ func Learn[In, Out any](ctx context.Context, signature *Model, s System[In, Out]
 	if err != nil {
 		return unanswered(err)
 	}
-	run, err := learning.Learn(ctx, m, r.Rig, learning.Options{From: from, MaxStates: options.maxStates(), ExtraStates: options.ExtraStates,
+	run, err := learning.Learn(ctx, m, r, learning.Options{From: from, MaxStates: options.maxStates(), ExtraStates: options.ExtraStates,
 		Probe: options.probe(m), Seed: cmp.Or(options.Seed, 1), DeathFails: true})
-	unsaved := r.end(ctx)
+	unsaved := end(ctx, r)
 	if err == nil && unsaved != nil {
 		return unanswered(unsaved)
 	}

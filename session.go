@@ -13,17 +13,19 @@ import (
 	"sfsm/internal/trace/wire"
 )
 
-// A session is a system that is ready to be asked, with its cache if it has one.
-type session struct {
-	*rig.Rig
-	cache inprocess.OpenCache
+// checkRun returns an error if a run cannot start, before any time goes into planning it.
+func checkRun[In, Out any](m *model.Model, s System[In, Out], o Options) error {
+	if o.MaxStates < 0 || o.ExtraStates != nil && *o.ExtraStates < 0 || o.probe(m) < 0 || o.Jobs < 0 || o.Retries < 0 {
+		return errors.New("MaxStates, ExtraStates, Probe, Jobs and Retries cannot be negative")
+	}
+	if s == nil {
+		return errors.New("the system is nil")
+	}
+	return nil
 }
 
 // connect puts s behind the line protocol. A test names itself with testID, and learning with nothing.
-func connect[In, Out any](ctx context.Context, m *model.Model, s System[In, Out], o Options, testID string) (*session, error) {
-	if o.MaxStates < 0 || o.ExtraStates != nil && *o.ExtraStates < 0 || o.probe(m) < 0 || o.Jobs < 0 || o.Retries < 0 {
-		return nil, errors.New("MaxStates, ExtraStates, Probe, Jobs and Retries cannot be negative")
-	}
+func connect[In, Out any](ctx context.Context, m *model.Model, s System[In, Out], o Options, testID string) (*rig.Rig, error) {
 	codec, err := m.Codec(wire.JSON)
 	if err != nil {
 		return nil, err
@@ -32,19 +34,18 @@ func connect[In, Out any](ctx context.Context, m *model.Model, s System[In, Out]
 	if err != nil {
 		return nil, err
 	}
-	if o.Cache == nil {
-		return &session{Rig: rig.New(instances, codec, rig.Options{Retries: o.Retries})}, nil
+	options := rig.Options{Retries: o.Retries}
+	if o.Cache != nil {
+		request := inprocess.CacheRequest{Identity: m.CacheIdentity(codec.Protocol), TestID: testID, Seed: cmp.Or(o.Seed, 1), Retries: o.Retries, Same: codec.Same}
+		if options.Cache, err = o.Cache(request); err != nil {
+			return nil, err
+		}
 	}
-	cache, err := o.Cache(inprocess.CacheRequest{Identity: m.CacheIdentity(codec.Protocol), TestID: testID, Seed: cmp.Or(o.Seed, 1), Retries: o.Retries, Same: codec.Same})
-	if err != nil {
-		return nil, err
+	r := rig.New(instances, codec, options)
+	if err := r.VerifyCache(ctx); err != nil {
+		return nil, errors.Join(err, r.End(true))
 	}
-	r := rig.New(instances, codec, rig.Options{Retries: o.Retries, Cache: cache})
-	if err := cache.Verify(ctx, system.Live(r.Instances[0])); err != nil {
-		cache.Close()
-		return nil, err
-	}
-	return &session{r, cache}, nil
+	return r, nil
 }
 
 // instancesOf returns first, and as many further instances of it as make jobs.
@@ -52,9 +53,6 @@ func instancesOf[In, Out any](first System[In, Out], jobs int, codec *wire.Codec
 	source, canMultiply := first.(interface {
 		NewInstance() (System[In, Out], error)
 	})
-	if first == nil {
-		return nil, errors.New("the system is nil")
-	}
 	if jobs > 1 && !canMultiply {
 		return nil, fmt.Errorf("%d jobs need as many instances, but %T has no method NewInstance() (sfsm.System[In, Out], error)", jobs, first)
 	}
@@ -77,22 +75,5 @@ func instancesOf[In, Out any](first System[In, Out], jobs int, codec *wire.Codec
 	return instances, nil
 }
 
-// finishTest makes sure that a verdict is never given again from the cache alone.
-func (s *session) finishTest() error {
-	if s.cache == nil {
-		return nil
-	}
-	return s.cache.FinishTest()
-}
-
 // end closes the system and then the cache.
-func (s *session) end(ctx context.Context) error {
-	err := s.Close()
-	if s.cache == nil {
-		return err
-	}
-	if ctx.Err() == nil {
-		s.cache.MarkComplete()
-	}
-	return cmp.Or(err, s.cache.Close())
-}
+func end(ctx context.Context, r *rig.Rig) error { return cmp.Or(r.Close(), r.End(ctx.Err() != nil)) }

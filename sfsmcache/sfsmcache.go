@@ -11,12 +11,13 @@ import (
 
 	"sfsm"
 	"sfsm/internal/engine/inprocess"
+	"sfsm/internal/engine/rig"
 	"sfsm/internal/system/cache"
 )
 
 // File returns the cache in the file at path. Each run opens or creates it, and closes it again.
 func File(path string) sfsm.Cache {
-	return func(r inprocess.CacheRequest) (inprocess.OpenCache, error) {
+	return func(r inprocess.CacheRequest) (rig.Cache, error) {
 		c, err := cache.Open(path, cache.Options{Identity: r.Identity, Seed: r.Seed, Retries: r.Retries, Same: r.Same})
 		if err != nil {
 			return nil, err

@@ -116,7 +116,6 @@ func addProtocol(cmd *cobra.Command, protocol *wire.Protocol) {
 // A session is an open system, with its cache if it has one.
 type session struct {
 	*rig.Rig
-	cache       *cache.Cache
 	recording   *recording
 	interrupted func() bool
 }
@@ -130,10 +129,9 @@ func (f *systemFlags) open(ctx context.Context, a *app, m *model.Model, testID s
 	s, options := &session{interrupted: func() bool { return ctx.Err() != nil }}, rig.Options{MaxSteps: a.budget.steps, Retries: f.retries.or(0)}
 	options.Notify, options.OnClose = a.notice, func() { a.noteSaving(ctx) }
 	if f.cache != "" {
-		if s.cache, err = f.openCache(a, m, codec, testID); err != nil {
+		if options.Cache, err = f.openCache(a, m, codec, testID); err != nil {
 			return nil, err
 		}
-		options.Cache = s.cache
 	}
 	a.showProgress("starting the system", 0, 0)
 	instances, err := f.instances(ctx, a, codec)
@@ -142,8 +140,8 @@ func (f *systemFlags) open(ctx context.Context, a *app, m *model.Model, testID s
 		options.Record = s.recording.add
 	}
 	s.Rig = rig.New(instances, codec, options)
-	if err == nil && s.cache != nil {
-		err = s.cache.Verify(ctx, system.Live(s.Instances[0]))
+	if err == nil {
+		err = s.VerifyCache(ctx)
 	}
 	if err != nil {
 		s.end()
@@ -214,27 +212,11 @@ func (f *linkFlags) simulator(ctx context.Context, a *app, protocol wire.Protoco
 	}, err
 }
 
-// finishTest makes sure that a verdict is never given again from the cache alone.
-func (s *session) finishTest() error {
-	if s.cache == nil {
-		return nil
-	}
-	return s.cache.FinishTest()
-}
-
-// end closes the system, and then the log and the cache. It may be called again.
+// end closes the system, the cache and the log. It may be called again.
 func (s *session) end() error {
-	_ = s.Close() // a run that depends on this error has closed the rig itself
-	var recorded error
-	if s.recording != nil {
-		recorded = s.recording.finish()
+	err := s.End(s.interrupted())
+	if s.recording == nil {
+		return err
 	}
-	if s.cache == nil {
-		return recorded
-	}
-	defer func() { s.cache = nil }()
-	if !s.interrupted() {
-		s.cache.MarkComplete()
-	}
-	return cmp.Or(s.cache.Close(), recorded)
+	return cmp.Or(err, s.recording.finish())
 }

@@ -139,7 +139,7 @@ func (t *testCommand) execute(ctx context.Context, m *model.Model, options confo
 // endTest ends the session. If that or the run went wrong, the result loses its verdict.
 func endTest(s *session, result *conformance.Result, err error) error {
 	if err == nil {
-		err = s.finishTest()
+		err = s.FinishTest()
 	}
 	err = cmp.Or(err, s.end())
 	if err != nil && result.Verdict != conformance.Inconclusive {

@@ -43,17 +43,19 @@ func Checksums(m *spec.Machine) (variables []int) {
 // follow every run of the system, so what it cannot do, that cannot either. Its runs are only plans.
 type loosened struct {
 	*System
-	rename func(*expr.Expr) *expr.Expr // an expression of the system into one of this
-	lines  map[*spec.Line]*spec.Line   // of the system, by those of this
+	rename   func(*expr.Expr) *expr.Expr // an expression of the system into one of this
+	lines    map[*spec.Line]*spec.Line   // of the system, by those of this
+	free     []int                       // the numbers of the checksums
+	failures int                         // the searches that have used up their effort
 	// shared says that one input stands for a checksum and its twin. That finds differences behind them, but proves nothing.
 	shared bool
 }
 
-// looseEffort is a few seconds for all the searches of one system.
-const looseEffort = 40_000_000
+// looseEffort is about a second for each search, of which only a few may use it up.
+const looseEffort, mostLooseFailures = 10_000_000, 4
 
 func (s *System) loosen(free []int) *loosened {
-	m, l := s.Machine, &loosened{lines: map[*spec.Line]*spec.Line{}}
+	m, l := s.Machine, &loosened{free: free, lines: map[*spec.Line]*spec.Line{}}
 	loose := &spec.Machine{Signature: spec.Signature{Name: m.Name, Inputs: slices.Clone(m.Inputs)}}
 	renamed, numbers, byName := map[int]*expr.Var{}, map[int]int{}, map[string]*expr.Var{}
 	for _, k := range free {
@@ -122,10 +124,15 @@ func (s *System) SearchLoosely(ctx context.Context, goal Goal) (spec.Run, error)
 		}
 	}
 	l := s.loose
-	if l == nil {
+	if l == nil || l.failures == mostLooseFailures {
 		return nil, ErrUndecided
 	}
+	l.solver.all.Renew()
+	l.solver.inputs.Renew()
 	plan, _, err := l.Search(ctx, func(move *Move) *expr.Expr { return l.rename(goal(s.moveAlong(move.States, l.original(move.Lines)))) })
+	if IsUndecided(err) {
+		l.failures++
+	}
 	if plan == nil {
 		if err == nil && l.shared {
 			err = ErrUndecided
@@ -157,57 +164,4 @@ func (s *System) moveAlong(states []int, lines []*spec.Line) *Move {
 		}
 	}
 	return move
-}
-
-// carryOut returns a run that takes the lines of a plan, and ends with a step of the goal, or nil. Where the true
-// checksum leads elsewhere, it guesses the last few inputs again, for a frame ends with the bytes of its checksum.
-func (s *System) carryOut(plan spec.Run, goal Goal) spec.Run {
-	const longestPlan, longestChecksum, attempts, guesses = 5000, 5, 600, 60
-	if plan.Steps() > longestPlan {
-		return nil
-	}
-	m, inputs, l := s.Machine, plan.Inputs(), s.loose
-	lines := make([][]*spec.Line, len(inputs))
-	for i, at := 0, l.Machine.Start(); i < len(inputs); i++ {
-		step := l.Machine.Step(at, inputs[i])
-		lines[i], at, inputs[i] = l.original(step.Lines), step.To, inputs[i][:len(m.Inputs):len(m.Inputs)]
-	}
-	configs := make([]spec.Config, len(inputs)+1)
-	configs[0] = m.Start()
-	// take reports whether an input is right for a step, and if so makes it part of the run.
-	take := func(i int, input expr.Point) bool {
-		step := m.Step(configs[i], input)
-		isPlanned := func(planned, taken *spec.Line) bool { return planned == nil || planned == taken }
-		if m.Broken(configs[i], input) != nil || !slices.EqualFunc(lines[i], step.Lines, isPlanned) ||
-			i == len(inputs)-1 && !goal(s.moveAlong(configs[i].States, lines[i])).Holds(configs[i].With(input)) {
-			return false
-		}
-		inputs[i], configs[i+1] = input, step.To
-		return true
-	}
-	guesser := NewGuesser(m, 1)
-	mend := func(last int) bool {
-		kept, keptConfigs := slices.Clone(inputs), slices.Clone(configs)
-		for attempt := range attempts {
-			i := max(last-attempt%longestChecksum, 0)
-			for guess := 0; i <= last && guess < guesses; guess++ {
-				if take(i, guesser.Input(configs[i])) || guess > guesses/2 && take(i, kept[i]) {
-					i, guess = i+1, -1
-				}
-			}
-			if i > last {
-				return true
-			}
-			from := max(last-longestChecksum, 0)
-			copy(inputs[from:last+1], kept[from:])
-			copy(configs[from:last+1], keptConfigs[from:])
-		}
-		return false
-	}
-	for i := range inputs {
-		if !take(i, inputs[i]) && !mend(i) {
-			return nil
-		}
-	}
-	return spec.RunOf(inputs)
 }

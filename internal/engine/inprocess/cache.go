@@ -1,15 +1,10 @@
 package inprocess
 
-import (
-	"context"
-
-	"sfsm/internal/engine/rig"
-	"sfsm/internal/system"
-)
+import "sfsm/internal/engine/rig"
 
 // A Cache opens a file of replies for one run. The library takes it as a value,
 // so that only the programs that use a cache link its database.
-type Cache func(CacheRequest) (OpenCache, error)
+type Cache func(CacheRequest) (rig.Cache, error)
 
 // A CacheRequest says what run a cache is opened for.
 type CacheRequest struct {
@@ -18,13 +13,4 @@ type CacheRequest struct {
 	Seed     uint64
 	Retries  int
 	Same     func(a, b string) bool
-}
-
-// An OpenCache is what a run needs of package cache.
-type OpenCache interface {
-	rig.Cache
-	Verify(ctx context.Context, live system.System) error
-	FinishTest() error
-	MarkComplete()
-	Close() error
 }

@@ -18,6 +18,10 @@ import (
 type Cache interface {
 	Wrap(live system.System) system.System
 	Correct(inputs, replies []string) error
+	Verify(ctx context.Context, live system.System) error
+	FinishTest() error
+	MarkComplete()
+	Close() error
 }
 
 // Options says how far a system is trusted and used.
@@ -43,7 +47,7 @@ type Rig struct {
 	notify func(string)
 }
 
-// New takes charge of instances.
+// New takes charge of instances, and of the cache. Call End when the run is over.
 func New(instances []system.System, codec *wire.Codec, options Options) *Rig {
 	r := &Rig{Codec: codec, Retries: options.Retries, meter: system.NewMeter(options.MaxSteps), cache: options.Cache, notify: options.Notify}
 	for _, instance := range instances {
@@ -68,6 +72,36 @@ func New(instances []system.System, codec *wire.Codec, options Options) *Rig {
 // Close ends the instances, once. An error means that their replies are in
 // doubt, so a verdict waits for it.
 func (r *Rig) Close() error { return r.close() }
+
+// VerifyCache checks that the system still gives the replies that the cache has from earlier runs.
+func (r *Rig) VerifyCache(ctx context.Context) error {
+	if r.cache == nil {
+		return nil
+	}
+	return r.cache.Verify(ctx, system.Live(r.Instances[0]))
+}
+
+// FinishTest makes sure that a verdict is never given again from the cache alone.
+func (r *Rig) FinishTest() error {
+	if r.cache == nil {
+		return nil
+	}
+	return r.cache.FinishTest()
+}
+
+// End closes the instances and then the cache, which counts as complete unless the run was interrupted. It may be called again.
+func (r *Rig) End(interrupted bool) error {
+	_ = r.Close() // a run that depends on this error has asked for it
+	cache := r.cache
+	if cache == nil {
+		return nil
+	}
+	r.cache = nil
+	if !interrupted {
+		cache.MarkComplete()
+	}
+	return cache.Close()
+}
 
 // Spent returns what has reached the system so far.
 func (r *Rig) Spent() mealy.Cost {

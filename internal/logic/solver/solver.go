@@ -80,6 +80,9 @@ func (s *Solver) Solve(ctx context.Context, conditions ...*expr.Expr) (witness e
 	return s.simplify(ctx, q, witness), true, nil
 }
 
+// Renew gives the solver its whole Effort again.
+func (s *Solver) Renew() { s.spent = 0 }
+
 // Fork returns a new solver like s, for another goroutine.
 func (s *Solver) Fork() *Solver { return New(s.vars, s.opts) }
 
