@@ -10,6 +10,7 @@ import (
 
 	"sfsm/internal/abstract/check"
 	"sfsm/internal/abstract/compare"
+	"sfsm/internal/abstract/reach"
 	"sfsm/internal/front/lang/langtest"
 	"sfsm/internal/spec"
 )
@@ -142,5 +143,31 @@ func TestOneBehaviourWrittenInSeveralWays(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestLockstepProvesOnlyWhatBruteForceFindsEqual(t *testing.T) {
+	proved, refused := 0, 0
+	for seed := range uint64(*machines) {
+		random := rand.New(rand.NewPCG(seed, 5))
+		first := langtest.RandomVariables(random)
+		second := langtest.RandomEdit(random, first)
+		a, b := langtest.Read(t, first), langtest.Read(t, second)
+		if _, err := check.Machine(t.Context(), b, langtest.Builtin); err != nil || len(a.Parts) > 1 {
+			continue
+		}
+		inStep, err := reach.NewReference(a, b, langtest.Builtin).Lockstep(t.Context(), b, reach.Ranges(b.Variables))
+		switch shortest, _ := byBruteForce(a, b); {
+		case err != nil || inStep && shortest > 0:
+			t.Errorf("seed %d: %v, %v, but the shortest difference has %d steps\n%s\n%s", seed, inStep, err, shortest, first, second)
+		case inStep:
+			proved++
+		case shortest > 0:
+			refused++
+		}
+	}
+	t.Logf("%d are proved, and %d differ", proved, refused)
+	if min(proved, refused) < *machines/20 {
+		t.Fail()
 	}
 }

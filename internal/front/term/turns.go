@@ -1,8 +1,12 @@
 package term
 
 import (
+	"maps"
+	"slices"
+
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
+	"sfsm/internal/logic/interval"
 )
 
 // A sum is a constant, and a factor for each term that is no sum itself, by its id.
@@ -69,17 +73,17 @@ func (s *Store) Countdown(c *Cond, turn *Term, given *Cond) (Countdown, bool) {
 		return Countdown{}, false
 	}
 	tested := c.on.term
-	var modulus *Term
-	if tested.Op == expr.OpMod && tested.Args[1].IsConstant() && tested.Args[1].Value.Sign() > 0 {
-		tested, modulus = tested.Args[0], tested.Args[1]
+	moving, sign, others, ok := s.movingPart(tested, turn, given)
+	if !ok {
+		return Countdown{}, false
 	}
-	parts := newSum()
-	parts.add(tested, exact.Int(1))
-	slope := parts.factors[turn.id]
-	for _, part := range parts.terms {
-		if part != turn && part.reads(turn.Symbol) {
+	slope := sign
+	if moving != turn { // a number that wraps
+		inner, factor, _, ok := s.movingPart(moving.Args[0], turn, given)
+		if !ok || inner != turn {
 			return Countdown{}, false
 		}
+		slope = sign.Mul(factor)
 	}
 	// The term must move out of the interval in which the condition holds. Beyond is where it can be after the last turn.
 	var beyond exact.Rat
@@ -91,16 +95,11 @@ func (s *Store) Countdown(c *Cond, turn *Term, given *Cond) (Countdown, bool) {
 	default:
 		return Countdown{}, false
 	}
-	first := s.onTurnZero(tested, turn)
-	if modulus != nil {
-		// It must not wrap on the way.
-		if beyond.Sign() < 0 || beyond.Cmp(modulus.Value) >= 0 {
-			return Countdown{}, false
-		}
-		if r := s.Range(first, given); !r.IsBounded() || r.Low.Value.Sign() < 0 || r.High.Value.Cmp(modulus.Value) >= 0 {
-			first = s.Apply(expr.OpMod, first, modulus)
-		}
+	// It must not wrap on the way there.
+	if moving != turn && !isRemainder(interval.Point(beyond).Plus(others.Neg()).Times(exact.Int(1).Quo(sign)), moving.Args[1]) {
+		return Countdown{}, false
 	}
+	first := s.onTurnZero(tested, turn, given)
 	// The gap is how far it is from there, counted so that each full stride in it is a turn.
 	gap, stride := s.plus(first, beyond.Neg()), s.Number(slope.Abs())
 	if slope.Sign() > 0 {
@@ -120,8 +119,34 @@ func (t *Term) reads(symbol *Symbol) (found bool) {
 	return found
 }
 
-// onTurnZero returns a sum with 0 in place of the turn.
-func (s *Store) onTurnZero(t, turn *Term) *Term {
+// movingPart splits a sum into the one part that reads the turn, its factor, and the range of
+// the others. It reports false unless that part is the turn itself, or a remainder by a constant.
+func (s *Store) movingPart(t, turn *Term, given *Cond) (moving *Term, factor exact.Rat, others interval.Interval, ok bool) {
+	parts := newSum()
+	parts.add(t, exact.Int(1))
+	others = interval.Point(parts.constant)
+	for _, id := range slices.Sorted(maps.Keys(parts.terms)) {
+		switch part := parts.terms[id]; {
+		case !part.reads(turn.Symbol) && parts.factors[id].Sign() == 0:
+		case !part.reads(turn.Symbol):
+			others = others.Plus(s.Range(part, given).Times(parts.factors[id]))
+		case moving != nil:
+			return nil, factor, others, false
+		default:
+			moving, factor = part, parts.factors[id]
+		}
+	}
+	ok = factor.Sign() != 0 && (moving == turn || moving.Op == expr.OpMod && moving.Args[1].IsConstant() && moving.Args[1].Value.Sign() > 0)
+	return moving, factor, others, ok
+}
+
+// isRemainder reports whether all values in r are their own remainders by a constant.
+func isRemainder(r interval.Interval, modulus *Term) bool {
+	return r.IsBounded() && r.Low.Value.Sign() >= 0 && r.High.Value.Cmp(modulus.Value) < 0
+}
+
+// onTurnZero returns a term with 0 in place of the turn.
+func (s *Store) onTurnZero(t, turn *Term, given *Cond) *Term {
 	switch {
 	case t == turn:
 		return s.Int(0)
@@ -130,7 +155,10 @@ func (s *Store) onTurnZero(t, turn *Term) *Term {
 	}
 	args := make([]*Term, len(t.Args))
 	for i, arg := range t.Args {
-		args[i] = s.onTurnZero(arg, turn)
+		args[i] = s.onTurnZero(arg, turn, given)
+	}
+	if t.Op == expr.OpMod && args[1].IsConstant() && isRemainder(s.Range(args[0], given), args[1]) {
+		return args[0]
 	}
 	return s.Apply(t.Op, args...)
 }
