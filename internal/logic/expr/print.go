@@ -134,7 +134,7 @@ func (p Printer) literal(e *Expr, typed bool) (string, int) {
 		text = e.Text
 	}
 	switch {
-	case strings.Contains(text, "/"):
+	case strings.Contains(text, "/") && text[0] != '\'': // a fraction, and not the character
 		return strings.Replace(text, "/", " / ", 1), levelProduct
 	case strings.HasPrefix(text, "-"):
 		return text, levelSign
