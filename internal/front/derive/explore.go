@@ -126,6 +126,13 @@ const scoutedStates = 200
 const maxWork, cellCost = 100_000_000, 10
 
 func (a *analysis) tooMuchWork() error {
+	const manyTurns = 100
+	for _, n := range a.nodes {
+		if n.step != nil && n.MostTurns > manyTurns {
+			return diag.Inconclusive(diag.Errorf(n.LongestLoop, "the analysis has reached its limit of work, and this loop takes %d turns in one step", n.MostTurns).
+				Hintf("If it sums or parses a buffer, make that smaller, or do it in a function without source."))
+		}
+	}
 	return diag.Inconclusive(diag.Errorf(a.face.Span, "the analysis has reached its limit of work, with %d states and %d numbers in the state so far", len(a.nodes), len(a.cells)).
 		Hintf("Make the buffers and lists smaller, narrow the inputs with --range, or name a function that does less."))
 }

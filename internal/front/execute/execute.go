@@ -52,6 +52,9 @@ type Outcome struct {
 	Labels []Label
 	// Indexes are the varying indexes into arrays.
 	Indexes []*term.Term
+	// LongestLoop is the end of the loop that took the most turns, which are MostTurns.
+	LongestLoop diag.Span
+	MostTurns   int
 	// TooLarge says that the step was given up at the limit on its store.
 	TooLarge bool
 
@@ -324,11 +327,18 @@ func (r *run) spend(operations int) {
 	case r.operations%checkEvery != 0 && operations == 1:
 	case r.Size() > r.maxSize:
 		r.TooLarge = true
-		r.stop(r.errorf("the conditions of this step have grown too large to follow").
-			Hintf("Narrow the ranges of the inputs, or make the buffers smaller."))
+		r.stop(r.tooLarge())
 	case r.ctx.Err() != nil:
 		r.stopped = true
 	}
+}
+
+func (r *run) tooLarge() *diag.Error {
+	if r.longLoops > 0 {
+		return r.errorf("this is in a loop with so many turns that its conditions have grown too large to follow").
+			Hintf("Narrow the inputs on which the number of turns depends, or make the buffers smaller.")
+	}
+	return r.errorf("the conditions of this step have grown too large to follow").Hintf("Narrow the ranges of the inputs, or make the buffers smaller.")
 }
 
 // stop gives up all runs, also those that wait elsewhere.

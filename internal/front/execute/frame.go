@@ -102,6 +102,9 @@ func (f *frame) runLoop(loop stage) {
 				return
 			}
 		}
+		if turns > f.MostTurns {
+			f.LongestLoop, f.MostTurns = f.place, turns
+		}
 		if !isLong && (uncertain == fewElements || turns == longCopy) {
 			isLong = true
 			f.longLoops++
