@@ -55,3 +55,9 @@ func TestALoopThatDoesMoreThanCountIsRefused(t *testing.T) {
 	path := write(t, "a.c", "unsigned step(unsigned x) { unsigned n = 1; while (x >= 10) { x -= 10; n *= 3; } return n; }\n")
 	wantError(t, Options{Path: path, Func: "step"}, "a.c:1:", "how often a loop runs")
 }
+
+func TestALoopThatNestsDeeperThanAModelMayIsRefused(t *testing.T) {
+	t.Parallel()
+	path := write(t, "a.c", "int step(unsigned short x) { int odd = 0; while (x >= 100) { x -= 100; odd = !odd; } return odd + x; }\n")
+	wantError(t, Options{Path: path, Func: "step"}, "a.c:1:", "nested more than")
+}

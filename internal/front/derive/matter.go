@@ -12,8 +12,11 @@ import (
 	"sfsm/internal/logic/solver"
 )
 
-// maxSize is the largest expression that a model gets, counted as a tree. It is well below what the language reads.
-const maxSize = 20_000
+// The limits on an expression that a model gets, counted as a tree. They are below what the language reads.
+const (
+	maxSize  = 20_000
+	maxDepth = 400
+)
 
 // matters says what can influence an output, a crash or an obstacle.
 type matters struct {
@@ -79,6 +82,10 @@ func (a *analysis) findWhatMatters() *matters {
 			m.report(diag.Errorf(at, "what is computed here is too large for a model, with more than %d terms", maxSize).
 				Hintf("If it is a checksum or a hash, compute it outside the step function, or in a function without source."))
 			return
+		}
+		if e.Depth() > maxDepth {
+			m.report(diag.Errorf(at, "what is computed here is too large for a model, with operations nested more than %d deep", maxDepth).
+				Hintf("If it comes from a loop, give the input that decides how often the loop runs a smaller range with --range."))
 		}
 		for _, symbol := range s.newlyRead(e) {
 			switch meaning := symbol.Meaning.(type) {

@@ -87,6 +87,7 @@ type Expr struct {
 	key      Key
 	value    Value // if constant
 	size     int32
+	depth    int32
 	degree   int32
 	constant bool
 	partial  bool // may be undefined
@@ -203,6 +204,7 @@ func node(op Op, args []*Expr) *Expr {
 	for _, arg := range args {
 		content = append(content, arg.key[:]...)
 		size, degree = size+int64(arg.size), max(degree, int64(arg.degree))
+		e.depth = max(e.depth, arg.depth+1)
 		e.constant = e.constant && arg.constant
 		e.partial = e.partial || arg.partial
 		e.inexact = e.inexact || arg.inexact
@@ -275,6 +277,9 @@ func (e *Expr) Constant() (Value, bool) { return e.value, e.constant }
 
 // Size counts the nodes of e with every definition written out: the cost of walking it.
 func (e *Expr) Size() int { return int(e.size) }
+
+// Depth counts the operations on the longest way from e to a variable or a literal.
+func (e *Expr) Depth() int { return int(e.depth) }
 
 // Degree bounds how many variables are multiplied or divided in a term of e.
 func (e *Expr) Degree() int { return int(e.degree) }
