@@ -78,7 +78,23 @@ func (r *run) read(cell ir.Cell) ir.Value {
 		return ir.Unknown{Why: r.placed(unknown.Why)}
 	}
 	r.record(cell, v, false)
+	if choice, ok := v.(Choice); ok && slices.ContainsFunc(choice.Alternatives, lacksPlace) {
+		alternatives := slices.Clone(choice.Alternatives)
+		for i, a := range alternatives {
+			if unknown, ok := a.Value.(ir.Unknown); ok {
+				unknown.Why = r.placed(unknown.Why)
+				alternatives[i].Value = unknown
+			}
+		}
+		return Choice{Alternatives: alternatives}
+	}
 	return v
+}
+
+// lacksPlace reports whether an alternative is unknown for a cause that gets its place where it is read.
+func lacksPlace(a Alternative) bool {
+	unknown, ok := a.Value.(ir.Unknown)
+	return ok && unknown.Why.Span.File == nil
 }
 
 func (r *run) store(address, v ir.Value) ir.Value {

@@ -71,6 +71,14 @@ func OldElement(x uint32) int {
 	return *first // refused: capacity
 }
 
+func SometimesOld(x uint32) int {
+	s := append([]int{0, 0}, 0)
+	if x == secret {
+		_ = append(s, 1)
+	}
+	return s[0] // refused: capacity
+}
+
 func Capacity(x uint32) bool { return x == secret && cap(append([]int{1, 2}, 3)) > 3 } // refused: capacity
 
 func NestedStringer(x uint32) int {
@@ -132,7 +140,7 @@ func Stream(x uint32) int { return len(os.Args) } // refused: `os.Args`
 func Step(which uint8, x uint32) int {
 	for i, program := range []func(uint32) int{
 		Operand, Receiver, MapEntry, PanicOrCall, SecondAppend, OldElement, NestedStringer, LogWriter,
-		MapOrder, MapWeights, WriteToOldArray, Channel, TwoCalls, Message, Stream,
+		MapOrder, MapWeights, WriteToOldArray, Channel, TwoCalls, Message, Stream, SometimesOld,
 	} {
 		if int(which) == i {
 			return program(x)
