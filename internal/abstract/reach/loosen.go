@@ -14,14 +14,12 @@ import (
 func Checksums(m *spec.Machine) (variables []int) {
 	const manyOperations = 12 // a CRC of 8 bits has some dozens, and arithmetic that wraps one or two
 	isChecksum := func(update *expr.Expr) bool {
-		seen, operations := map[expr.Key]bool{}, 0
-		update.Walk(func(part *expr.Expr) bool {
-			isNew := !seen[part.Key()]
-			seen[part.Key()] = !isNew || part.Op != expr.OpNamed // a name has the key of what it stands for
-			if isNew && (part.Op.Divides() || part.Op == expr.OpBitAnd) {
+		operations := 0
+		walkNew(update, map[expr.Key]bool{}, func(part *expr.Expr) bool {
+			if part.Op.Divides() || part.Op == expr.OpBitAnd {
 				operations++
 			}
-			return isNew
+			return true
 		})
 		return operations >= manyOperations
 	}
@@ -37,6 +35,17 @@ func Checksums(m *spec.Machine) (variables []int) {
 		}
 	}
 	return variables
+}
+
+// walkNew is Walk without the parts that it has entered before, which seen keeps.
+func walkNew(e *expr.Expr, seen map[expr.Key]bool, enter func(*expr.Expr) bool) {
+	e.Walk(func(part *expr.Expr) bool {
+		if seen[part.Key()] || !enter(part) {
+			return false
+		}
+		seen[part.Key()] = part.Op != expr.OpNamed // a name has the key of what it stands for
+		return true
+	})
 }
 
 // A loosened is a system whose checksums are inputs, and so may be anything on each step. It can

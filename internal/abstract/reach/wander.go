@@ -25,11 +25,10 @@ func NewGuesser(m *spec.Machine, seed uint64) *Guesser {
 	g := &Guesser{machine: m, random: rand.New(rand.NewPCG(seed, 0)), sampler: probe.NewSampler(m.Inputs, seed), constants: []exact.Rat{{}}}
 	seen := map[expr.Key]bool{}
 	m.Map(func(e *expr.Expr) *expr.Expr {
-		e.Walk(func(part *expr.Expr) bool {
-			if seen[part.Key()] || part.IsWrittenOut() {
+		walkNew(e, seen, func(part *expr.Expr) bool {
+			if part.IsWrittenOut() {
 				return false
 			}
-			seen[part.Key()] = part.Op != expr.OpNamed // a name has the key of what it stands for
 			if part.Op.IsComparison() {
 				if value, constant := part.Args[1].Constant(); constant && value.Sort().IsNumber() {
 					g.constants = append(g.constants, value.Number())

@@ -239,6 +239,11 @@ func (f *frame) stringLength(s ir.Operand) ir.Operand {
 	return f.scan(func(index ir.Operand) ir.Operand { return f.byteAt(s, index) })
 }
 
+// stringSize counts the closing zero too.
+func (f *frame) stringSize(s ir.Operand) ir.Operand {
+	return f.b.Binary(token.ADD, f.stringLength(s), one, ir.Index)
+}
+
 // find returns the index of the first of size bytes that has a value, or else size.
 func (f *frame) find(start, value, size ir.Operand) ir.Operand {
 	return f.scan(func(index ir.Operand) ir.Operand {

@@ -116,10 +116,10 @@ func (f *frame) library(name string, n *cc.PostfixExpression, args []ir.Operand)
 	case name == "strlen" && len(args) == 1:
 		return f.b.Convert(f.stringLength(args[0]), ir.Index, t)
 	case name == "strcpy" && len(args) == 2:
-		f.copyBytes(args[0], args[1], f.b.Binary(token.ADD, f.stringLength(args[1]), one, ir.Index))
+		f.copyBytes(args[0], args[1], f.stringSize(args[1]))
 		return args[0]
 	case name == "strcat" && len(args) == 2:
-		f.copyBytes(f.bytePlace(args[0], f.stringLength(args[0]), byteType).address, args[1], f.b.Binary(token.ADD, f.stringLength(args[1]), one, ir.Index))
+		f.copyBytes(f.bytePlace(args[0], f.stringLength(args[0]), byteType).address, args[1], f.stringSize(args[1]))
 		return args[0]
 	case name == "strncpy" && len(args) == 3:
 		length := f.find(args[1], ir.Int{}, as(2, ir.Index))
@@ -129,7 +129,7 @@ func (f *frame) library(name string, n *cc.PostfixExpression, args []ir.Operand)
 	case name == "strnlen" && len(args) == 2:
 		return f.b.Convert(f.find(args[0], ir.Int{}, as(1, ir.Index)), ir.Index, t)
 	case name == "strchr" && len(args) == 2:
-		return f.pointTo(args[0], as(1, byteType), f.b.Binary(token.ADD, f.stringLength(args[0]), one, ir.Index))
+		return f.pointTo(args[0], as(1, byteType), f.stringSize(args[0]))
 	case name == "memchr" && len(args) == 3:
 		return f.pointTo(args[0], as(1, byteType), as(2, ir.Index))
 	case name == "strcmp" && len(args) == 2:

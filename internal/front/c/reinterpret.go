@@ -32,8 +32,7 @@ func (s *survey) mayReinterpret(n cc.Node) bool {
 		if n.Case != cc.CastExpressionCast || pointee(n.Type()) == nil || pointee(n.CastExpression.Type()) == nil {
 			return false
 		}
-		from := pointee(n.CastExpression.Type())
-		return from.Kind() != cc.Void && !from.IsIncomplete() && !isFunction(from) && s.layouts.of(from).isByte() && !s.isBytePointer(n.Type())
+		return s.isBytePointer(n.CastExpression.Type()) && !s.isBytePointer(n.Type())
 	case *cc.PostfixExpression:
 		field := n.Field()
 		return field != nil && (isUnion(field.ParentType()) || isUnion(n.PostfixExpression.Type()) || isUnion(pointee(n.PostfixExpression.Type())))
@@ -48,13 +47,13 @@ func (s *survey) isBytePointer(t cc.Type) bool {
 
 // asView returns a place that is reached through a view in any case, as one in a large union is.
 func (f *frame) asView(p place) place {
-	if p.overlaid == nil {
-		p.address, p.overlaid = f.b.Pack(viewTag, f.b.Narrow(p.address, len(p.slots)), ir.Int{}), &overlaid{bytes: ir.Int{}}
-		return p
-	}
 	address := p.address
-	p.address = f.ifView(address, func() ir.Operand { return f.moveView(address, p.overlaid.bytes) },
-		func() ir.Operand { return f.b.Pack(viewTag, f.b.Narrow(address, len(p.slots)), ir.Int{}) })
+	newView := func() ir.Operand { return f.b.Pack(viewTag, f.b.Narrow(address, len(p.slots)), ir.Int{}) }
+	if p.overlaid == nil {
+		p.address = newView()
+	} else {
+		p.address = f.ifView(address, func() ir.Operand { return f.moveView(address, p.overlaid.bytes) }, newView)
+	}
 	p.overlaid = &overlaid{bytes: ir.Int{}}
 	return p
 }

@@ -31,12 +31,16 @@ const (
 
 // searchStops decides for each crash and obstacle whether a run from reset gets there, and reports whether any may.
 func (b *assembly) searchStops(result *Result) (reached bool, err error) {
-	sites := b.sites()
-	if err := b.decide(sites, shortStopSearch); err != nil {
+	sites, short, long := b.sites(), b.options.Solver, b.options.Solver
+	short.Effort, long.Effort = shortStopSearch, longStopSearch
+	if short.Tier != solver.Z3 && short.Tier != solver.CVC5 {
+		short.Tier = solver.Builtin
+	}
+	if err := b.decide(sites, short); err != nil {
 		return false, err
 	}
 	b.guess(sites)
-	if err := b.decide(sites, longStopSearch); err != nil {
+	if err := b.decide(sites, long); err != nil {
 		return false, err
 	}
 	for _, site := range sites {
@@ -73,13 +77,8 @@ func (b *assembly) sites() (sites []*site) {
 	return sites
 }
 
-// decide searches for the sites that are still open, with some effort for all together.
-func (b *assembly) decide(sites []*site, effort int) error {
-	options := b.options.Solver
-	options.Effort = effort
-	if effort == shortStopSearch && options.Tier != solver.Z3 && options.Tier != solver.CVC5 {
-		options.Tier = solver.Builtin
-	}
+// decide searches for the sites that are still open, with the effort of the options for all together.
+func (b *assembly) decide(sites []*site, options solver.Options) error {
 	s := reach.NewSolver(b.machine, options)
 	defer s.Close()
 	system := reach.Everything(b.machine, s)

@@ -3,6 +3,7 @@ package term
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"sfsm/internal/logic/exact"
 	"sfsm/internal/logic/expr"
@@ -260,19 +261,22 @@ func (p *Printer) chain(conds []*Cond, care *Cond, isUsual func(int) bool) (orde
 		}
 		return total
 	}
-	// Once the search has ended, the small conditions come first.
-	sizes := make([]int, len(conds))
-	for i, c := range conds {
-		sizes[i] = countNodes(c, map[*Cond]bool{})
-	}
+	sizes := sync.OnceValue(func() (sizes []int) {
+		for _, c := range conds {
+			sizes = append(sizes, countNodes(c, map[*Cond]bool{}))
+		}
+		return sizes
+	})
 	for len(left) > 0 {
-		best := slices.MinFunc(left, func(i, j int) int { return sizes[i] - sizes[j] })
+		var best int
 		if p.maySearch() {
 			costs := map[int]int{}
 			for _, i := range left {
 				costs[i] = cost(i)
 			}
 			best = slices.MinFunc(left, func(i, j int) int { return cmp.Or(costs[i]-costs[j], own(i, care)-own(j, care)) })
+		} else { // the small conditions come first
+			best = slices.MinFunc(left, func(i, j int) int { return sizes()[i] - sizes()[j] })
 		}
 		order, tests = append(order, best), append(tests, p.Condition(conds[best], care))
 		care = p.s.Without(care, conds[best])

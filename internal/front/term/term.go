@@ -172,8 +172,10 @@ func (s *Store) Flag(c *Cond) *Term { return s.If(c, s.Int(1), s.Int(0)) }
 
 // Prune returns t without the outermost choices that a condition decides.
 func (s *Store) Prune(t *Term, given *Cond) *Term {
-	for t.Op == expr.OpIf && given != s.True {
+	for t.Op == expr.OpIf {
 		switch {
+		case given == s.True:
+			return s.checksumTurn(t, given)
 		case s.Implies(given, t.When):
 			t = t.Args[0]
 		case s.And(given, t.When) == s.False:
@@ -182,11 +184,8 @@ func (s *Store) Prune(t *Term, given *Cond) *Term {
 			return s.checksumTurn(t, given)
 		}
 	}
-	if t.Op == expr.OpIf {
-		return s.checksumTurn(t, given)
-	}
 	// If has moved this choice inwards.
-	if len(t.Args) == 2 && t.Op != expr.OpIf && t.Args[1].Op == expr.OpIf && t.Args[1].Args[1].is(0) && given != s.True {
+	if len(t.Args) == 2 && t.Args[1].Op == expr.OpIf && t.Args[1].Args[1].is(0) && given != s.True {
 		if step := s.Prune(t.Args[1], given); step != t.Args[1] {
 			return s.Apply(t.Op, s.Prune(t.Args[0], given), step)
 		}

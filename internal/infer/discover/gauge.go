@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"sfsm/internal/logic/exact"
-	"sfsm/internal/logic/expr"
 )
 
 // A gauge reads the count that a word leaves behind. It compares what ticks do after
@@ -160,6 +159,3 @@ func firstTrue(low, high int, guesses []int, holds func(int) bool) int {
 	}
 	return high
 }
-
-// isWide reports whether a variable is a whole number with too many values for states to stand for them.
-func isWide(v *expr.Var) bool { return v.Sort == expr.Int && v.Values(fewValues) == nil }

@@ -142,7 +142,7 @@ func (l *learner) repeatable(q *location) (loops, cycles []word, exits word) {
 // sameChoices reports whether two inputs have the same flags, members and numbers with few values.
 func (l *learner) sameChoices(a, b expr.Point) bool {
 	return !slices.ContainsFunc(l.signature.Inputs, func(v *expr.Var) bool {
-		return !a[v.Index].Equal(b[v.Index]) && (!v.Sort.IsNumber() || v.Values(fewValues) != nil)
+		return !a[v.Index].Equal(b[v.Index]) && !hasManyValues(v)
 	})
 }
 

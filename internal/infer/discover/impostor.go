@@ -21,7 +21,7 @@ func (l *learner) fillsStore(at config, c *counter) bool {
 	const enough = 3 // a location that counts may also keep the first value, and the last
 	ticks := min(c.limit, shortHold)
 	for _, v := range l.signature.Inputs {
-		if !v.Sort.IsNumber() || v.Values(fewValues) != nil {
+		if !hasManyValues(v) {
 			continue
 		}
 		filled, sent := l.access(at), map[string]bool{}

@@ -9,6 +9,12 @@ import (
 // fewValues is the most values of an input for which states are as good as a register.
 const fewValues = 8
 
+// hasManyValues reports whether a variable is a number with too many values for states to stand for them.
+func hasManyValues(v *expr.Var) bool { return v.Sort.IsNumber() && v.Values(fewValues) == nil }
+
+// isWide reports whether a variable is such a number, and whole.
+func isWide(v *expr.Var) bool { return v.Sort == expr.Int && hasManyValues(v) }
+
 // findRegisters gives q a register for each place on its route that one of the
 // suffixes shows it to remember, and likewise the locations on the way. It reports
 // whether a location of the hypothesis has changed.
@@ -53,7 +59,7 @@ func (l *learner) suspects(q *location) []place {
 		}
 	}
 	for _, v := range l.signature.Inputs {
-		if len(q.route) > 1 && v.Sort.IsNumber() && !slices.Contains(l.summed, v) && v != q.gap && v.Values(fewValues) == nil {
+		if len(q.route) > 1 && hasManyValues(v) && !slices.Contains(l.summed, v) && v != q.gap {
 			places = append(places, place{len(q.route) - 2, v.Index})
 		}
 	}

@@ -111,7 +111,7 @@ func (m memoryProbe) knobs(edge exact.Rat) [][]link {
 	var knobs [][]link
 	var equal []link
 	for _, v := range m.signature.Inputs {
-		if !v.Sort.IsNumber() || v.Values(fewValues) != nil {
+		if !hasManyValues(v) {
 			continue
 		}
 		var column []link
